@@ -1,0 +1,1 @@
+"""The shell around the compiler: manifests, files, outputs and watching."""

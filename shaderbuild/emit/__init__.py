@@ -1,0 +1,1 @@
+"""From concrete IR to outputs."""

@@ -1,0 +1,24 @@
+"""Bounds on input, so that an absurd program is refused quickly and by name. docs/limits.md lists them."""
+
+FILE_BYTES = 16 * 1024 * 1024
+BRACE_NESTING = 127
+"""Blocks inside blocks, the function's own included."""
+BRACKET_NESTING = 127
+"""Parentheses, square brackets and template lists inside one another."""
+EXPRESSION_DEPTH = 500
+"""Operators stacked on one operand: a sum of n terms has depth n."""
+TYPE_NESTING = 255
+TYPE_SIZE = 4096
+"""Names in a type, written out in full."""
+TYPE_BYTES = 2**32 - 1
+STRUCT_MEMBERS = 16383
+PARAMETERS = 255
+CONSTANT_ELEMENTS = 32767
+DECLARATION_DEPTH = 2000
+"""Constants and types defined in terms of one another."""
+INSTANTIATION_DEPTH = 128
+INSTANCES = 20_000
+"""Of generic declarations, in one variant."""
+BOUND_COMBINATIONS = 4096
+"""Choices of types from listed bounds that one expression is checked against."""
+VARIANTS = 65_536

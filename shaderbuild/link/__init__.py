@@ -1,0 +1,1 @@
+"""Gathers a variant's definitions and checks what needs the call graph."""

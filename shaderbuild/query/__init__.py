@@ -1,0 +1,1 @@
+"""Remembers computations by what they read."""

@@ -1,0 +1,1 @@
+"""Reads built shaders, without the compiler."""

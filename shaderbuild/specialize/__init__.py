@@ -1,0 +1,1 @@
+"""From generic IR to concrete definitions."""

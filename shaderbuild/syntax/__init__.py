@@ -1,0 +1,1 @@
+"""Tokens, outlines and syntax trees."""
