@@ -48,8 +48,8 @@ class Speller:
             case ty.Matrix(columns, rows, element):
                 return f"mat{columns}x{rows}<{self.type(element)}>"
             case ty.Array(element, count) | ty.BindingArray(element, count):
-                size = "" if count is None else f", {count if isinstance(count, int) else self.type(count)}"
-                return f"{'array' if isinstance(type, ty.Array) else 'binding_array'}<{self.type(element)}{size}>"
+                length = "" if count is None else f", {count if isinstance(count, int) else self.type(count)}"
+                return f"{'array' if isinstance(type, ty.Array) else 'binding_array'}<{self.type(element)}{length}>"
             case ty.Atomic(element):
                 return f"atomic<{self.type(element)}>"
             case ty.Pointer(space, store, access) | ty.Reference(space, store, access):

@@ -14,7 +14,7 @@ Space: TypeAlias = Literal["function", "private", "workgroup", "uniform", "stora
 Access: TypeAlias = Literal["read", "write", "read_write"]
 
 
-class Node(msgspec.Struct, frozen=True, array_like=True, tag=True, gc=False):
+class Node(msgspec.Struct, frozen=True, array_like=True, tag=True, tag_field="node", gc=False):
     """An immutable value that compares by content and is stored as data."""
 
 

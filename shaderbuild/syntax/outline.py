@@ -9,7 +9,8 @@ import msgspec
 from shaderbuild.syntax.conditions import Condition
 
 Kind: TypeAlias = Literal[
-    "import", "directive", "fn", "struct", "alias", "const", "override", "var", "const_assert", "interface", "impl", "type"
+    "import", "directive", "const_assert",
+    "fn", "struct", "alias", "const", "override", "var", "interface", "impl", "type",
 ]  # fmt: skip
 Visibility: TypeAlias = Literal["public", "package", "private"]
 
