@@ -7,6 +7,8 @@ BRACKET_NESTING = 127
 """Parentheses, square brackets and template lists inside one another."""
 EXPRESSION_DEPTH = 500
 """Operators stacked on one operand: a sum of n terms has depth n."""
+CONDITIONAL_BRANCHES = 1000
+"""In one chain of `@if`, `@elif` and `@else` among declarations."""
 TYPE_NESTING = 255
 TYPE_SIZE = 4096
 """Names in a type, written out in full."""
