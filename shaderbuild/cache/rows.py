@@ -20,6 +20,8 @@ class Batch:
     def __init__(self) -> None:
         self.traces: dict[bytes, list[bytes]] = {}
         """Newest first."""
+        self.replaced: set[bytes] = set()
+        """Addresses whose earlier traces are to be dropped."""
         self.blobs: dict[bytes, bytes] = {}
         self.size = 0
 
@@ -32,12 +34,18 @@ class Batch:
         traces.insert(0, trace)
         del traces[TRACES_PER_ADDRESS:]
 
+    def clear_traces(self, address: bytes) -> None:
+        self.size -= sum(len(trace) + _ROW_OVERHEAD for trace in self.traces.pop(address, ()))
+        self.replaced.add(address)
+
     def add_blob(self, key: bytes, data: bytes) -> None:
         if key not in self.blobs:
             self.blobs[key] = data
             self.size += len(data) + _ROW_OVERHEAD
 
     def add_all(self, newer: "Batch") -> None:
+        for address in newer.replaced:
+            self.clear_traces(address)
         for address, traces in newer.traces.items():
             for trace in reversed(traces):
                 self.add_trace(address, trace)
@@ -86,6 +94,7 @@ def add(connection: sqlite3.Connection, batch: Batch) -> int:
         "ON CONFLICT (digest) DO UPDATE SET used = excluded.used",
         [(key, now, data) for key, data in batch.blobs.items()],
     )
+    connection.executemany("DELETE FROM traces WHERE address = ?", [(address,) for address in sorted(batch.replaced)])
     connection.executemany(
         "INSERT OR REPLACE INTO traces (address, checksum, used, data) VALUES (?, ?, ?, ?)",
         [
@@ -108,7 +117,8 @@ def add(connection: sqlite3.Connection, batch: Batch) -> int:
 
 
 def record_use(connection: sqlite3.Connection, table: str, ids: set[int], now: int) -> None:
-    connection.executemany(f"UPDATE {table} SET used = ? WHERE id = ?", [(now, row) for row in sorted(ids)])
+    """A use comes just after whatever was last added."""
+    connection.executemany(f"UPDATE {table} SET used = ? WHERE id = ?", [(now + 1, row) for row in sorted(ids)])
 
 
 def evict(connection: sqlite3.Connection, goal: int) -> int:
@@ -135,17 +145,18 @@ def count(connection: sqlite3.Connection, table: str) -> int:
     return int(connection.execute(f"SELECT count(*) FROM {table}").fetchone()[0])
 
 
-def drop_damaged(connection: sqlite3.Connection) -> int:
-    """Verifies the whole file, and gives the number of entries dropped. Raises if its structure is damaged."""
+def find_damaged(connection: sqlite3.Connection) -> list[tuple[str, int]]:
+    """Verifies the whole file, and gives each bad row's table and id. Raises if the structure is damaged."""
     if connection.execute("PRAGMA integrity_check(1)").fetchone() != (b"ok",):
         raise DamagedCache("it fails SQLite's integrity check")
     clock(connection)
     traces = connection.execute("SELECT id, address, checksum, data FROM traces")
-    bad_traces = [(row,) for row, *fields in traces if not is_sound_trace(*fields)]
+    damaged = [("traces", row) for row, *fields in traces if not is_sound_trace(*fields)]
     blobs = connection.execute("SELECT id, digest, data FROM blobs")
-    bad_blobs = [(row,) for row, *fields in blobs if not is_sound_blob(*fields)]
-    if bad_traces or bad_blobs:
-        with transaction(connection):
-            connection.executemany("DELETE FROM traces WHERE id = ?", bad_traces)
-            connection.executemany("DELETE FROM blobs WHERE id = ?", bad_blobs)
-    return len(bad_traces) + len(bad_blobs)
+    return damaged + [("blobs", row) for row, *fields in blobs if not is_sound_blob(*fields)]
+
+
+def drop(connection: sqlite3.Connection, doomed: list[tuple[str, int]]) -> None:
+    with transaction(connection):
+        for table, row in doomed:
+            connection.execute(f"DELETE FROM {table} WHERE id = ?", (row,))

@@ -29,17 +29,19 @@ def is_current(connection: sqlite3.Connection) -> bool:
         connection.execute("BEGIN")  # One snapshot, in case another process is migrating.
         (application,) = connection.execute("PRAGMA application_id").fetchone()
         (version,) = connection.execute("PRAGMA user_version").fetchone()
-        names = {name for (name,) in connection.execute("SELECT name FROM sqlite_master")}
+        (tables,) = connection.execute("SELECT count(*) FROM sqlite_master").fetchone()
         history = []
-        if b"_sqlite_migrations" in names:
+        columns = {column[1] for column in connection.execute("PRAGMA table_info(_sqlite_migrations)")}
+        if {b"migration_set", b"name"} <= columns:
             history = connection.execute("SELECT migration_set, name FROM _sqlite_migrations ORDER BY rowid").fetchall()
 
-    if not (names or application or version):
+    if not (tables or application or version):
         return False
     known = [(_MIGRATION_SET.encode(), file.stem.encode()) for file in migration_files()]
     if application != int.from_bytes(APPLICATION_ID) and known[0] not in history:
         raise NotACache("it is some other database")
-    if version > len(known) or len(history) > len(known):
+    named = {name for _, name in history if name and isinstance(name, bytes)}  # Damage can add rows of nothing.
+    if version > len(known) or len(named) > len(known):
         raise NewerCache("a newer version of shaderbuild made it")
     if not history or history != known[: len(history)]:
         raise DamagedCache("its record of migrations is wrong")

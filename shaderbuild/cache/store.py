@@ -44,23 +44,27 @@ class SqliteStore:
         """Codes of the faults that have been warned of since the last good write."""
 
     def traces(self, address: bytes) -> Sequence[bytes]:
-        query = "SELECT id, used, checksum, data FROM traces WHERE address = ?"
-        stored: list[bytes] = []
-        for row, used, checksum, data in sorted(self._select(query, address), key=_row_id, reverse=True):
-            if not rows.is_sound_trace(address, checksum, data):
-                stored.clear()
-                self._drop_damaged()
+        found: list[bytes] = []
+        for batch in (self._pending, self._unwritten):
+            found += batch.traces.get(address, ())
+            if address in batch.replaced:
                 break
-            self._note_use("traces", row, used)
-            stored.append(data)
-        in_memory = (*self._pending.traces.get(address, ()), *self._unwritten.traces.get(address, ()))
-        return list(dict.fromkeys((*in_memory, *stored)))[: rows.TRACES_PER_ADDRESS] if in_memory else stored
+        else:
+            if not found:
+                return self._stored_traces(address)
+            found += self._stored_traces(address)
+        return list(dict.fromkeys(found))[: rows.TRACES_PER_ADDRESS]
 
     def add_trace(self, address: bytes, trace: bytes) -> None:
         """Adding one that is already there makes it the newest, and so the last to be dropped."""
         self._pending.add_trace(address, trace)
         if self._pending.size > _BUFFER_BYTES:
             self.flush()
+
+    def replace_trace(self, address: bytes, trace: bytes) -> None:
+        """Makes this the only trace at its address."""
+        self._pending.clear_traces(address)
+        self.add_trace(address, trace)
 
     def blob(self, digest: bytes) -> bytes | None:
         for batch in (self._pending, self._unwritten):
@@ -97,6 +101,15 @@ class SqliteStore:
         """Each is a code and a message. A fault that lasts is given once."""
         warnings, self._warnings = self._warnings, []
         return warnings
+
+    def _stored_traces(self, address: bytes) -> list[bytes]:
+        found = self._select("SELECT id, used, checksum, data FROM traces WHERE address = ?", address)
+        for row, used, checksum, data in found:
+            if not rows.is_sound_trace(address, checksum, data):
+                self._drop_damaged()
+                return []
+            self._note_use("traces", row, used)
+        return [data for *_, data in sorted(found, key=_row_id, reverse=True)]
 
     def _select(self, query: str, key: bytes) -> list[Any]:
         try:
@@ -181,7 +194,7 @@ class SqliteStore:
         try:
             with as_cache_errors():
                 connection = self._file.for_writing()
-                rows.drop_damaged(connection)
+                rows.drop(connection, rows.find_damaged(connection))
                 self._read_from(connection)
         except CacheError as fault:
             self._recover(fault)
