@@ -6,24 +6,35 @@ Run `python -m shaderbuild.syntax.generate` after editing the grammar.
 from __future__ import annotations
 
 import json
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from lark.common import ParserConf
-from lark.load_grammar import load_grammar
-from lark.parsers.lalr_analysis import LALR_Analyzer, Shift
+from lark import Lark
+from lark.lexer import Lexer
+from lark.parsers.lalr_analysis import Shift
 
 _FOLDER = Path(__file__).parent
 _STARTS = ["arguments", "declaration"]
 
 
+class _NoLexer(Lexer):
+    """lark only analyses the rules. tokens.py and terminals.py do a lexer's work."""
+
+    def __init__(self, configuration: object) -> None:
+        pass
+
+    def lex(self, lexer_state: Any, parser_state: Any) -> Iterator[Any]:
+        return iter(())
+
+
 def table_text() -> str:
     """The table in the form of `automaton.Table`, one rule or state to a line."""
-    grammar, _ = load_grammar((_FOLDER / "grammar.lark").read_text(encoding="utf-8"), "grammar.lark", [], False)
-    terminals, rules, _ = grammar.compile(_STARTS, set())
-    analyzer = LALR_Analyzer(ParserConf(rules, {}, _STARTS), strict=True)
-    analyzer.compute_lalr()
-    table: Any = analyzer.parse_table
+    text = (_FOLDER / "grammar.lark").read_text(encoding="utf-8")
+    lark = Lark(text, parser="lalr", lexer=_NoLexer, start=_STARTS, strict=True)
+    terminals, rules = lark.terminals, lark.rules
+    frontend: Any = lark.parser
+    table = frontend.parser._parse_table
     spelling = {terminal.name: terminal.pattern.value for terminal in terminals if terminal.pattern}
     # A rule and a keyword can have one name, so rules are marked.
     spelling |= {rule.origin.name: f"<{rule.origin.name}>" for rule in rules}
@@ -44,7 +55,7 @@ def table_text() -> str:
     def is_child(symbol: Any) -> bool:
         return not symbol.is_term or not (symbol.filter_out or symbol.name.startswith("_"))
 
-    sections = {
+    sections: dict[str, Sequence[object]] = {
         "starts": [[start, numbers[table.start_states[start]], numbers[table.end_states[start]]] for start in _STARTS],
         "children": sorted({s.name for rule in rules for s in rule.expansion if s.is_term and is_child(s)}),
         "rules": [

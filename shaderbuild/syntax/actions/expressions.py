@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any
 
 from shaderbuild import limits
 from shaderbuild.syntax import tree
 from shaderbuild.syntax.actions.registry import ACTIONS, action
 from shaderbuild.syntax.depth import too_deep
+from shaderbuild.syntax.operators import OPERATORS
 from shaderbuild.syntax.outline import ParseError
 from shaderbuild.syntax.problems import error, reserved_word
 from shaderbuild.syntax.tree import Binary, Expr, Name, Path, Segment
@@ -24,30 +25,6 @@ ACTIONS.update(
     member=tree.Member,
     method_call=tree.MethodCall,
 )
-
-
-class _Operator(NamedTuple):
-    precedence: int
-    takes: frozenset[str]
-    """The operators that may stand, without parentheses, at the top of an operand."""
-
-
-def _operators() -> dict[str, _Operator]:
-    multiplicative = frozenset({"*", "/", "%"})
-    arithmetic = multiplicative | {"+", "-"}
-    shifts = frozenset({"<<", ">>"})
-    comparisons = frozenset({"<", ">", "<=", ">=", "==", "!="})
-    return {
-        **dict.fromkeys(arithmetic, _Operator(4, arithmetic)),
-        **dict.fromkeys(multiplicative, _Operator(5, multiplicative)),
-        **dict.fromkeys(shifts, _Operator(3, frozenset())),
-        **dict.fromkeys(comparisons, _Operator(2, arithmetic | shifts)),
-        **{operator: _Operator(1, frozenset({operator})) for operator in "&|^"},
-        **{operator: _Operator(0, arithmetic | shifts | comparisons | {operator}) for operator in ("&&", "||")},
-    }
-
-
-OPERATORS = _operators()
 
 
 @action
