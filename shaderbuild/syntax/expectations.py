@@ -44,6 +44,8 @@ def explain(tokens: Sequence[str], at: int, expected: frozenset[str], whole: str
 def _describe(expected: frozenset[str]) -> str:
     if "VISIBILITY" in expected or "struct" in expected:
         return "a declaration"
+    if "ATTRIBUTE" in expected:
+        return "an attribute that can stand here"
     if "return" in expected:
         return "a statement or `}`" if "}" in expected else "a statement"
     if "LITERAL" in expected:

@@ -75,9 +75,10 @@ def parameter(at: int, end: int, written: Written, name: Name, annotation: Expr 
 
 
 @action
-def mutable_parameter(at: int, end: int, written: Written, name: Name) -> Node | Guarded:
-    if name.text != "self":
-        raise error("only `self` can be `mut`", at, end)
+def mutable_parameter(at: int, end: int, written: Written, name: Name, annotation: Expr | None) -> Node | Guarded:
+    if name.text != "self" or annotation is not None:
+        note = "to change the caller's variable, take a `ptr<function, T>`"
+        raise error("only `self` can be `mut`, and it is written with no type", at, end, note)
     branch, attributes = split_attributes(written)
     return under(branch, tree.Parameter(at, end, attributes, name, None, True))
 
