@@ -28,13 +28,9 @@ class ConstError(Exception):
 
 def show(value: Number) -> str:
     """A number for a message. Python refuses to print a very long integer."""
-    return (
-        "this number"
-        if isinstance(value, int) and abs(value) >= 10**40
-        else f"{value:.9g}"
-        if isinstance(value, float)
-        else str(value)
-    )
+    if isinstance(value, float):
+        return f"{value:.9g}" if math.isfinite(value) else "an infinity or NaN"
+    return str(value) if abs(value) < 10**40 else "this number"
 
 
 def does_not_fit(what: str, scalar: Type) -> ConstError:
@@ -44,7 +40,7 @@ def does_not_fit(what: str, scalar: Type) -> ConstError:
 def round_float(value: Number, scalar: Type) -> float | None:
     """The nearest value of a floating-point type; None if that is not finite."""
     try:
-        if scalar is F32:
+        if scalar is F32:  # Takes what rounds to the largest value: `3.40282347e38` is a common way to write it.
             value = _SINGLE.unpack(_SINGLE.pack(float(value)))[0]
         elif scalar is F16:
             value = _HALF.unpack(_HALF.pack(value))[0] if abs(value) <= _LARGEST_F16 else math.inf
@@ -115,9 +111,8 @@ class Arithmetic:
         return quotient
 
     def remainder(self, left: Number, right: Number) -> Number:
-        if self.integral or right == 0:
-            return left - right * self.divide(left, right)
-        return math.fmod(left, right)
+        quotient = self.divide(left, right)
+        return self.subtract(left, self.multiply(right, quotient if self.integral else float(math.trunc(quotient))))
 
     def dot(self, left: Sequence[Number], right: Sequence[Number]) -> Number:
         return reduce(self.add, map(self.multiply, left, right))
