@@ -1,0 +1,139 @@
+"""Whatever bytes go into a pack come out of both readers, and a look-up finds the right ones."""
+
+import random
+import struct
+
+import numpy as np
+import pytest
+
+from shaderbuild.build.pack_writer import UnpackableError
+from shaderbuild.runtime import Library, LibraryError, VariantNotFoundError
+from tests.support.packs import read_in_c, run_c_reader, written
+from tests.support.seeds import SCALE, SEED
+
+AXES = {"FOG": (False, True), "K": (4, 1, True, 1.0, 0.0, -0.0, "a::B<2>", ""), "LICHTER_Ä": ("é", "ü")}
+
+
+@pytest.fixture
+def pack(tmp_path):
+    selects = [{"FOG": fog, "K": k, "LICHTER_Ä": c} for fog in AXES["FOG"] for k in AXES["K"] for c in "éü"]
+    kept = [select for select in selects if not (select["FOG"] and select["K"] == 4)]
+    return written(tmp_path / "p.shaderpack", AXES, [(select, {"wgsl": repr(select).encode()}) for select in kept])
+
+
+def test_axes_come_in_any_order_and_default_to_their_first_value(pack):
+    library = Library.open(pack)
+    assert len(library.variants("p")) == 30
+    for select in library.variants("p"):
+        backwards = dict(reversed(select.items()))
+        sparse = {axis: value for axis, value in select.items() if repr(value) != repr(AXES[axis][0])}
+        for spelling in (select, backwards, sparse):
+            assert library.get("p", spelling).wgsl == repr(select)
+            assert read_in_c(pack, "wgsl", "p", spelling) == repr(select).encode()
+    assert library.get("p").wgsl == repr({"FOG": False, "K": 4, "LICHTER_Ä": "é"})
+
+
+def test_both_readers_list_what_is_there(pack):
+    library = Library.open(pack)
+    assert library.pipelines == ("p",)
+    assert repr(library.axes("p")) == repr(AXES)
+    assert library.changed() == []
+    assert run_c_reader(pack, "list").stdout.decode().splitlines() == [
+        "p",
+        "  FOG: [false] [true]",
+        "  K: [4] [1] [true] [1.0] [0.0] [-0.0] [a::B<2>] []",
+        "  LICHTER_Ä: [é] [ü]",
+    ]
+
+
+def test_numbers_of_other_types_match_by_value(pack):
+    library = Library.open(pack)
+    assert library.get("p", {"FOG": np.False_, "K": np.int32(1)}).name == library.get("p", {"K": 1}).name
+    assert library.get("p", {"K": 4.0}).name == library.get("p").name
+
+
+@pytest.mark.parametrize(
+    ("pipeline", "select", "in_python", "in_c"),
+    [
+        ("q", {}, "there is no pipeline 'q': the pipelines are 'p'", "no such pipeline"),
+        ("p", {"FOGG": True}, "no axis 'FOGG': its axes are 'FOG', 'K', 'LICHTER_Ä'", "no such axis"),
+        ("p", {"FOG": 1}, "axis 'FOG' of pipeline 'p' has no value 1: its values are False, True", "no such value"),
+        ("p", {"K": False}, "axis 'K' of pipeline 'p' has no value False: its values are 4, 1, True", "no such value"),
+        ("p", {"K": [4]}, "axis 'K' of pipeline 'p' has no value [4]", "no such value"),
+        ("p", {"FOG": True}, "excludes this combination from pipeline 'p': FOG=True, K=4 (left out", "excludes"),
+    ],
+)
+def test_a_miss_says_what_there_is(pack, pipeline, select, in_python, in_c):
+    with pytest.raises(VariantNotFoundError) as caught:
+        Library.open(pack).get(pipeline, select)
+    assert in_python in str(caught.value)
+    assert in_c in read_in_c(pack, "wgsl", pipeline, select)
+
+
+def test_a_missing_target_differs_from_an_empty_one(tmp_path):
+    pack = written(tmp_path / "p", {}, [({}, {"wgsl": b""})])
+    shader = Library.open(pack).get("p")
+    assert (shader.wgsl, shader.spirv) == ("", None)
+    assert read_in_c(pack, "wgsl", "p", {}) == b""
+    assert "without this target" in read_in_c(pack, "spirv", "p", {})
+
+
+def test_a_shader_outlives_its_library(pack):
+    pack.chmod(0o444)
+    with Library.open(pack) as library:
+        shader = library.get("p")
+    assert "'K': 4" in shader.wgsl
+    with pytest.raises(LibraryError, match="closed"):
+        library.get("p")
+
+
+def test_a_value_that_c_could_not_name_is_refused(tmp_path):
+    with pytest.raises(UnpackableError, match="NUL"):
+        written(tmp_path / "p", {"K": ("a\0b",)}, [({}, {})])
+
+
+def random_module(chance):
+    """Framed like SPIR-V, with ids used in no proper way, and literals that look like the pack's stand-ins."""
+    bound = chance.choice([1, 5, 60, 900])
+    odd = [0, 0xFFFFFFFF, 0xFF000000, *([0xFF810000 + chance.randrange(400)] * (chance.random() < 0.3))]
+    words = [0x07230203, 0x10300, 0, bound, 0]
+    for _ in range(chance.randrange(80)):
+        operands = [
+            chance.choice(odd) if chance.random() < 0.1 else chance.randrange(bound + 2)
+            for _ in range(chance.choice([0, 1, 2, 3, 3, 4, 4, 40]))
+        ]
+        words += [(len(operands) + 1) << 16 | chance.choice([5, 21, 30, 43, 54, 56, 59, 61, 129, 251, 9999]), *operands]
+    code = struct.pack(f"<{len(words)}I", *words)
+    return chance.choice([code] * 6 + [code[: chance.randrange(len(code))], code + bytes(4), chance.randbytes(40)])
+
+
+def test_any_bytes_survive(tmp_path):
+    chance = random.Random(SEED)
+    modules = [random_module(chance) for _ in range(150 * SCALE)]
+    texts = [bytes(chance.choices(b"\n\n\n}}{ab", k=chance.randrange(60))) for _ in modules]
+    variants = [
+        ({"N": n}, {"spirv": code, "wgsl": text, "reflection": text})
+        for n, (code, text) in enumerate(zip(modules, texts, strict=True))
+    ]
+    pack = written(tmp_path / "p", {"N": tuple(range(len(modules)))}, variants)
+    library = Library.open(pack)
+    for select, targets in variants:
+        shader = library.get("p", select)
+        assert (shader.spirv, shader.wgsl.encode()) == (targets["spirv"], targets["wgsl"])
+        for part in ("spirv", "reflection"):
+            assert read_in_c(pack, part, "p", select) == targets[part]
+
+
+def test_a_function_with_more_ids_than_one_run_holds_is_stored_once(tmp_path):
+    def module(first):
+        labels = [word for n in range(70_000) for word in (2 << 16 | 248, first + n)]
+        words = [0x07230203, 0x10300, 0, first + 70_000, 0, 2 << 16 | 19, 1, 5 << 16 | 54, 1, 2, 0, 1]
+        words += [*labels, 1 << 16 | 56]
+        return struct.pack(f"<{len(words)}I", *words)
+
+    size_of_one = len(module(10))
+    variants = [({"N": first}, {"spirv": module(first)}) for first in (10, 11)]
+    pack = written(tmp_path / "p", {"N": (10, 11)}, variants)
+    for select, targets in variants:
+        assert Library.open(pack).get("p", select).spirv == read_in_c(pack, "spirv", "p", select) == targets["spirv"]
+    assert pack.stat().st_size < size_of_one + 1000
