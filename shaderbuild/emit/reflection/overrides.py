@@ -14,14 +14,14 @@ class Defaults:
     def __init__(self, overrides: Iterable[Override]) -> None:
         self._values: dict[ex.Instance, ex.Const | None] = {}
         for override in overrides:
-            self._values[override.instance] = override.initializer and self._evaluate(override.initializer)
+            self._values[override.instance] = self._evaluate(override.initializer)
 
     def scalar(self, expression: ex.Expr) -> ex.Number | None:
         """None if it needs an override that has no default, overflows, or picks from an array, matrix or struct."""
         value = self._evaluate(expression)
         return None if value is None else plain(value)
 
-    def _evaluate(self, expression: ex.Expr) -> ex.Const | None:
+    def _evaluate(self, expression: ex.Expr | None) -> ex.Const | None:
         match expression:
             case ex.Const():
                 return expression
