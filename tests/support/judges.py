@@ -137,8 +137,11 @@ def vulkan_device():
     return device, next(i for i in range(memory.memoryTypeCount) if memory.memoryTypes[i].propertyFlags & host == host)
 
 
-def run_spirv(binary: bytes, entry: str, buffers: Buffers) -> Results:
-    """Like run_wgsl, but the driver gets the binary itself; wgpu would translate it first."""
+def run_spirv(binary: bytes, entry: str, buffers: Buffers, constants: dict[int, bytes] | None = None) -> Results:
+    """Like run_wgsl, but the driver gets the binary itself; wgpu would translate it first.
+
+    `constants` sets specialization constants, by id.
+    """
     import vulkan as vk
 
     device, memory_type = vulkan_device()
@@ -207,7 +210,18 @@ def run_spirv(binary: bytes, entry: str, buffers: Buffers) -> Results:
             None,
         )
     layout = create("PipelineLayout", pSetLayouts=layouts)
+    specialization = None
+    if constants:
+        values = b"".join(value.ljust(4, b"\0") for value in constants.values())
+        entries = [
+            vk.VkSpecializationMapEntry(constantID=number, offset=4 * index, size=len(value))
+            for index, (number, value) in enumerate(constants.items())
+        ]
+        specialization = vk.VkSpecializationInfo(
+            pMapEntries=entries, dataSize=len(values), pData=vk.ffi.from_buffer(values)
+        )
     stage = vk.VkPipelineShaderStageCreateInfo(
+        pSpecializationInfo=specialization,
         stage=vk.VK_SHADER_STAGE_COMPUTE_BIT,
         pName=entry,
         module=create("ShaderModule", codeSize=len(binary), pCode=binary),

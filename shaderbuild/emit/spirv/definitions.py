@@ -1,0 +1,101 @@
+"""One fragment for each function, variable and override."""
+
+from collections.abc import Callable
+
+import msgspec
+
+from shaderbuild.emit.spirv.buffers import BUFFER_SPACES, block_type
+from shaderbuild.emit.spirv.code import Code
+from shaderbuild.emit.spirv.codes import Capability, Decoration, Op
+from shaderbuild.emit.spirv.declarations import HANDLES, STORAGE_CLASSES, Declarations
+from shaderbuild.emit.spirv.fragment import Role, SpirvFragment, Trait
+from shaderbuild.emit.spirv.memory import Place
+from shaderbuild.emit.spirv.overrides import define_override, size_constant
+from shaderbuild.emit.spirv.statements import Statements
+from shaderbuild.ir.definitions import Function, Override, Structs, Variable
+from shaderbuild.ir.expressions import Const, Instance
+from shaderbuild.ir.symbols import symbol
+from shaderbuild.ir.types import Access, BindingArray, Pointer, Texture
+
+_ACCESS_DECORATIONS = {
+    "read": Decoration.NonWritable,
+    "write": Decoration.NonReadable,
+    "read_write": Decoration.Coherent,  # Without it, a barrier need not make writes visible to other invocations.
+}
+
+
+def emit_spirv(definition: Function | Variable | Override, structs: Structs) -> SpirvFragment:
+    """Raises `Unsupported`. An entry point becomes an ordinary function, which the fragment from `emit_entry` calls."""
+    if isinstance(definition, Function):
+        return assemble(
+            Role.FUNCTION, definition.header.instance, structs, lambda module: _function(module, definition)
+        )
+    if isinstance(definition, Variable):
+        return assemble(Role.VARIABLE, definition.instance, structs, lambda module: _variable(module, definition))
+    return assemble(Role.OVERRIDE, definition.instance, structs, lambda module: define_override(module, definition))
+
+
+def assemble(role: Role, instance: Instance, structs: Structs, emit: Callable[[Declarations], None]) -> SpirvFragment:
+    """Run `emit` for a module with no traits, and again for each combination of those that it asks about."""
+    key, name, _ = symbol(instance)
+
+    def under(traits: int) -> SpirvFragment:
+        module = Declarations(structs, traits, size_constant)
+        emit(module)
+        return module.finish(role, key, name)
+
+    plain = under(0)
+    subsets = [traits for traits in range(1, plain.adapts_to + 1) if traits & plain.adapts_to == traits]
+    return msgspec.structs.replace(plain, adapted=tuple((traits, under(traits)) for traits in subsets))
+
+
+def _function(module: Declarations, function: Function) -> None:
+    header = function.header
+    code = Code(module, may_be_discarded=header.stage in (None, "fragment"))
+    statements = Statements(code)
+    for parameter in header.parameters:
+        type, given = parameter.type, code.parameter(parameter.type)
+        if isinstance(type, Pointer):
+            statements.locals[parameter.id] = Place(type.space, type.store, given)
+        elif isinstance(type, HANDLES):
+            statements.locals[parameter.id] = Place("handle", type, given, non_uniform=module.has(Trait.NON_UNIFORM))
+        else:
+            statements.locals[parameter.id] = given
+    statements.body(function.body)
+    key, name, _ = symbol(header.instance)
+    target = module.symbol(key)
+    module.name(target, f"{name}_body" if header.stage else name)
+    code.finish(target, header.result, [parameter.type for parameter in header.parameters])
+
+
+def resource_access(variable: Variable) -> Access | None:
+    """The access mode of a storage buffer or storage texture; None for any other variable."""
+    type = variable.type.element if isinstance(variable.type, BindingArray) else variable.type
+    if isinstance(type, Texture) and type.format:
+        return type.access
+    return variable.access if variable.space == "storage" else None
+
+
+def _variable(module: Declarations, variable: Variable) -> None:
+    type, space = variable.type, variable.space
+    if space not in BUFFER_SPACES:
+        store = module.type(type)
+    elif isinstance(type, BindingArray):
+        store = module.array_type(block_type(module, type.element, space), type.count)
+    else:
+        store = block_type(module, type, space)
+    if isinstance(type, BindingArray) and type.count is None:
+        module.capabilities.add(Capability.RuntimeDescriptorArray)
+    initializer = []
+    if space == "private":  # The entry point stores the value of an override-expression.
+        given = variable.initializer
+        initializer.append(module.constant(given) if isinstance(given, Const) else module.zero(type))
+    storage = STORAGE_CLASSES[space]
+    target = module.symbol(symbol(variable.instance).key)
+    module.define(Op.Variable, module.pointer_type(storage, store), target, storage, *initializer)
+    module.exports.append(target)
+    if variable.group is not None and variable.binding is not None:
+        module.decorate(target, Decoration.DescriptorSet, variable.group)
+        module.decorate(target, Decoration.Binding, variable.binding)
+    if access := resource_access(variable):
+        module.decorate(target, _ACCESS_DECORATIONS[access])
