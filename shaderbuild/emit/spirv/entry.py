@@ -1,4 +1,4 @@
-"""The function that Vulkan calls: it prepares memory, reads the inputs, calls the entry point and writes the outputs."""
+"""The function that Vulkan calls: it prepares memory and passes inputs and outputs to and from the entry point."""
 
 from shaderbuild.emit.spirv.assembler import instruction, string
 from shaderbuild.emit.spirv.code import Code

@@ -1,0 +1,73 @@
+"""Fragments, made straight from IR, and how they are joined."""
+
+import struct
+
+import msgspec
+
+from shaderbuild.emit.spirv.definitions import emit_spirv
+from shaderbuild.emit.spirv.entry import emit_entry
+from shaderbuild.emit.spirv.fragment import SpirvFragment
+from shaderbuild.emit.spirv.linker import SpirvLinker
+from shaderbuild.ir.definitions import Function, Header
+from shaderbuild.ir.expressions import Call, Const, Instance, Operation
+from shaderbuild.ir.program import EntryPoint, Program
+from shaderbuild.ir.statements import Evaluate, Return
+from shaderbuild.ir.symbols import symbol
+from shaderbuild.ir.types import F32, U32, VOID, DeclId
+from tests.support import judges
+
+OP_CONSTANT, OP_FUNCTION = 43, 54
+
+
+def helper(number):
+    body = (Return(Operation(F32, "max", (Const(F32, (float(number),)), Const(F32, (0.5,))))),)
+    return Function(Header(Instance(DeclId("package", f"helper{number}")), (), F32), body)
+
+
+def variant(numbers, name="main"):
+    helpers = [helper(number) for number in numbers]
+    header = Header(Instance(DeclId("package", "main")), (), VOID, stage="compute", workgroup_size=(Const(U32, (1,)),))
+    main = Function(header, tuple(Evaluate(Call(F32, each.header.instance, ())) for each in helpers))
+    entry = EntryPoint(header, (), (), ())
+    fragments = [*(emit_spirv(each, None) for each in [*helpers, main]), emit_entry(entry, None, False)]
+    return fragments, Program((entry,), (), (), (), (), ((symbol(header.instance).key, name),), ())
+
+
+def instructions(binary):
+    words, at = struct.unpack(f"<{len(binary) // 4}I", binary), 5
+    while at < len(words):
+        yield (words[at] & 0xFFFF, *words[at + 1 : at + (words[at] >> 16)])
+        at += words[at] >> 16
+
+
+def functions(binary):
+    bodies = [()]
+    for instruction in instructions(binary):
+        if instruction[0] == OP_FUNCTION:
+            bodies.append(())
+        bodies[-1] += instruction
+    return set(bodies[1:])
+
+
+def test_constants_are_declared_once_and_the_entry_point_has_its_emitted_name():
+    binary = SpirvLinker().link(*variant(range(20), name="größe"))
+    assert judges.spirv_val(binary) is None
+    constants = [(type, bits) for opcode, type, _, bits in (i for i in instructions(binary) if i[0] == OP_CONSTANT)]
+    assert len(constants) == len(set(constants)) == 22
+    assert "größe".encode() in binary
+
+
+def test_the_bytes_depend_on_neither_history_nor_order_nor_storage():
+    fragments, program = variant(range(20))
+    wanted = SpirvLinker().link(fragments, program)
+    linker = SpirvLinker()
+    linker.link(*variant(range(10, 40)))
+    stored = msgspec.msgpack.decode(msgspec.msgpack.encode(fragments), type=list[SpirvFragment])
+    assert linker.link([*stored[-2::-1], stored[-1]], program) == wanted
+
+
+def test_most_functions_keep_their_words_in_another_variant():
+    one, other = (SpirvLinker().link(*variant(numbers)) for numbers in (range(60), range(5, 65)))
+    assert len(functions(one) & functions(other)) >= 45
+    bound = struct.unpack_from("<I", one, 12)[0]
+    assert bound < 2 * len(one) // 4
