@@ -7,6 +7,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
+from shaderbuild.build.atomic import write_if_changed
+
 
 class DepfileError(Exception):
     """A path that the build tool would misread."""
@@ -48,7 +50,7 @@ def write_depfile(depfile: Path, target: Path, inputs: Iterable[Path]) -> list[s
         names = _safe_for_plain_make(head, names)
 
     words = [f"{head.translate(_ESCAPES)}:", *(name.translate(_ESCAPES) for name in names)]
-    _write_if_changed(depfile, os.fsencode(" \\\n  ".join(words) + "\n"))
+    write_if_changed(depfile, os.fsencode(" \\\n  ".join(words) + "\n"))
 
     doubts = {character: name for name in reversed(names) for character in reader.doubtful if character in name}
     return [
@@ -108,20 +110,3 @@ def _unreadable(name: str, character: str, tool: str) -> DepfileError:
         f"cannot write {name!r} in a depfile: {tool} cannot read {character!r} in a path, and would miss changes. "
         "Rename or move it"
     )
-
-
-def _write_if_changed(path: Path, data: bytes) -> None:
-    """Half of a depfile would hide inputs, and a needless write would change a folder that may be one."""
-    if path.exists() and not path.is_file():
-        path.write_bytes(data)
-        return
-    if path.exists() and path.read_bytes() == data:
-        return
-    path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = path.with_name(f".{path.name}.tmp")  # A build tool runs one command for each depfile at a time.
-    try:
-        temporary.write_bytes(data)
-        temporary.replace(path)
-    except OSError as error:
-        temporary.unlink(missing_ok=True)
-        raise OSError(error.errno, error.strerror, str(path)) from error

@@ -1,5 +1,6 @@
 """Looking after a cache from outside a build. Each function raises `CacheError` for a file that it cannot use."""
 
+import sqlite3
 from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
@@ -10,39 +11,31 @@ from shaderbuild.cache.faults import CacheError, DamagedCache, as_cache_errors
 from shaderbuild.cache.file import CacheFile
 
 
-class Contents(NamedTuple):
-    bytes: int
-    """On disk, with the write-ahead log."""
-    traces: int
-    blobs: int
-
-    @property
-    def entries(self) -> int:
-        return self.traces + self.blobs
-
-
 class Outcome(NamedTuple):
-    contents: Contents
-    """Afterwards."""
+    """The cache afterwards, and what was done to it."""
+
+    size: int = 0
+    """In bytes, with the write-ahead log."""
+    entries: int = 0
     dropped: int = 0
     damage: str | None = None
     """What was wrong, and has been repaired."""
 
 
 def stats(path: Path) -> Outcome:
-    return _run(path, lambda file: Outcome(_contents(file)))
+    return _run(path, _measure)
 
 
 def collect(path: Path, max_bytes: int) -> Outcome:
     """Drops the least recently used entries down to a size, and gives back all free space."""
 
-    def work(file: CacheFile) -> Outcome:
-        connection = file.for_writing()
-        connection.execute("VACUUM")  # First, so that no entry is dropped to pay for gaps.
-        with rows.transaction(connection):
-            dropped = rows.evict(connection, max_bytes)
-        connection.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchall()
-        return Outcome(_contents(file), dropped)
+    def work(file: CacheFile, _: sqlite3.Connection) -> Outcome:
+        writer = file.for_writing()
+        writer.execute("VACUUM")  # First, so that no entry is dropped to pay for gaps.
+        with rows.transaction(writer):
+            dropped = rows.evict(writer, max_bytes)
+        writer.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchall()
+        return _measure(file, writer)._replace(dropped=dropped)
 
     return _run(path, work)
 
@@ -50,34 +43,31 @@ def collect(path: Path, max_bytes: int) -> Outcome:
 def verify(path: Path) -> Outcome:
     """Checks the file's structure and every entry, and drops what is damaged."""
 
-    def work(file: CacheFile) -> Outcome:
-        connection = file.for_reading()
-        damaged = rows.find_damaged(connection) if connection else []
+    def work(file: CacheFile, reader: sqlite3.Connection) -> Outcome:
+        damaged = rows.find_damaged(reader)
         if not damaged:
-            return Outcome(_contents(file))
+            return _measure(file, reader)
         try:
             writer = file.for_writing()
         except CacheError as fault:
             raise CacheError(f"it has damaged entries, and {fault}") from fault
-        if writer is connection:  # Otherwise the file has been replaced meanwhile.
+        if writer is reader:  # Otherwise the file has been replaced meanwhile.
             rows.drop(writer, damaged)
-        return Outcome(_contents(file), len(damaged), "a checksum did not match")
+        return _measure(file, writer)._replace(dropped=len(damaged), damage="a checksum did not match")
 
     return _run(path, work)
 
 
-def _run(path: Path, work: Callable[[CacheFile], Outcome]) -> Outcome:
-    nothing = Contents(0, 0, 0)
+def _run(path: Path, work: Callable[[CacheFile, sqlite3.Connection], Outcome]) -> Outcome:
     with closing(CacheFile(path)) as file:
         try:
             with as_cache_errors():
-                return Outcome(nothing) if file.for_reading() is None else work(file)
+                reader = file.for_reading()
+                return Outcome() if reader is None else work(file, reader)
         except DamagedCache as fault:
             file.discard()
-            return Outcome(nothing, damage=str(fault))
+            return Outcome(damage=str(fault))
 
 
-def _contents(file: CacheFile) -> Contents:
-    connection = file.for_reading()
-    traces, blobs = (rows.count(connection, table) if connection else 0 for table in rows.TABLES)
-    return Contents(file.size() + file.size("-wal"), traces, blobs)
+def _measure(file: CacheFile, connection: sqlite3.Connection) -> Outcome:
+    return Outcome(file.size() + file.size("-wal"), sum(rows.count(connection, table) for table in rows.TABLES))

@@ -1,4 +1,4 @@
-"""`shaderbuild cmake-dir`."""
+"""`shaderbuild cmake-dir` and `shaderbuild include-dir`."""
 
 import os
 import sysconfig
@@ -6,6 +6,8 @@ from pathlib import Path
 
 import click
 
+from shaderbuild.build.atomic import write_if_changed
+from shaderbuild.build.places import user_cache
 from shaderbuild.digest import digest
 
 _PACKAGE = Path(__file__).absolute().parent.parent / "cmake"
@@ -15,6 +17,12 @@ _PACKAGE = Path(__file__).absolute().parent.parent / "cmake"
 def cmake_dir() -> None:
     """Print the folder that CMake's find_package needs, as shaderbuild_DIR."""
     click.echo(_folder().as_posix())
+
+
+@click.command("include-dir")
+def include_dir() -> None:
+    """Print the folder of shaderbuild_pack.h, the C reader of packs."""
+    click.echo(_PACKAGE.with_name("include").as_posix())
 
 
 def _folder() -> Path:
@@ -36,17 +44,11 @@ def _installed_command() -> Path | None:
 
 
 def _write_forwarding_package(command: Path) -> Path:
-    from platformdirs import user_cache_path
-
     install = digest(os.fsencode(f"{command}\0{_PACKAGE}")).hex()
-    folder = user_cache_path("shaderbuild", appauthor=False) / "cmake" / install
-    folder.mkdir(parents=True, exist_ok=True)
+    folder = Path(user_cache()).parent / "cmake" / install
     for name in ("shaderbuildConfig.cmake", "shaderbuildConfigVersion.cmake"):
         text = f"set(_shaderbuild_installed_command {_quoted(command)})\ninclude({_quoted(_PACKAGE / name)})\n"
-        if not (folder / name).exists() or (folder / name).read_bytes() != os.fsencode(text):
-            temporary = folder / f"{name}.{os.getpid()}"
-            temporary.write_bytes(os.fsencode(text))
-            temporary.replace(folder / name)
+        write_if_changed(folder / name, os.fsencode(text))
     return folder
 
 

@@ -141,8 +141,8 @@ def test_collecting_keeps_what_a_build_with_nothing_to_add_has_read(path):
     with closing(SqliteStore(path)) as store:
         found(store, range(50))
     outcome = upkeep.collect(path, 200_000)
-    assert outcome.contents.bytes == disk_bytes(path) <= 200_000
-    assert outcome.dropped + outcome.contents.entries == 800
+    assert outcome.size == disk_bytes(path) <= 200_000
+    assert outcome.dropped + outcome.entries == 800
     with closing(SqliteStore(path)) as store:
         assert found(store, range(200)) == list(range(50))
 
