@@ -1,8 +1,10 @@
 """Depfiles and stamps, from which Make and Ninja learn when to run us again."""
 
+import contextlib
 import glob
 import os
 import sys
+import time
 from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
@@ -15,20 +17,22 @@ class DepfileError(Exception):
 
 
 class _Reader(NamedTuple):
-    """The characters that a build tool cannot read in a depfile, even when escaped."""
+    """A build tool's weak points."""
 
     name: str
     breaks_on: str
+    """Characters that it cannot read in a path, even when escaped."""
     doubtful: str = ""
-    """Some of its versions lose the path, and so rerun the command at every build."""
+    """With these, some of its versions lose the path, and so rerun the command at every build."""
+    dates_by_newest_output: bool = False
+    """It ignores the stamp's date if any output is newer, and so misses a save made during the run."""
 
 
-_NINJA_BREAKS_ON = ";|*<>^`\\"
 _MAKE = _Reader("Make", ";|:\\")
-_NINJA = _Reader("Ninja", _NINJA_BREAKS_ON, "\"&'?")
+_NINJA = _Reader("Ninja", ";|*<>^`\\", "\"&'?", dates_by_newest_output=True)
 _THROUGH_CMAKE = {
-    "cmake-make": _Reader("CMake with Make", _MAKE.breaks_on),
-    "cmake-ninja": _Reader("CMake with Ninja", _NINJA_BREAKS_ON, _NINJA.doubtful + "#$"),
+    "cmake-make": _MAKE._replace(name="CMake with Make"),
+    "cmake-ninja": _NINJA._replace(name="CMake with Ninja", doubtful=_NINJA.doubtful + "#$"),
 }
 _READER_VARIABLE = "_SHADERBUILD_DEPFILE_READER"
 """Set by our CMake package."""
@@ -38,7 +42,7 @@ _CLOCK_TICK_NS = 10_000_000
 """File times come from a coarser clock than ours, which can be this far behind."""
 
 
-def write_depfile(depfile: Path, target: Path, inputs: Iterable[Path]) -> list[str]:
+def write_depfile(depfile: Path, target: Path, inputs: Iterable[Path], started_ns: int | None = None) -> list[str]:
     """Writes one rule, and gives warnings. An input that does not exist stands for the folder where it would appear."""
     reader = _THROUGH_CMAKE.get(os.environ.get(_READER_VARIABLE, ""), _MAKE if "MAKELEVEL" in os.environ else _NINJA)
     # Make compares targets as text, so it must be given its own spelling.
@@ -48,6 +52,8 @@ def write_depfile(depfile: Path, target: Path, inputs: Iterable[Path]) -> list[s
         _refuse_unreadable(name, reader)
     if reader is _MAKE:
         names = _safe_for_plain_make(head, names)
+    if reader.dates_by_newest_output and started_ns and _changed_since(started_ns, names, _absolute(target)):
+        names.append(f"{head}.inputs-changed")  # There is no such file, so the command runs once more.
 
     words = [f"{head.translate(_ESCAPES)}:", *(name.translate(_ESCAPES) for name in names)]
     write_if_changed(depfile, os.fsencode(" \\\n  ".join(words) + "\n"))
@@ -79,6 +85,16 @@ def _name_of_input(path: Path) -> str:
     name = path.as_posix()
     # Make reads `a (copy)` as a member of an archive, and Ninja reads `a:` as a target.
     return f"{name}/." if name.endswith((")", ":")) and path.is_dir() else name
+
+
+def _changed_since(started_ns: int, names: list[str], target: Path) -> bool:
+    """Leaves out dates in the future, and folders that we write in ourselves."""
+    for name in names:
+        with contextlib.suppress(FileNotFoundError):
+            changed = os.stat(name).st_mtime_ns
+            if started_ns - _CLOCK_TICK_NS < changed <= time.time_ns() and not target.is_relative_to(name):
+                return True
+    return False
 
 
 def _refuse_unreadable(name: str, reader: _Reader) -> None:

@@ -109,3 +109,25 @@ def test_the_real_tools_follow_awkward_paths(tool):
     assert [runs(), runs()] == [True, False]
     touch(folder / "new.wesl")
     assert [runs(), runs()] == [True, False]
+
+
+def test_ninja_does_not_lose_a_save_made_before_an_output_was_written():
+    Path("a.wesl").write_text("first")
+    rule = f"rule run\n command = '{sys.executable}' run.py\n depfile = o.d\n deps = gcc\n restat = 1\n"
+    Path("build.ninja").write_text(rule + "build stamp output: run\n")
+    Path("run.py").write_text("""
+from shaderbuild.build.depfile import *
+started, source = time.time_ns(), Path("a.wesl")
+text = source.read_text()
+if text == "first":
+    time.sleep(0.02)
+    source.write_text("second")
+    time.sleep(0.02)
+Path("output").write_text(text)
+write_depfile(Path("o.d"), Path("stamp"), [source], started)
+write_stamp(Path("stamp"), started)
+""")
+    for expected in ("first", "second"):
+        subprocess.check_output(["ninja"])
+        assert Path("output").read_text() == expected
+    assert "no work to do" in subprocess.check_output(["ninja"], text=True)
