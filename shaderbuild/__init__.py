@@ -1,1 +1,19 @@
 """An incremental shader compiler and build daemon."""
+
+TYPE_CHECKING = False  # Importing `typing` would slow every start.
+if TYPE_CHECKING:
+    from shaderbuild.build.project import Project
+    from shaderbuild.build.report import BuildError, Diagnostic, Report
+
+__all__ = ["BuildError", "Diagnostic", "Project", "Report"]
+
+_HOMES = {"BuildError": "report", "Diagnostic": "report", "Project": "project", "Report": "report"}
+
+
+def __getattr__(name: str) -> object:
+    """Import on first use, so that `shaderbuild.runtime` loads no compiler."""
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from importlib import import_module
+
+    return getattr(import_module(f"{__name__}.build.{_HOMES[name]}"), name)

@@ -1,0 +1,194 @@
+"""The output folder: what we own in it, and how a build is published there."""
+
+import contextlib
+import errno
+import os
+import shutil
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
+
+import msgspec
+
+from shaderbuild.build import index
+from shaderbuild.build.atomic import replace, write_new
+from shaderbuild.build.facts import ABSENT, FileFact, signature
+from shaderbuild.build.identity import identity
+from shaderbuild.build.index import ENDINGS, INDEX_NAME, STATE_NAME
+from shaderbuild.build.locking import locked
+from shaderbuild.build.manifest import Pipeline
+from shaderbuild.build.names import could_be_output
+from shaderbuild.build.report import Report, write_failed
+from shaderbuild.build.staging import STAGING_NAME, Entry, Placed, Stager
+from shaderbuild.build.variants import Variant
+from shaderbuild.cache.store import SqliteStore
+from shaderbuild.compiler.interface import Output, Target
+from shaderbuild.digest import digest
+
+_LOCK_NAME = ".shaderbuild-lock"
+_PLAN_NAME = "plan"
+"""In the staging folder: the new files of a build that is being published, in case it is killed half way."""
+
+
+class OutputFolder:
+    """Everything in the folder is a function of the sources. What we know of its files' stats is in the cache."""
+
+    def __init__(self, path: str, store: SqliteStore) -> None:
+        self.path = path
+        self._prefix = os.path.join(path, "")
+        self.store = store
+        self._address = digest(b"ledger" + identity() + os.fsencode(path))
+        self._ledger: dict[str, Entry] = {}
+        self._owned: set[str] = set()
+        self._index: tuple[object, bytes] = (None, b"")
+
+    @contextlib.contextmanager
+    def building(self, while_waiting: Callable[[], None]) -> Iterator[Stager]:
+        """Builds into one folder take turns."""
+        try:
+            os.makedirs(self.path, exist_ok=True)
+        except OSError as error:
+            raise write_failed(self.path, error) from None
+        with locked(self._prefix + _LOCK_NAME, while_waiting):
+            self._take_stock()
+            try:
+                yield Stager(self.path, self._ledger)
+            finally:
+                self._clear_staging(keep=_PLAN_NAME)
+
+    def publish(
+        self,
+        pipelines: Sequence[Pipeline],
+        variants: Sequence[Variant],
+        targets: tuple[Target, ...],
+        built: Mapping[str, Mapping[Target, Placed] | None],
+        report: Report,
+    ) -> None:
+        """`built` is by stem, and has None for a variant that failed. Those, and any not in it, keep what they have."""
+        stager = Stager(self.path, self._ledger)
+        files: dict[str, Placed] = {}
+        listed: list[index.Listed] = []
+        shown = {variant.pipeline for variant in variants if variant.stem in built}
+        for variant in variants:
+            placed = built.get(variant.stem)
+            if placed is None:
+                placed = self._kept(stager, variant.stem, targets)
+                listed.append((variant, self._expected(variant.stem, targets)))
+            else:
+                listed.append((variant, tuple(placed)))
+            if placed:
+                shown.add(variant.pipeline)
+            for target, file in placed.items():
+                files[variant.stem + ENDINGS[target]] = file
+        unbuilt = {variant.pipeline for variant in variants} - shown
+        described = ([pipeline for pipeline in pipelines if pipeline.name not in unbuilt], listed)
+        if self._index[0] != described:
+            self._index = (described, index.index_bytes(described[0], listed))
+        files[INDEX_NAME] = stager.place(INDEX_NAME, _fixed(self._index[1]))
+        state = index.state_bytes({name: file.entry.content for name, file in files.items()})
+        files[STATE_NAME] = stager.place(STATE_NAME, _fixed(state))
+        self._commit(files, report)
+
+    def facts(self) -> list[FileFact]:
+        """Of the last build that was published."""
+        files = [FileFact(self._prefix + name, entry.signature, entry.content) for name, entry in self._ledger.items()]
+        return [*files, *(FileFact(self._prefix + name, "", ABSENT) for name in (STAGING_NAME, _LOCK_NAME))]
+
+    def is_intact(self) -> bool:
+        """Whether every file of the last build is still as we left it."""
+        stager = Stager(self.path, self._ledger)
+        for name, known in self._ledger.items():
+            current = stager.current(name)
+            if current is None or current.content != known.content:
+                return False
+            self._ledger[name] = current
+        return True
+
+    def _take_stock(self) -> None:
+        state = Stager(self.path, self._ledger).current(STATE_NAME)
+        if state is None or not state.recipe:  # The last build here was not this object's.
+            for stored in self.store.traces(self._address)[:1]:
+                with contextlib.suppress(msgspec.DecodeError):
+                    self._ledger = msgspec.msgpack.decode(stored, type=dict[str, Entry])
+            owned = index.outputs_in_state(self._read(STATE_NAME))
+            self._owned = index.outputs_in_index(self._read(INDEX_NAME)) if owned is None else owned
+        plan = self._read(f"{STAGING_NAME}/{_PLAN_NAME}").decode("ascii", "replace")
+        self._owned.update(filter(could_be_output, plan.split()))
+        self._clear_staging(keep=_PLAN_NAME)
+
+    def _read(self, name: str) -> bytes:
+        with contextlib.suppress(OSError), open(self._prefix + name, "rb") as file:
+            return file.read()
+        return b""
+
+    def _kept(self, stager: Stager, stem: str, targets: Iterable[Target]) -> dict[Target, Placed]:
+        owned = (target for target in targets if stem + ENDINGS[target] in self._owned)
+        entries = {target: stager.current(stem + ENDINGS[target]) for target in owned}
+        return {target: Placed(entry) for target, entry in entries.items() if entry and entry.signature}
+
+    def _expected(self, stem: str, targets: tuple[Target, ...]) -> tuple[Target, ...]:
+        """The files to list for a variant that was not built: those it had, so that a typo leaves the index alone."""
+        had = tuple(target for target in targets if stem + ENDINGS[target] in self._owned)
+        return had or targets
+
+    def _commit(self, files: Mapping[str, Placed], report: Report) -> None:
+        """Outputs first, then the index, then the state; what was dropped goes once nothing names it."""
+        staged = {name: file.staged for name, file in files.items() if file.staged}
+        outputs = files.keys() - {INDEX_NAME, STATE_NAME}
+        dropped = sorted(self._owned - outputs)
+        ledger = {name: file.entry for name, file in files.items()}
+        name = INDEX_NAME
+        try:
+            for name in {os.path.dirname(name): name for name in staged}.values():
+                self._prepare_folder(os.path.dirname(name))
+            if staged and outputs != self._owned:
+                self._owned |= outputs
+                write_new(f"{self._prefix}{STAGING_NAME}/{_PLAN_NAME}", "\n".join(self._owned).encode())
+            for name, source in staged.items():
+                replace(source, self._prefix + name)
+                ledger[name] = ledger[name]._replace(signature=signature(os.lstat(self._prefix + name)))
+            for name in dropped:
+                if self._remove(name):
+                    report.removed.append(name)
+        except OSError as error:
+            raise write_failed(self._prefix + name, error) from None
+        self._clear_staging()
+        report.written = [name for name in staged if name != STATE_NAME]
+        report.reasons += [f"wrote {name}: {files[name].why}" for name in report.written]
+        report.reasons += [f"removed {name}: it is no longer built" for name in report.removed]
+        self._owned = outputs
+        if ledger != self._ledger:
+            self._ledger = ledger
+            self.store.replace_trace(self._address, msgspec.msgpack.encode(ledger))
+
+    def _prepare_folder(self, name: str) -> None:
+        """Find out before the first file is replaced that all can be."""
+        folder = self._prefix + name
+        if name and os.path.islink(folder):
+            raise OSError(errno.ELOOP, f"`{name}` is a link, which could lead out of the output folder")
+        os.makedirs(folder, exist_ok=True)
+        if not os.access(folder, os.W_OK | os.X_OK):
+            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+
+    def _remove(self, name: str) -> bool:
+        path = self._prefix + name
+        if os.path.islink(os.path.dirname(path)) or not os.path.isfile(path):
+            return False
+        os.unlink(path)
+        with contextlib.suppress(OSError):  # Refused while it holds anything.
+            os.rmdir(os.path.dirname(path))
+        return True
+
+    def _clear_staging(self, keep: str = "") -> None:
+        folder = self._prefix + STAGING_NAME
+        with contextlib.suppress(OSError):
+            if os.path.islink(folder) or os.path.isfile(folder):
+                os.unlink(folder)
+            elif keep and os.path.isfile(os.path.join(folder, keep)) and not os.path.islink(os.path.join(folder, keep)):
+                for name in set(os.listdir(folder)) - {keep}:
+                    os.unlink(os.path.join(folder, name))
+            else:
+                shutil.rmtree(folder)
+
+
+def _fixed(data: bytes) -> Output:
+    return Output(digest(data), partial(bytes, data))

@@ -1,0 +1,49 @@
+"""`shaderbuild build`."""
+
+from contextlib import closing
+from pathlib import Path
+
+import click
+
+from shaderbuild.build.engine import BuildOptions, Engine
+from shaderbuild.build.index import INDEX_NAME
+from shaderbuild.build.places import absolute, moved_cache
+from shaderbuild.build.project import require_manifest
+from shaderbuild.cli import options
+from shaderbuild.cli.progress import ProgressBar
+
+
+@click.command()
+@click.argument("pipelines", nargs=-1)
+@options.project_options
+@options.out_option
+@options.target_option
+@options.jobs_option
+@options.json_option
+@options.explain_option
+@options.validate_option
+@options.depfile_options
+def build(
+    pipelines: tuple[str, ...],
+    manifest: Path | None,
+    cache: Path | None,
+    out: Path | None,
+    targets: tuple[str, ...],
+    jobs: int,
+    as_json: bool,
+    explain: bool,
+    validate: bool,
+    depfile: Path | None,
+    stamp: Path | None,
+) -> None:
+    """Build every variant, or those of some pipelines."""
+    engine = Engine(require_manifest(manifest), moved_cache(cache))
+    with closing(engine.workspace), ProgressBar() as bar:
+        folder = absolute(out) if out else None
+        report = engine.build(BuildOptions(pipelines, folder, targets, jobs, validate, depfile is not None, bar))
+        assert engine.outputs
+        index = Path(engine.outputs.path, INDEX_NAME)
+        options.keep_receipt(
+            engine.store(), report, engine.manifest_path, verb="built", depfile=depfile, stamp=stamp, target=index
+        )
+    options.finish(report, as_json=as_json, explain=explain, depfile=depfile, stamp=stamp, target=index)

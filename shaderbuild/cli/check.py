@@ -1,0 +1,39 @@
+"""`shaderbuild check`."""
+
+from contextlib import closing
+from pathlib import Path
+
+import click
+
+from shaderbuild.build.engine import BuildOptions, Engine
+from shaderbuild.build.places import absolute, find_manifest, moved_cache, user_cache
+from shaderbuild.build.project import require_manifest
+from shaderbuild.build.single import check_files
+from shaderbuild.build.workspace import Workspace
+from shaderbuild.cli import options
+from shaderbuild.cli.progress import ProgressBar
+
+
+@click.command()
+@click.argument("files", nargs=-1, type=options.PATH)
+@options.project_options
+@options.jobs_option
+@options.json_option
+@options.explain_option
+def check(
+    files: tuple[Path, ...], manifest: Path | None, cache: Path | None, jobs: int, as_json: bool, explain: bool
+) -> None:
+    """Report errors, and write no outputs.
+
+    Without FILES it checks what all variants reach, and every other declaration under the default features.
+    With FILES it checks every declaration in them, and needs no manifest.
+    """
+    paths = [absolute(file) for file in files]
+    if files and find_manifest(manifest) is None:
+        with closing(Workspace()) as workspace:
+            report = check_files(workspace, paths, moved_cache(cache) or user_cache())
+    else:
+        engine = Engine(require_manifest(manifest), moved_cache(cache))
+        with closing(engine.workspace), ProgressBar() as bar:
+            report = engine.check(paths, BuildOptions(jobs=jobs, progress=bar))
+    options.finish(report, as_json=as_json, verb="checked", explain=explain)

@@ -1,0 +1,127 @@
+"""`shaderbuild compile`."""
+
+from collections.abc import Iterable
+from contextlib import closing
+from pathlib import Path
+
+import click
+
+from shaderbuild.build.manifest import is_package_name
+from shaderbuild.build.places import absolute, moved_cache, user_cache
+from shaderbuild.build.single import KINDS, Compilation, compile_file
+from shaderbuild.build.workspace import Workspace
+from shaderbuild.cli import options
+from shaderbuild.compiler.interface import Request
+
+_TRUTH = {"true": True, "1": True, "false": False, "0": False}
+
+
+@click.command("compile")
+@click.argument("file", type=options.PATH)
+@click.option(
+    "-o", "--output", "outputs", multiple=True, required=True, metavar="OUT", help=f"One of {' '.join(KINDS)}."
+)
+@click.option("--entry", "entries", multiple=True, metavar="NAME[<ARGS>]", help="Emit only what this reaches.")
+@click.option("--feature", "features", multiple=True, metavar="NAME[=false]", help="Set a feature for @if.")
+@click.option("--const", "constants", multiple=True, metavar="NAME=EXPR", help="Supply constants::NAME.")
+@click.option("--set", "replacements", multiple=True, metavar="PATH=VALUE", help="Replace a const or an alias.")
+@click.option("--conformance", "conformances", multiple=True, metavar="INTERFACE=TYPE,...", help="List its types.")
+@click.option("--root", type=options.PATH, metavar="DIR", help="The folder of package::.")
+@click.option("--package", "packages", multiple=True, metavar="NAME=DIR", help="Add a dependency.")
+@click.option("--flip-y", is_flag=True, help="Negate clip-space Y in SPIR-V.")
+@options.cache_option
+@options.json_option
+@options.explain_option
+@options.depfile_options
+def compile_command(
+    file: Path,
+    outputs: tuple[str, ...],
+    entries: tuple[str, ...],
+    features: tuple[str, ...],
+    constants: tuple[str, ...],
+    replacements: tuple[str, ...],
+    conformances: tuple[str, ...],
+    root: Path | None,
+    packages: tuple[str, ...],
+    flip_y: bool,
+    cache: Path | None,
+    as_json: bool,
+    explain: bool,
+    depfile: Path | None,
+    stamp: Path | None,
+) -> None:
+    """Compile one variant of FILE, with no manifest.
+
+    Each -o takes its kind from its ending. It can be repeated, and so can the options that name something.
+    """
+    for output in outputs:
+        if Path(output).suffix.lower() not in KINDS:
+            raise click.BadParameter(f"{output} does not end in one of {', '.join(KINDS)}", param_hint="-o")
+    request = Request(
+        module="",
+        entries=tuple(dict.fromkeys(entries)) or None,
+        features=_features(features),
+        constants=tuple(sorted(dict(_pairs("--const", constants)).items())),
+        replacements=tuple(sorted(dict(_pairs("--set", replacements)).items())),
+        conformances=_conformances(conformances),
+        flip_y=flip_y,
+    )
+    folder = absolute(root) if root else None
+    job = Compilation(absolute(file), outputs, request, folder, _packages(packages), moved_cache(cache) or user_cache())
+    target = Path(outputs[0])
+    with closing(Workspace()) as workspace:
+        report = compile_file(workspace, job)
+        options.keep_receipt(
+            workspace.store(job.cache), report, None, verb=None, depfile=depfile, stamp=stamp, target=target
+        )
+    options.finish(report, as_json=as_json, verb=None, explain=explain, depfile=depfile, stamp=stamp, target=target)
+
+
+def _pairs(flag: str, words: Iterable[str]) -> list[tuple[str, str]]:
+    pairs = []
+    for word in words:
+        name, equals, value = word.partition("=")
+        if not (equals and name.strip()):
+            raise click.BadParameter(f"`{word}` is not of the form NAME=VALUE", param_hint=flag)
+        if flag != "--package" and any("\ud800" <= unit <= "\udfff" for unit in word):
+            raise click.BadParameter("it is not valid text in this locale", param_hint=flag)
+        pairs.append((name.strip(), value))
+    return pairs
+
+
+def _features(words: Iterable[str]) -> frozenset[str]:
+    values = {}
+    for name, value in _pairs("--feature", (word if "=" in word else f"{word}=true" for word in words)):
+        if not name.isidentifier():
+            raise click.BadParameter(f"`{name}` is not a name; give each feature its own flag", param_hint="--feature")
+        if value.lower() not in _TRUTH:
+            raise click.BadParameter(f"`{name}` must be true or false, not `{value}`", param_hint="--feature")
+        values[name] = _TRUTH[value.lower()]
+    return frozenset(name for name, value in values.items() if value)
+
+
+def _conformances(words: Iterable[str]) -> tuple[tuple[str, tuple[str, ...]], ...]:
+    listed: dict[str, tuple[str, ...]] = {}
+    for interface, types in _pairs("--conformance", words):
+        listed[interface] = (*listed.get(interface, ()), *_split_types(types))
+    return tuple(sorted(listed.items()))
+
+
+def _split_types(text: str) -> list[str]:
+    """At the commas that are outside any type's own arguments."""
+    types, depth = [""], 0
+    for character in text:
+        depth += (character in "<(") - (character in ">)")
+        if character == "," and depth == 0:
+            types.append("")
+        else:
+            types[-1] += character
+    return [name.strip() for name in types if name.strip()]
+
+
+def _packages(words: Iterable[str]) -> dict[str, str]:
+    packages = {name: absolute(folder) for name, folder in _pairs("--package", words)}
+    for name in packages:
+        if not is_package_name(name):
+            raise click.BadParameter(f"`{name}` cannot be the name of a package in a shader", param_hint="--package")
+    return packages

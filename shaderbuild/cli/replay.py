@@ -1,0 +1,126 @@
+"""Answers a `build` or `compile` that was run before, from a receipt of what it saw and said.
+
+This is the idle path, and must stay within a few interpreter starts: it imports only light modules, and those late.
+It does not parse the command line. A receipt is filed under the very words that click once accepted.
+"""
+
+import json
+import os
+import time
+from pathlib import Path
+from typing import Any
+
+from shaderbuild.build import places
+from shaderbuild.build.decoding import decode
+from shaderbuild.build.facts import FileFact, FolderFact, folder_holds, output_holds, read_source, source_holds
+from shaderbuild.build.identity import identity
+from shaderbuild.cache.store import SqliteStore
+from shaderbuild.cli import terminal
+from shaderbuild.digest import digest
+
+_PRESENTATION = ("--json", "--explain")
+
+
+def address(arguments: list[str], manifest: str | None) -> bytes:
+    words = [word for word in arguments if word not in _PRESENTATION]
+    return digest(b"receipt" + identity() + json.dumps([os.getcwd(), manifest, words]).encode())
+
+
+def answer(arguments: list[str]) -> int | None:
+    """The exit status, or None if the command has work to do."""
+    if arguments[:1] not in (["build"], ["compile"]) or "--validate" in arguments or "--help" in arguments:
+        return None
+    started_ns = time.time_ns()
+    try:
+        receipt = _honoured_receipt(arguments, started_ns)
+    except Exception:  # Whatever it was, the real command meets it again and says it properly.
+        return None
+    if receipt is None:
+        return None
+    report = {**receipt["report"], "seconds": round((time.time_ns() - started_ns) / 1e9, 4)}
+    if "--json" in arguments:
+        terminal.out(json.dumps({**report, "reasons": []} if "--explain" in arguments else report))
+    else:
+        terminal.err(receipt["diagnostics"])
+        terminal.out(receipt["summary"])
+    return int(receipt["status"])
+
+
+pending_warnings: list[tuple[str, str]] = []
+"""Damage to the cache that was found and repaired here, for the real command to report."""
+
+
+def _honoured_receipt(arguments: list[str], started_ns: int) -> dict[str, Any] | None:
+    is_build = arguments[0] == "build"
+    manifest = places.find_manifest(option(arguments, "--manifest")) if is_build else None
+    if is_build and manifest is None:
+        return None
+    cache = places.moved_cache(option(arguments, "--cache")) or _default_cache(manifest)
+    if not os.path.exists(cache):
+        return None
+    store = SqliteStore(Path(cache))
+    try:
+        receipt = next(map(json.loads, store.traces(address(arguments, manifest))), None)
+        holds = receipt is not None and _inputs_hold(receipt) and _outputs_hold(receipt, None if is_build else store)
+    finally:
+        store.close()
+        pending_warnings.extend(store.take_warnings())
+    if not holds or pending_warnings or receipt is None:
+        return None
+    return receipt if _tell_build_system(receipt, started_ns) else None
+
+
+def option(arguments: list[str], flag: str) -> str | None:
+    value = None
+    for word, following in zip(arguments, [*arguments[1:], None], strict=True):
+        if word == flag:
+            value = following
+        elif word.startswith(flag + "="):
+            value = word.partition("=")[2]
+    return value
+
+
+def _default_cache(manifest: str | None) -> str:
+    if manifest is None:
+        return places.user_cache()
+    text, written = decode(read_source(manifest).data or b""), None
+    if "cache" in text:
+        import tomllib
+
+        written = tomllib.loads(text).get("project", {}).get("cache")
+    return places.joined(os.path.dirname(manifest), written or places.DEFAULT_CACHE)
+
+
+def _inputs_hold(receipt: dict[str, Any]) -> bool:
+    files, folders, _ = receipt["facts"]
+    return all(source_holds(FileFact(*fact)) for fact in files) and all(
+        folder_holds(FolderFact(*fact)) for fact in folders
+    )
+
+
+def _outputs_hold(receipt: dict[str, Any], store: SqliteStore | None) -> bool:
+    """With a store, any that do not are restored from it."""
+    restored = {}
+    for fact in map(FileFact._make, receipt["facts"][2]):
+        if not output_holds(fact):
+            if store is None or (data := store.blob(bytes.fromhex(fact.content))) is None:
+                return False
+            restored[fact.path] = data
+    if restored:
+        from shaderbuild.build.atomic import write_all
+
+        receipt["report"]["written"] = write_all(restored)
+    return True
+
+
+def _tell_build_system(receipt: dict[str, Any], started_ns: int) -> bool:
+    depfile, stamp, target, inputs = receipt["build_system"]
+    if not (depfile or stamp):
+        return True
+    from shaderbuild.build.depfile import write_depfile, write_stamp
+
+    if receipt["status"] != 0 or (depfile and write_depfile(Path(depfile), Path(target), map(Path, inputs))):
+        return False
+    if stamp:
+        write_stamp(Path(stamp), started_ns)
+    return True

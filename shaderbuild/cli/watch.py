@@ -1,0 +1,48 @@
+"""`shaderbuild watch`."""
+
+from contextlib import closing, suppress
+from pathlib import Path
+
+import click
+
+from shaderbuild.build.daemon import Daemon
+from shaderbuild.build.engine import BuildOptions, Engine
+from shaderbuild.build.places import absolute, moved_cache
+from shaderbuild.build.project import require_manifest
+from shaderbuild.cli import options
+from shaderbuild.cli.progress import ProgressBar
+
+
+@click.command()
+@click.argument("pipelines", nargs=-1)
+@options.project_options
+@options.out_option
+@options.target_option
+@options.jobs_option
+@options.json_option
+@options.explain_option
+@options.validate_option
+@click.option("--poll", is_flag=True, help="Look for changes instead of waiting for events, as network drives need.")
+def watch(
+    pipelines: tuple[str, ...],
+    manifest: Path | None,
+    cache: Path | None,
+    out: Path | None,
+    targets: tuple[str, ...],
+    jobs: int,
+    as_json: bool,
+    explain: bool,
+    validate: bool,
+    poll: bool,
+) -> None:
+    """Build, then build again on each change, until interrupted."""
+    path = require_manifest(manifest)
+    if not Path(path).is_file():
+        raise click.BadParameter(f"there is no file {manifest}", param_hint="--manifest")
+    engine = Engine(path, moved_cache(cache), keep_everything=True)
+    with suppress(KeyboardInterrupt), closing(engine.workspace), ProgressBar() as bar:
+        wanted = BuildOptions(pipelines, absolute(out) if out else None, targets, jobs, validate, progress=bar)
+        with closing(Daemon(engine, wanted, poll=poll).reports()) as reports:
+            for report in reports:
+                bar.clear()
+                options.show(report, as_json=as_json, verb="built", explain=explain)
