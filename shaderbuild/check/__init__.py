@@ -1,1 +1,5 @@
-"""From syntax to typed, generic IR."""
+"""From syntax to typed, generic IR.
+
+Types hold constants and constants have types, so these modules call one another in circles. Where they do, they
+import modules and not names.
+"""

@@ -6,12 +6,9 @@ and meet only the nodes above the line that begins the generic ones.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
 from shaderbuild.ir.types import DeclId, Node, Type
-
-if TYPE_CHECKING:
-    from shaderbuild.ir.statements import Statement
 
 Number: TypeAlias = bool | int | float
 
@@ -123,7 +120,10 @@ class Construct(Node, frozen=True):
 
 
 class Call(Node, frozen=True):
-    """A call of a user's function. In concrete IR any pointer argument is in the function address space."""
+    """A call of a user's function. In concrete IR any pointer argument is in the function address space.
+
+    In generic IR the receiver of a `mut self` method is a reference.
+    """
 
     type: Type
     function: Instance
@@ -176,14 +176,6 @@ class Erase(Node, frozen=True):
     at: int = 0
 
 
-class Sequence(Node, frozen=True):
-    """Runs statements, then gives `base`."""
-
-    type: Type
-    statements: tuple[Statement, ...]
-    base: Expr
-
-
 Expr: TypeAlias = (
     Const
     | Local
@@ -202,5 +194,4 @@ Expr: TypeAlias = (
     | Element
     | Expand
     | Erase
-    | Sequence
 )

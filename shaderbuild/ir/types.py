@@ -130,7 +130,10 @@ class Param(Node, frozen=True):
 
     index: int
     level: int = 0
-    """Which enclosing `expand` in a function body picks the element; 0 inside an `Expansion`."""
+    """Which enclosing `expand` in a function body picks the element.
+
+    0 means the nearest `Expansion` over this pack instead, -1 the one around that, and so on.
+    """
 
 
 class Interface(Node, frozen=True):
@@ -201,6 +204,7 @@ TUPLE = DeclId("", "Tuple")
 """Its one argument is a `Pack`."""
 EXISTENTIAL = DeclId("", "any")
 """Its arguments are `Interface`s, sorted."""
+FUNC = DeclId("", "Func")
 
 
 def scalar_of(shaped: Type) -> Type:

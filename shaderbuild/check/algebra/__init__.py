@@ -1,0 +1,1 @@
+"""Reasoning about types: substitution, constraints, impls and inference. Nothing here reads syntax."""

@@ -1,0 +1,61 @@
+"""The one spelling of a set of constraints."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from shaderbuild.check.algebra import cases, environment, terms
+from shaderbuild.ir.generics import Conforms, Constraint, Equal, HasMember, Within
+from shaderbuild.query.database import Database
+
+
+def _order(constraint: Constraint) -> tuple[Any, ...]:
+    match constraint:
+        case Equal(subject, other):
+            return terms.order(subject), 0, terms.order(other)
+        case Within(subject, options):
+            return terms.order(subject), 1, tuple(map(terms.order, options))
+        case HasMember(subject, name):
+            return terms.order(subject), 2, name
+        case Conforms(subject, interface):
+            return terms.order(subject), 3, terms.order(interface)
+
+
+def is_implied(db: Database, constraint: Constraint, others: Sequence[Constraint]) -> bool:
+    env = environment.Environment(db, others)
+    constraint = terms.map_constraint(constraint, env.normalize)
+    # That every member of a set has an impl today is no reason to drop a constraint from a signature.
+    if isinstance(constraint, Conforms) and env.options(constraint.subject):
+        return constraint.interface in env.assumed(constraint.subject)
+    return env.holds(constraint)
+
+
+def canonical_constraints(db: Database, constraints: Sequence[Constraint]) -> tuple[Constraint, ...]:
+    env = environment.Environment(db, constraints)
+    stated: list[Constraint] = []
+    for fact in env.facts():
+        if isinstance(fact, Equal):
+            stated.append(Equal(fact.subject, terms.as_term(env.normalize(fact.other))))
+        elif isinstance(fact, Within):
+            stated.append(Within(fact.subject, env.options(fact.subject) or fact.options))
+        else:
+            stated.append(fact)
+    kept = sorted(set(stated), key=_order)
+    for constraint in reversed(kept.copy()):
+        others = [each for each in kept if each != constraint]
+        if is_implied(db, constraint, others):
+            kept = others
+    return tuple(kept)
+
+
+def unsatisfiable(db: Database, constraints: Sequence[Constraint]) -> Constraint | None:
+    """A constraint that no type can meet together with the rest."""
+    env = environment.Environment(db, constraints)
+    if env.conflicts:
+        return env.conflicts[0]
+    bare = environment.Environment(db)
+    for fact in env.facts():
+        if isinstance(fact, Conforms | HasMember):
+            choices = cases.constraint_cases(env, fact)
+            if all([terms.is_concrete(terms.constraint_terms(each)) and not bare.holds(each) for each in choices]):
+                return fact
+    return None

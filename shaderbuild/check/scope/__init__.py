@@ -1,0 +1,1 @@
+"""What a name means in a module: declarations, imports, features and replacements."""

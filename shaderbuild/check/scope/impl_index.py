@@ -1,0 +1,109 @@
+"""Narrows a search for impls by names alone, so that one impl's header can rely on another impl."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from shaderbuild.check.scope import modules
+from shaderbuild.check.scope.mentions import specialized
+from shaderbuild.check.scope.names import Found, Lookup, find, names_in
+from shaderbuild.ir.types import DeclId, Replacement
+from shaderbuild.query.database import Database, query
+from shaderbuild.query.problems import Failure
+from shaderbuild.syntax import tree
+
+
+class Search(NamedTuple):
+    struct: DeclId | None
+    interface: DeclId | None
+    """None for inherent impls."""
+
+
+class _Sides(NamedTuple):
+    impl: DeclId
+    subject: Found | bool
+    """False for a built-in type, and True if names cannot tell."""
+    interface: Found | str | None
+    """A name that does not resolve is kept, so that its error shows when it is searched for."""
+
+
+def _target(db: Database, module: str, node: tree.Expr) -> Found | None:
+    """What a path names, through aliases that are themselves paths."""
+    for _ in range(16):
+        if not isinstance(node, tree.Path):
+            break
+        found = find(db, Lookup(module, tuple([segment.name for segment in node.segments])))
+        if not isinstance(found, Found):
+            break
+        if found.kind != "alias":
+            return found
+        module, node = found.decl.module, modules.header_syntax(db, found.decl).type
+    return None
+
+
+@query("the impls in {}", quiet=True)
+def _impls_in(db: Database, module: str) -> tuple[_Sides, ...]:
+    listed = []
+    for impl, entry in modules.declarations_in(db, module):
+        if entry.kind != "impl":
+            continue
+        subject_name, _, interface_name = entry.name.partition("+")
+        try:
+            node: tree.Impl = modules.header_syntax(db, impl)
+            subject, interface = _target(db, module, node.subject), node.interface and _target(db, module, node.interface)
+        except Failure:
+            listed.append(_Sides(impl, True, interface_name or None))
+            continue
+        params = [each.name.text for each in modules.active(db, node.generics.parameters)]
+        open_ended = subject_name in params or isinstance(find(db, Lookup(module, (subject_name,))), Found)
+        known = subject if subject and subject.kind == "struct" and subject_name not in params else open_ended
+        listed.append(_Sides(impl, known, interface or interface_name or None))
+    return tuple(listed)
+
+
+def _for_struct(db: Database, module: str, struct: DeclId | None) -> Iterator[_Sides]:
+    own = modules.original(struct) if struct and struct.module else None
+    for sides in _impls_in(db, module):
+        if sides.subject.decl == own if isinstance(sides.subject, Found) else sides.subject or own is None:
+            yield sides
+
+
+def merged(*groups: tuple[Replacement, ...]) -> tuple[Replacement, ...]:
+    """Sorted, with a later group winning."""
+    by_target = {(each.target.module, each.target.name): each for group in groups for each in group}
+    return tuple([by_target[target] for target in sorted(by_target)])
+
+
+@query("the impls for {}", quiet=True)
+def candidates(db: Database, search: Search) -> tuple[DeclId, ...]:
+    homes = [each for each in search if each]
+    wanted = search.interface and modules.original(search.interface)
+    return tuple([
+        specialized(db, sides.impl, merged(*[each.replaced for each in homes]))
+        for module in dict.fromkeys([each.module for each in homes])
+        for sides in _for_struct(db, module, search.struct)
+        if (sides.interface.decl == wanted if isinstance(sides.interface, Found) else sides.interface == (wanted and wanted.name))
+    ])  # fmt: skip
+
+
+class MemberSearch(NamedTuple):
+    module: str
+    """The one that asks."""
+    struct: DeclId | None
+    name: str
+    """Empty for any."""
+
+
+@query("the interfaces in reach for {}", quiet=True)
+def interfaces_offering(db: Database, search: MemberSearch) -> tuple[Found, ...]:
+    """Interfaces with a member of this name that the struct's module implements or the asking module can see."""
+    found = [find(db, Lookup(search.module, (name,))) for name in names_in(db, search.module)]
+    if search.struct:
+        found += [
+            sides.interface
+            for sides in _for_struct(db, search.struct.module, search.struct)
+            if isinstance(sides.interface, Found)
+        ]
+    return tuple([
+        each for each in dict.fromkeys(found) if isinstance(each, Found) and each.kind == "interface"
+        if not search.name or modules.kind_of(db, modules.member_id(each.decl, search.name))
+    ])  # fmt: skip

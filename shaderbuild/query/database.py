@@ -1,0 +1,326 @@
+"""Runs queries, each at most once for all the variants that agree on what it reads.
+
+A result stays in memory until a source beneath it changes. A stored query is then not run at once: its traces are
+replayed first, and if everything that it read directly is as it was, so is its value. That is how an equal result
+stops the spread of an edit, and how one run of the command builds on another.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import wraps
+from typing import Any, NamedTuple, TypeVar
+
+from shaderbuild import limits
+from shaderbuild.digest import digest
+from shaderbuild.query.inputs import Bits, Observations, Probe, Settings
+from shaderbuild.query.problems import Failure, Problem
+from shaderbuild.query.records import FAILED, QUERIES, UNLOADED, Query, Read, Result, Trace, decode_trace, encode
+from shaderbuild.query.store import Store
+
+K = TypeVar("K")
+V = TypeVar("V")
+
+_QUERIES_PER_DECLARATION = 4
+_MAX_HEIGHT = _QUERIES_PER_DECLARATION * limits.DECLARATION_DEPTH
+
+
+class Step(NamedTuple):
+    query: Query
+    key: Any
+
+
+class Redone(NamedTuple):
+    step: Step
+    cause: Step | None
+    """The first thing that differs from the last run, or None if there was none."""
+
+
+class TooDeep(Exception):
+    """Queries stand on one another beyond the limit."""
+
+
+class _Cycle(Exception):
+    def __init__(self, head: Step) -> None:
+        super().__init__()
+        self.head = head
+        self.frames: list[_Frame] = []
+
+
+class _Frame:
+    """A query that is running."""
+
+    __slots__ = ("problems", "reads", "result")
+
+    def __init__(self, result: Result) -> None:
+        self.result = result
+        self.reads: dict[Result, None] = {}
+        self.problems: list[Problem] = []
+
+    def close(self) -> Result:
+        result = self.result
+        settings, sources, marks, problems, height = result.settings, result.sources, 0, result.problems, 0
+        for read in self.reads:
+            settings |= read.settings
+            sources |= read.sources
+            marks |= read.marks
+            if read.problems:
+                problems = problems | read.problems if problems else read.problems
+            if read.height > height:
+                height = read.height
+        result.settings, result.sources, result.height = settings, sources, height + 1
+        if not result.query.quiet:
+            result.marks |= marks
+            result.problems = problems.union(self.problems) if self.problems else problems
+        return result
+
+
+_SESSION = Query("session", lambda db, key: None, "", None, "", quiet=False)
+
+
+class Database:
+    def __init__(
+        self, sources: object, store: Store, identity: bytes, explain_cycle: Callable[[Sequence[Step]], Problem]
+    ) -> None:
+        self._store = store
+        self._identity = identity
+        self._explain_cycle = explain_cycle
+        self._observations = Observations(sources)
+        self._settings = Settings()
+        self._marks = Bits()
+        self._tables: dict[Query, dict[Any, dict[int, dict[int, Result]]]] = {each: {} for each in QUERIES.values()}
+        self._values: dict[tuple[Query, bytes], Any] = {}
+        self._keys: dict[tuple[str, bytes], Any] = {}
+        self._running: set[tuple[Query, Any]] = set()
+        self._frame = _Frame(Result(_SESSION, None))
+        self._packed = 0
+        self._options: Mapping[str, Any] = {}
+        self.redone: list[Redone] = []
+
+    # For the owner.
+
+    def refresh(self) -> int:
+        """Forget what stands on sources that changed, and give their bits."""
+        self.redone = []
+        if not (changed := self._observations.refresh()):
+            return 0
+        self._keys, self._values = {}, {}
+        for query, table in self._tables.items():
+            for key, by_mask in list(table.items()):
+                for mask, results in list(by_mask.items()):
+                    for packed, result in list(results.items()):
+                        if query.anchor and result.digest and result.value is not UNLOADED:
+                            self._values[query, result.digest] = result.value
+                        if result.sources & changed:
+                            del results[packed]
+                    if not results:
+                        del by_mask[mask]
+                if not by_mask:
+                    del table[key]
+        return changed
+
+    def select(self, features: frozenset[str], options: Mapping[str, Hashable]) -> None:
+        """Turn to a variant, and start gathering what is read for it."""
+        self._packed, self._options = self._settings.pack(features, options), options
+        self._frame = _Frame(Result(_SESSION, None))
+
+    def gathered(self) -> Result:
+        """The sources, marks and problems of all that was read since `select`."""
+        result = self._frame.close()
+        self._frame = _Frame(result)
+        return result
+
+    def marks_in(self, bits: int) -> list[Any]:
+        return self._marks.things(bits)
+
+    def probes_in(self, bits: int) -> list[Probe]:
+        return self._observations.bits.things(bits)
+
+    # For queries. A trace holds only reads of other queries, so a stored one may not use the next four.
+
+    def observe(self, ask: Callable[[Any, str], V], subject: str) -> V:
+        probe = Probe(ask, subject)
+        self._frame.result.sources |= self._observations.bits.of(probe)
+        answer: V = self._observations.answer(probe)
+        return answer
+
+    def feature(self, name: str) -> bool:
+        mask = self._settings.feature_mask(name)
+        self._frame.result.settings |= mask
+        return bool(self._packed & mask)
+
+    def option(self, name: str) -> Any:
+        self._frame.result.settings |= self._settings.option_mask(name)
+        return self._options.get(name)
+
+    def mark(self, label: Hashable) -> None:
+        """Leave a label that reaches every variant that stands on this query."""
+        self._frame.result.marks |= self._marks.of(label)
+
+    def report(self, problem: Problem | None) -> None:
+        """Likewise a problem. It is no part of the value, so it makes nothing run again."""
+        if problem:
+            self._frame.problems.append(problem)
+
+    def read(self, query: Query, key: Any) -> Result:
+        if by_mask := self._tables[query].get(key):
+            packed = self._packed
+            for mask, results in by_mask.items():
+                if result := results.get(packed & mask):
+                    self._frame.reads[result] = None
+                    return result
+        result = self._compute(query, key)
+        self._frame.reads[result] = None
+        return result
+
+    def value(self, result: Result) -> Any:
+        if result.value is UNLOADED:
+            result.value = self._load(result)
+        if result.value is FAILED:
+            raise Failure
+        return result.value
+
+    def _compute(self, query: Query, key: Any) -> Result:
+        step = (query, key)
+        if step in self._running:
+            raise _Cycle(Step(query, key))
+        if len(self._running) >= _MAX_HEIGHT:
+            raise TooDeep
+        outer, frame = self._frame, _Frame(Result(query, key))
+        self._frame = frame
+        self._running.add(step)
+        try:
+            if query.anchor:
+                self._recall(query, query.anchor, frame)
+            else:
+                frame.result.value = self._run(query, key)
+        except _Cycle as cycle:
+            cycle.frames.append(frame)
+            if cycle.head != step:
+                raise
+            return self._break(cycle)
+        except TooDeep:
+            outer.result.sources |= frame.close().sources
+            raise
+        finally:
+            self._frame = outer
+            self._running.discard(step)
+        result = frame.close()
+        if result.height > _MAX_HEIGHT:  # Whether or not the way down was cut short by results in memory.
+            outer.result.sources |= result.sources
+            raise TooDeep
+        by_mask = self._tables[query].setdefault(key, {})
+        by_mask.setdefault(result.settings, {})[self._packed & result.settings] = result
+        return result
+
+    def _run(self, query: Query, key: Any) -> Any:
+        try:
+            return query.function(self, key)
+        except Failure as failed:
+            self.report(failed.problem)
+            return FAILED
+
+    def _break(self, cycle: _Cycle) -> Result:
+        """Fail the query where a cycle was entered. Keeping that would make results depend on who entered first."""
+        frame = _Frame(Result(cycle.head.query, cycle.head.key))
+        frame.reads = {aborted.close(): None for aborted in cycle.frames}
+        frame.problems = [self._explain_cycle([Step(read.query, read.key) for read in reversed(frame.reads)])]
+        return frame.close()
+
+    def _recall(self, query: Query, anchor: Callable[[Any, Any], object], frame: _Frame) -> None:
+        result = frame.result
+        try:
+            anchor(self, result.key)
+        except Failure:
+            return
+        subject = self._identity + query.name.encode() + encode(result.key)
+        anchors = tuple([read.as_read() for read in frame.reads])
+        address = digest(subject + b"".join([read.digest for read in anchors]))
+        cause = None
+        for trace in map(decode_trace, self._store.traces(address)):
+            if not (changed := self._first_change(trace.reads)):
+                frame.problems += trace.problems
+                result.digest = trace.digest
+                result.value = self._values.get((query, trace.digest), UNLOADED) if trace.digest else FAILED
+                return
+            cause = cause or changed
+        self._keep(result, self._run(query, result.key))
+        reads = tuple([read.as_read() for read in frame.reads])[len(anchors) :]
+        self._store.add_trace(address, encode(Trace(result.digest or b"", reads, tuple(frame.problems))))
+        if query.verb:
+            self.redone.append(Redone(Step(query, result.key), cause or self._changed_anchor(subject, anchors)))
+
+    def _first_change(self, reads: Sequence[Read]) -> Step | None:
+        """Replay in order, so that nothing is asked for that a real run would not ask for."""
+        for name, encoded, seen in reads:
+            query = QUERIES[name]
+            if (key := self._keys.get((name, encoded))) is None:
+                key = self._keys[name, encoded] = query.decode_key(encoded)
+            if self.read(query, key).as_read().digest != seen:
+                return Step(query, key)
+        return None
+
+    def _changed_anchor(self, subject: bytes, anchors: tuple[Read, ...]) -> Step | None:
+        """Say why an address is new, from the anchors that the last run left under the bare key."""
+        address = digest(subject)
+        last = [decode_trace(trace).reads for trace in self._store.traces(address)[:1]]
+        self._store.add_trace(address, encode(Trace(b"", anchors, ())))
+        changed = [read for reads in last for read in anchors if read not in reads]
+        return next((Step(QUERIES[name], QUERIES[name].decode_key(key)) for name, key, _ in changed), None)
+
+    def _keep(self, result: Result, value: Any) -> None:
+        result.value, result.digest = value, b""
+        if value is not FAILED:
+            data = encode(value)
+            result.digest = digest(data)
+            result.value = self._values.setdefault((result.query, result.digest), value)
+            self._store.add_blob(result.digest, data)
+
+    def _load(self, result: Result) -> Any:
+        query, wanted = result.query, result.digest or b""
+        if (query, wanted) in self._values:
+            return self._values[query, wanted]
+        if (data := self._store.blob(wanted)) is not None:
+            return self._values.setdefault((query, wanted), query.decode_value(data))
+        outer, self._frame = self._frame, _Frame(Result(query, result.key))
+        try:  # The store kept the trace but dropped the value.
+            self._keep(result, self._run(query, result.key))
+        finally:
+            self._frame = outer
+        if query.verb:
+            self.redone.append(Redone(Step(query, result.key), None))
+        return result.value
+
+
+def query(
+    about: str, *, anchor: Callable[[Database, Any], object] | None = None, verb: str = "", quiet: bool = False
+) -> Callable[[Callable[[Database, K], V]], Callable[[Database, K], V]]:
+    """Make a pure function of one key a query. If it raises `Failure`, so does every use of it.
+
+    about: what the value is, with `{}` for the key, to explain why something was redone.
+    anchor: makes it a stored query. It reads what tells most of its runs apart, and traces are filed under that.
+    verb: lists real runs under this word.
+    quiet: keeps the problems and marks of what it reads from reaching the variant.
+    """
+
+    def define(function: Callable[[Database, K], V]) -> Callable[[Database, K], V]:
+        defined = Query(function.__name__, function, about, anchor, verb, quiet)
+        assert defined.name not in QUERIES
+        QUERIES[defined.name] = defined
+
+        @wraps(function)
+        def ask(db: Database, key: K) -> V:
+            result = db.read(defined, key)
+            value: V = result.value
+            return db.value(result) if value is UNLOADED or value is FAILED else value
+
+        return ask
+
+    return define
+
+
+def digest_of(db: Database, asked: Callable[[Database, K], object], key: K) -> bytes:
+    """The digest of a query's value, which need not be loaded for it."""
+    if not (found := db.read(QUERIES[asked.__name__], key).as_read().digest):
+        raise Failure
+    return found

@@ -1,0 +1,80 @@
+"""Queries, their results in memory, and their traces in the store."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, get_type_hints
+
+import msgspec
+
+from shaderbuild.digest import digest
+from shaderbuild.query.problems import Problem
+
+FAILED = object()
+UNLOADED = object()
+NO_PROBLEMS: frozenset[Problem] = frozenset()
+
+encode = msgspec.msgpack.Encoder().encode
+
+
+@dataclass(eq=False)
+class Query:
+    name: str
+    function: Callable[[Any, Any], Any]
+    about: str
+    anchor: Callable[[Any, Any], object] | None
+    verb: str
+    quiet: bool
+
+    @cached_property
+    def decode_key(self) -> Callable[[bytes], Any]:
+        return msgspec.msgpack.Decoder(list(get_type_hints(self.function).values())[1]).decode
+
+    @cached_property
+    def decode_value(self) -> Callable[[bytes], Any]:
+        return msgspec.msgpack.Decoder(get_type_hints(self.function)["return"]).decode
+
+
+QUERIES: dict[str, Query] = {}
+
+
+class Read(NamedTuple):
+    query: str
+    key: bytes
+    digest: bytes
+    """Empty for a failure."""
+
+
+class Trace(NamedTuple):
+    """One run of a stored query: if each read, in order, gives the same again, then so does the query."""
+
+    digest: bytes
+    reads: tuple[Read, ...]
+    problems: tuple[Problem, ...]
+
+
+decode_trace = msgspec.msgpack.Decoder(Trace).decode
+
+
+class Result:
+    """A query's value, with all that it stands on, directly or not."""
+
+    __slots__ = ("_read", "digest", "height", "key", "marks", "problems", "query", "settings", "sources", "value")
+
+    def __init__(self, query: Query, key: Any) -> None:
+        self.query = query
+        self.key = key
+        self.value: Any = FAILED
+        self.digest: bytes | None = None
+        self.settings = self.sources = self.marks = self.height = 0
+        self.problems = NO_PROBLEMS
+        self._read: Read | None = None
+
+    def as_read(self) -> Read:
+        if self._read is None:
+            if self.digest is None:
+                self.digest = b"" if self.value is FAILED else digest(encode(self.value))
+            self._read = Read(self.query.name, encode(self.key), self.digest)
+        return self._read
