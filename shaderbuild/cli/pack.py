@@ -1,0 +1,42 @@
+"""`shaderbuild pack`."""
+
+from contextlib import closing
+from pathlib import Path
+
+import click
+
+from shaderbuild.build.engine import BuildOptions, Engine
+from shaderbuild.build.packing import build_pack
+from shaderbuild.build.places import moved_cache
+from shaderbuild.build.project import require_manifest
+from shaderbuild.cli import options
+from shaderbuild.cli.progress import ProgressBar
+
+
+@click.command()
+@click.argument("pipelines", nargs=-1)
+@click.option("-o", "--output", type=options.PATH, required=True, metavar="FILE", help="Such as game.shaderpack.")
+@options.project_options
+@options.target_option
+@options.jobs_option
+@options.json_option
+@options.explain_option
+@options.depfile_options
+def pack(
+    pipelines: tuple[str, ...],
+    output: Path,
+    manifest: Path | None,
+    cache: Path | None,
+    targets: tuple[str, ...],
+    jobs: int,
+    as_json: bool,
+    explain: bool,
+    depfile: Path | None,
+    stamp: Path | None,
+) -> None:
+    """Build every variant, or those of some pipelines, into one file to ship."""
+    engine = Engine(require_manifest(manifest), moved_cache(cache))
+    with closing(engine.workspace), ProgressBar() as bar:
+        wanted = BuildOptions(pipelines=pipelines, targets=targets, jobs=jobs, list_inputs=True, progress=bar)
+        report = build_pack(engine, output, wanted)
+    options.finish(report, as_json=as_json, verb="packed", explain=explain, depfile=depfile, stamp=stamp, target=output)

@@ -1,0 +1,105 @@
+"""A bad pack gets a clear error from both readers: never wrong bytes, a traceback or a crash."""
+
+import os
+import random
+import struct
+import subprocess
+import zlib
+from contextlib import suppress
+
+import pytest
+
+from shaderbuild.runtime import Library, LibraryError, PackError
+from tests.support.packs import SANITIZERS, VERSION_1, compiled, read_in_c, written
+from tests.support.seeds import SCALE, SEED
+
+
+def read_everything(path):
+    with Library.open(path) as library:
+        return [library.get(name, select) for name in library.pipelines for select in library.variants(name)]
+
+
+def changed(data, at, new):
+    return data[:at] + new + data[at + len(new) :]
+
+
+@pytest.mark.parametrize(
+    ("spoil", "words"),
+    [
+        (lambda data: b"", "truncated"),
+        (lambda data: data[:20], "truncated"),
+        (lambda data: data[:-1], "truncated"),
+        (lambda data: b"fn main() {}", "not a shader pack"),
+        (lambda data: data.replace(b"\r\n", b"\n"), "not a shader pack"),
+        (lambda data: changed(data, 8, b"\2"), "newer"),
+        (lambda data: changed(data, 8, b"\0"), "damaged"),
+        (lambda data: changed(data, 12, b"\0\0"), "damaged"),
+        (lambda data: data.replace(b"HALF", b"CALF", 1), "damaged"),
+        (lambda data: data.replace(b"fn main", b"fn mean"), "damaged"),
+    ],
+)
+def test_both_readers_name_the_fault(tmp_path, spoil, words):
+    path = tmp_path / "bad.shaderpack"
+    path.write_bytes(spoil(VERSION_1.read_bytes()))
+    with pytest.raises(PackError, match=rf"bad\.shaderpack .*{words}"):
+        read_everything(path)
+    assert words in read_in_c(path, "wgsl", "scale", {})
+
+
+def test_python_notices_any_changed_byte(tmp_path):
+    path, data, chance = tmp_path / "bad.shaderpack", VERSION_1.read_bytes(), random.Random(SEED)
+    for at in [*range(200), *chance.sample(range(len(data)), min(len(data), 500 * SCALE))]:
+        path.write_bytes(changed(data, at, bytes([data[at] ^ chance.randrange(1, 256)])))
+        with pytest.raises(PackError):
+            read_everything(path)
+
+
+def resealed(data):
+    def seal(data, at, start, end):
+        return changed(data, at, struct.pack("<I", zlib.crc32(data[start:end])))
+
+    directory_size, records = struct.unpack_from("<II", data, 16)
+    data = seal(seal(data, 24, 32, 32 + directory_size), 28, 0, 28)
+    for at in range(32 + directory_size, len(data) - 72, 72)[:records]:
+        data = seal(data, at + 68, at, at + 68)
+    return data
+
+
+def test_python_raises_only_its_own_errors_when_the_checksums_were_repaired(tmp_path):
+    path, data, chance = tmp_path / "bad.shaderpack", VERSION_1.read_bytes(), random.Random(SEED)
+    directory_size, records = struct.unpack_from("<II", data, 16)
+    assert resealed(data) == data
+    rounds, read = 500 * SCALE, 0
+    for _ in range(rounds):
+        at = chance.randrange(12, 32 + directory_size + 72 * records)
+        path.write_bytes(resealed(changed(data, at, chance.choice([b"\0", b"\1", b"\xff" * 4, chance.randbytes(1)]))))
+        with suppress(LibraryError):
+            read_everything(path)
+            read += 1
+    assert 0 < read < rounds
+
+
+def test_damage_in_one_variant_leaves_the_others_readable(tmp_path):
+    variants = [({"N": n}, {"wgsl": b"shared\n\n" + name}) for n, name in enumerate([b"first", b"second"])]
+    path = written(tmp_path / "p", {"N": (0, 1)}, variants)
+    path.write_bytes(path.read_bytes().replace(b"first", b"worst"))
+    library = Library.open(path)
+    assert library.get("p", {"N": 1}).wgsl.encode() == read_in_c(path, "wgsl", "p", {"N": 1}) == b"shared\n\nsecond"
+    with pytest.raises(PackError, match="damaged"):
+        library.get("p", {"N": 0})
+
+
+def test_a_pack_cut_short_while_open_is_an_error(tmp_path):
+    path = written(tmp_path / "p", {}, [({}, {"wgsl": bytes(100_000)})])
+    library = Library.open(path)
+    os.truncate(path, 10)
+    with pytest.raises(PackError, match="truncated"):
+        library.get("p")
+
+
+def test_the_c_reader_survives_fuzzing_under_the_sanitizers():
+    fuzzer = compiled("fuzz_pack.c", "cc", "-std=c99", "-O1", "-g", *SANITIZERS)
+    done = subprocess.run([fuzzer, VERSION_1, str(SEED), str(4000 * SCALE)], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    counts = {text: int(count) for count, text in (line.split(" ", 1) for line in done.stdout.splitlines())}
+    assert counts["the buffer is too small"] > 0, "no altered record got past its checksum"
