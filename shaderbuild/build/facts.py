@@ -2,6 +2,7 @@
 
 import os
 import stat
+import sys
 import time
 from typing import NamedTuple
 
@@ -13,6 +14,8 @@ SOURCE_ENDINGS = (".wesl", ".wgsl")
 ABSENT = "absent"
 _RECENT_NS = 2_100_000_000
 """FAT keeps times to two seconds."""
+_HAS_CHANGE_TIME = sys.platform != "win32"
+"""There `st_ctime` is the time of creation, so an edit that keeps size and mtime shows only in the bytes."""
 
 
 class FileFact(NamedTuple):
@@ -61,7 +64,7 @@ def read_source(path: str) -> Reading:
         if not stat.S_ISREG(status.st_mode):
             return Reading(FileFact(path, "", ABSENT), None)
         recent = max(status.st_mtime_ns, status.st_ctime_ns) > now - _RECENT_NS
-        proof = "" if recent else signature(status)
+        proof = signature(status) if _HAS_CHANGE_TIME and not recent else ""
         if status.st_size > limits.FILE_BYTES:
             return Reading(FileFact(path, proof, "too large"), None)
         with open(path, "rb") as file:

@@ -144,7 +144,7 @@ def _tell_build_system(report: Report, depfile: Path | None, stamp: Path | None,
     writing = depfile
     try:
         if depfile and target:
-            warnings = write_depfile(depfile, target, report.inputs)
+            warnings = write_depfile(depfile, target, report.inputs, report.started_ns)
             report.diagnostics += [Diagnostic("warning", "depfile_path", warning) for warning in warnings]
         if writing := stamp:
             write_stamp(writing, report.started_ns)

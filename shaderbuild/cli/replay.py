@@ -119,8 +119,10 @@ def _tell_build_system(receipt: dict[str, Any], started_ns: int) -> bool:
         return True
     from shaderbuild.build.depfile import write_depfile, write_stamp
 
-    if receipt["status"] != 0 or (depfile and write_depfile(Path(depfile), Path(target), map(Path, inputs))):
+    if receipt["status"] != 0:
         return False
+    if depfile and write_depfile(Path(depfile), Path(target), map(Path, inputs), started_ns):
+        return False  # It has warnings, which the real command will show.
     if stamp:
         write_stamp(Path(stamp), started_ns)
     return True

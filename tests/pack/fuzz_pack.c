@@ -1,6 +1,7 @@
 /* fuzz_pack PACK SEED ROUNDS
  * Build it with -fsanitize=address,undefined. It checks that every truncation and every changed byte is noticed, and
- * then reads random mutations, most with their checksums repaired so that they reach the code behind the checks. */
+ * then reads random mutations, most with their checksums repaired so that they reach the code behind the checks.
+ * With clang -DLIBFUZZER -fsanitize=fuzzer,address,undefined, coverage guides the mutations instead. */
 #include <shaderbuild_pack.h>
 
 #include <stdio.h>
@@ -91,6 +92,21 @@ static void repair_checksums(unsigned char *bytes, size_t size) {
     put_u32(bytes + 28, shaderbuild_crc_(&sound, 0, bytes, 28));
 }
 
+#ifdef LIBFUZZER
+
+int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size) {
+    unsigned char *bytes = (unsigned char *)malloc(size + 1);
+    memcpy(bytes, input, size);
+    shaderbuild_fill_crc_(&sound);
+    state = size ? input[size - 1] : 0;
+    if (below(8)) repair_checksums(bytes, size);
+    read_all(bytes, size);
+    free(bytes);
+    return 0;
+}
+
+#else
+
 /* Aims at the header, the directory, a record, a recipe or anywhere, with equal chances. */
 static size_t pick_place(const unsigned char *original, size_t size) {
     size_t records = (size_t)(sound.records_ - original), data = (size_t)(sound.data_ - original);
@@ -149,3 +165,5 @@ int main(int count, char **words) {
     for (at = 0; at < STATUSES; at++) printf("%lu %s\n", seen[at], shaderbuild_status_text((shaderbuild_status)at));
     return 0;
 }
+
+#endif
