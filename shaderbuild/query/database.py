@@ -202,6 +202,9 @@ class Database:
         except TooDeep:
             outer.result.sources |= frame.close().sources
             raise
+        except Exception:  # The caller may make a problem of it, which then stands on all that was read here.
+            outer.reads.update(frame.reads)
+            raise
         finally:
             self._frame = outer
             self._running.discard(step)

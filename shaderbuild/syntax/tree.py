@@ -40,6 +40,8 @@ class Constant(Node, frozen=True):
 
     value: bool | int | float
     suffix: Literal["", "i", "u", "f", "h"] = ""
+    exact: bool = False
+    """A hexadecimal float may not be rounded."""
 
 
 class Segment(Node, frozen=True):

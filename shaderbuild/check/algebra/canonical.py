@@ -21,7 +21,7 @@ def _order(constraint: Constraint) -> tuple[Any, ...]:
 
 
 def is_implied(db: Database, constraint: Constraint, others: Sequence[Constraint]) -> bool:
-    env = environment.Environment(db, others)
+    env = environment.Environment(db, others, blanket_impls=False)
     constraint = terms.map_constraint(constraint, env.normalize)
     # That every member of a set has an impl today is no reason to drop a constraint from a signature.
     if isinstance(constraint, Conforms) and env.options(constraint.subject):
@@ -30,7 +30,7 @@ def is_implied(db: Database, constraint: Constraint, others: Sequence[Constraint
 
 
 def canonical_constraints(db: Database, constraints: Sequence[Constraint]) -> tuple[Constraint, ...]:
-    env = environment.Environment(db, constraints)
+    env = environment.Environment(db, constraints, blanket_impls=False)
     stated: list[Constraint] = []
     for fact in env.facts():
         if isinstance(fact, Equal):
@@ -49,7 +49,7 @@ def canonical_constraints(db: Database, constraints: Sequence[Constraint]) -> tu
 
 def unsatisfiable(db: Database, constraints: Sequence[Constraint]) -> Constraint | None:
     """A constraint that no type can meet together with the rest."""
-    env = environment.Environment(db, constraints)
+    env = environment.Environment(db, constraints, blanket_impls=False)
     if env.conflicts:
         return env.conflicts[0]
     bare = environment.Environment(db)

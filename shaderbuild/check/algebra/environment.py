@@ -27,8 +27,10 @@ def _depth(term: Type) -> int:
 
 
 class Environment:
-    def __init__(self, db: Database, constraints: Iterable[Constraint] = ()) -> None:
+    def __init__(self, db: Database, constraints: Iterable[Constraint] = (), *, blanket_impls: bool = True) -> None:
         self.db = db
+        self.blanket_impls = blanket_impls
+        """Off while a signature is being made: an impl for any `T` has a signature too, and would need its own."""
         self.conflicts: list[Constraint] = []
         """Assumptions that the earlier ones rule out."""
         self.searching: list[tuple[Type, Interface]] = []

@@ -49,6 +49,8 @@ def matching_impls(
     env: Environment, subject: Type, interface: DeclId | None, wanted: Interface | None = None
 ) -> Iterator[Applied]:
     """The impls of an interface, or with None the inherent ones, whose header fits."""
+    if terms.is_variable(subject) and not env.blanket_impls:
+        return
     for impl in impl_index.candidates(env.db, impl_index.Search(head_of(subject), interface)):
         header, generics = headers.impl_header(env.db, impl), headers.generics_of(env.db, impl)
         if (header.interface and header.interface.decl) != interface:

@@ -131,18 +131,24 @@ def _predeclared_members(struct: Struct) -> list[CheckedMember] | None:
     return [CheckedMember(name, each) for name, each in ty.result_members(struct) or ()]
 
 
+@query("the members of {}")
+def _declared_members(db: Database, decl: DeclId) -> tuple[CheckedMember, ...]:
+    """Names and types alone, so that an edit to an attribute checks no function."""
+    return tuple([CheckedMember(each.name, each.type) for each in declarations.struct_members(db, decl)])
+
+
 def members(env: Environment, struct: Struct) -> list[CheckedMember]:
     """With the struct's arguments in their types. An existential has none."""
     found = _predeclared_members(struct)
     if found is None:
         found = [
-            CheckedMember(each.name, env.apply(each.type, struct.args), each.at, each.align, each.size, each.io)
+            CheckedMember(each.name, env.apply(each.type, struct.args))
             if struct.args and not isinstance(each.type, Bound)
             else each
-            for each in declarations.struct_members(env.db, struct.decl)
+            for each in _declared_members(env.db, struct.decl)
         ]
     if struct.known:
-        return [CheckedMember(each.name, known, each.at) for each, known in zip(found, struct.known, strict=True)]
+        return [CheckedMember(each.name, known) for each, known in zip(found, struct.known, strict=True)]
     return found
 
 

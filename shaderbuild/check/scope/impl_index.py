@@ -85,6 +85,16 @@ def candidates(db: Database, search: Search) -> tuple[DeclId, ...]:
     ])  # fmt: skip
 
 
+@query("the impls of {}", quiet=True)
+def impls_beside(db: Database, interface: DeclId) -> tuple[DeclId, ...]:
+    """All that stand in the interface's own module, whatever their subject."""
+    return tuple([
+        specialized(db, sides.impl, interface.replaced)
+        for sides in _impls_in(db, interface.module)
+        if isinstance(sides.interface, Found) and sides.interface.decl == modules.original(interface)
+    ])  # fmt: skip
+
+
 class MemberSearch(NamedTuple):
     module: str
     """The one that asks."""

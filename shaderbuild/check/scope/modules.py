@@ -68,7 +68,7 @@ def _problem(decl: DeclId, found: SyntaxProblem) -> Problem:
     return Problem(found.code, found.message, Spot(decl, found.at, found.end), tuple(map(Remark, found.notes)))
 
 
-@lru_cache(maxsize=1 << 10)
+@lru_cache(maxsize=1 << 13)
 def _parse_header(header: str) -> tree.Declaration:
     return parse_declaration(header)
 

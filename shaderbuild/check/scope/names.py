@@ -80,7 +80,7 @@ def module_at(db: Database, origin: str, path: Path) -> str | Missing:
     return Missing("unknown_module", f"there is no package, imported module or type named `{first}`", name=first)
 
 
-def _visible(db: Database, origin: str, module: str, name: str) -> Found | Missing:
+def visible(db: Database, origin: str, module: str, name: str) -> Found | Missing:
     """`name` as a member of `module`, seen from `origin`."""
     if module == CONSTANTS:
         if db.option(f"{CONSTANTS} {name}") is None:
@@ -106,7 +106,7 @@ def _follow(db: Database, origin: str, imported: Imported, rest: Path) -> Found 
     if len(path) == 1:
         return Missing("unknown_name", f"`{path[0]}` is imported as a package, not as a declaration")
     module = module_at(db, origin, path[:-1])
-    found = module if isinstance(module, Missing) else _visible(db, origin, module, path[-1])
+    found = module if isinstance(module, Missing) else visible(db, origin, module, path[-1])
     if isinstance(found, Found):
         if imported.specialized:
             replaced_in = module_at(db, origin, imported.item.path) if rest else module
@@ -151,7 +151,7 @@ def find(db: Database, lookup: Lookup) -> Found | Missing:
         if imported := _named(db, module, first, tuple(rest)):
             return imported
         target = module_at(db, module, lookup.path[:-1])
-        return target if isinstance(target, Missing) else _visible(db, module, target, rest[-1])
+        return target if isinstance(target, Missing) else visible(db, module, target, rest[-1])
     imported = _named(db, module, first, ())
     if entry := entry_of(db, DeclId(module, first)):
         if isinstance(imported, Found):
@@ -211,3 +211,10 @@ def unresolved(db: Database, missing: Missing, use: Spot, also_known: Path = ())
         known = (*packages_seen_from(db, use.decl.module), *names_in(db, use.decl.module), "package", "constants")
         notes = nearest(missing.name, known)
     return failure(missing.code, missing.message, missing.spot or use, *notes)
+
+
+@query("whether {} is a module")
+def is_module(db: Database, lookup: Lookup) -> bool:
+    """Whether an imported name is a module's, which hides no predeclared name."""
+    targets = [module_at(db, lookup.module, each.item.path) for each in imports_named(db, lookup.module, lookup.path[0])]
+    return any([isinstance(target, str) and index_of(db, target) is not None for target in targets])

@@ -28,7 +28,7 @@ def literal(at: int, end: int, text: str) -> Constant | Call:
         raise error(f"invalid literal {quoted(text)}", at, end, str(why)) from None
     if suffix in _VENDOR_TYPES:
         return Call(at, end, Path(at, end, (Segment(at, end, _VENDOR_TYPES[suffix]),)), (Constant(at, end, value),))
-    return Constant(at, end, value, suffix)
+    return Constant(at, end, value, suffix, isinstance(value, float) and text[1:2] in ("x", "X"))
 
 
 @lru_cache(maxsize=4096)

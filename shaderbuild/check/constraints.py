@@ -1,0 +1,196 @@
+"""Gathers a declaration's constraints, written and implied, into their canonical form."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+
+from msgspec.structs import replace
+
+from shaderbuild.check import headers, paths
+from shaderbuild.check.algebra import canonical, terms
+from shaderbuild.check.algebra.substitution import Substitution
+from shaderbuild.check.context import Context
+from shaderbuild.check.denote import arguments, bounds, types
+from shaderbuild.check.requirements import spell_constraint
+from shaderbuild.check.scope import directives
+from shaderbuild.check.scope.modules import active, header_syntax, members_of, owner_of
+from shaderbuild.intrinsics.evaluate import ConstError
+from shaderbuild.ir import types as ty
+from shaderbuild.ir.generics import Conforms, Constraint, Equal, GenericParam, Generics, as_argument
+from shaderbuild.ir.spelling import Speller
+from shaderbuild.ir.types import DeclId, Param, Type
+from shaderbuild.query.database import Database
+from shaderbuild.query.problems import Failure, Problem
+from shaderbuild.syntax import tree
+
+
+def gather(db: Database, decl: DeclId, node: tree.Declared) -> Generics:
+    owner = owner_of(decl)
+    inherited = headers.constraints_inside(db, owner) if owner else ()
+    ctx = headers.open_context(db, decl, inherited)
+    header = _Header(ctx, node)
+    header.read()
+    stated = [*inherited, *[each for _, group in header.written for each in group], *header.implied]
+    outer = headers.params_of(db, decl).outer
+    params = (*(headers.generics_of(db, owner).params if owner else ctx.params[:outer]), *header.params[outer:])
+    if any([terms.contains(terms.constraint_terms(each), own) for each in stated for own in header.own_projections]):
+        return Generics(params, tuple(dict.fromkeys(stated)), outer)  # Reasoning about these needs this very result.
+    if impossible := canonical.unsatisfiable(db, stated):
+        culprit = next((where for where, group in reversed(header.written) if _concerns(group, impossible)), node.name)
+        message = f"no type can meet these constraints: they need `{spell_constraint(Speller(ctx.names), impossible)}`"
+        raise ctx.error("unsatisfiable_constraints", message, culprit)
+    _warn_of_redundancy(ctx, node, header.written)
+    return Generics(params, canonical.canonical_constraints(db, stated), outer)
+
+
+def _concerns(group: Sequence[Constraint], constraint: Constraint) -> bool:
+    return any([type(each) is type(constraint) for each in group])
+
+
+def _warn_of_redundancy(ctx: Context, node: tree.Declared, written: list[tuple[tree.Node, list[Constraint]]]) -> None:
+    kept = sorted(written, key=lambda pair: pair[0].at)
+    owner = owner_of(ctx.decl)
+    attributes = (*(header_syntax(ctx.db, owner).attributes if owner else ()), *node.attributes)
+    for candidate in reversed(kept.copy()) if len(kept) > 1 else ():
+        where, group = candidate
+        others = [each for pair in kept if pair is not candidate for each in pair[1]]
+        if group and all([canonical.is_implied(ctx.db, each, others) for each in group]):
+            kept.remove(candidate)
+            stated = ", ".join(spell_constraint(Speller(ctx.names), each) for each in group)
+            problem = Problem("redundant_constraint", f"the other constraints imply `{stated}`", ctx.spot(where), (), "warning")
+            directives.report_filtered(ctx.db, problem, attributes)
+
+
+def _parts(bound: tree.Expr) -> list[tree.Expr]:
+    if isinstance(bound, tree.Parenthesized):
+        return _parts(bound.inner)
+    if isinstance(bound, tree.Binary) and bound.operator == "&":
+        return _parts(bound.left) + _parts(bound.right)
+    return [bound]
+
+
+class _Header:
+    """One part of a header may need what a later part states, as `T::Item` needs `T: Source`, so parts are retried."""
+
+    def __init__(self, ctx: Context, node: tree.Declared) -> None:
+        self._ctx = ctx
+        self._node = node
+        self.params = list(ctx.params)
+        self.written: list[tuple[tree.Node, list[Constraint]]] = []
+        self.implied: list[Constraint] = []
+        self.own_projections: list[ty.Projection] = []
+        ctx.implied = self.implied
+        ctx.env.blanket_impls = False
+        if isinstance(node, tree.Interface):
+            own = ty.Interface(ctx.decl, tuple([as_argument(*pair) for pair in enumerate(ctx.params)])[1:])
+            ctx.own_interface = own
+            ctx.env.assume_barely(Conforms(Param(0), own))
+            self.own_projections = [ty.Projection(Param(0), own, name) for name, _ in members_of(ctx.db, ctx.decl)]
+            for each in self.own_projections:
+                ctx.env.leave_unbounded(each)
+
+    def read(self) -> None:
+        pending = list(self._parts())
+        while pending:
+            failed = [(part, failure) for part in pending if (failure := self._attempt(part))]
+            if len(failed) == len(pending):
+                self._ctx.report(failed[0][1])
+                raise Failure
+            pending = [part for part, _ in failed]
+        # A demand made within `expand` is about every element of the pack.
+        packs = self._ctx.packs
+        to_elements = Substitution((), {Param(pack, level): Param(pack) for pack in packs for level in range(self._ctx.fresh_id())})
+        self.implied[:] = [terms.map_constraint(each, to_elements) for each in self.implied]
+
+    def _attempt(self, part: Callable[[], object]) -> Failure | None:
+        try:
+            part()
+        except Failure as failed:
+            return failed
+        except ConstError as error:
+            return self._ctx.error("const_evaluation", str(error), self._node.name)
+        finally:
+            self._ctx.bare_packs = False
+        return None
+
+    def _parts(self) -> Iterator[Callable[[], object]]:
+        ctx, node = self._ctx, self._node
+        own = active(ctx.db, node.generics.parameters)
+        indexed = list(enumerate(own, len(ctx.params) - len(own)))
+        for index, param in indexed:
+            if param.bound and not ctx.params[index].value:
+                yield from (partial(self._bound, Param(index), part) for part in _parts(param.bound))
+            elif param.bound:
+                yield partial(self._value_type, ctx.params[index], param.bound)
+        for base in node.bases if isinstance(node, tree.Interface) else ():
+            yield from (partial(self._base, part) for part in _parts(base))
+        if isinstance(node, tree.Impl):
+            yield partial(self._impl, node)
+        for stated in active(ctx.db, node.generics.constraints):
+            parts = [stated.other] if stated.equal else _parts(stated.other)
+            yield from (partial(self._where, stated, part) for part in parts)
+        yield from (partial(self._default, index, param.default) for index, param in indexed if param.default)
+        if isinstance(node, tree.Function):
+            listed = active(ctx.db, node.parameters)
+            yield from (partial(headers.parameter_type, ctx, each.type) for each in listed if each.type)
+            yield partial(headers.result_type, ctx, node.result)
+        elif isinstance(node, tree.Alias | tree.Global) and node.type:
+            yield partial(types.denote, ctx, node.type)
+
+    def _state(self, where: tree.Node, group: list[Constraint]) -> None:
+        self.written.append((where, group))
+        for each in group:
+            self._ctx.env.assume(each)
+
+    def _bound(self, subject: Type, node: tree.Expr) -> None:
+        self._ctx.bare_packs = True
+        self._state(node, bounds.on(bounds.bound_of(self._ctx, node), subject))
+
+    def _base(self, node: tree.Expr) -> None:
+        found = types.denote(self._ctx, node)
+        if terms.is_existential(found) and self._ctx.own_interface in found.args:
+            raise self._ctx.error("cycle", "an interface cannot inherit from itself", node)
+        self._state(node, bounds.on(bounds.as_bound(self._ctx, found), Param(0)))
+
+    def _impl(self, node: tree.Impl) -> None:
+        """An impl must meet what its interface asks of `Self`. What it asks of the other arguments is implied."""
+        subject, interface = headers.read_impl_header(self._ctx, node)
+        if interface:
+            demands = headers.generics_of(self._ctx.db, interface.decl).constraints
+            of_others = [each for each in demands if 0 not in terms.params_in(terms.constraint_terms(each))]
+            needed = Substitution((subject, *interface.args)).constraints(of_others)
+            self.implied += [each for each in needed if terms.params_in(terms.constraint_terms(each))]
+
+    def _value_type(self, param: GenericParam, node: tree.Expr) -> None:
+        if types.denote(self._ctx, node) != param.value:
+            raise self._ctx.error("unsatisfiable_constraints", f"this parameter is a value of type `{param.value}`", node)
+
+    def _where(self, stated: tree.Constraint, other: tree.Expr) -> None:
+        ctx, name = self._ctx, paths.word(stated.subject)
+        index = ctx.names.index(name) if name in ctx.names else None
+        ctx.bare_packs = True
+        if index is not None and ctx.params[index].value:
+            if not stated.equal:
+                return self._value_type(ctx.params[index], other)
+            return self._state(stated, [Equal(Param(index), terms.as_term(arguments.single(ctx, ctx.params[index], other)))])
+        if not self._mentions_parameter(stated.subject) and not (stated.equal and self._mentions_parameter(other)):
+            raise ctx.error("generic_arguments", "a constraint must be about a generic parameter", stated.subject)
+        subject = Param(index) if index is not None else types.type_of(ctx, stated.subject)
+        if stated.equal:
+            return self._state(stated, [Equal(subject, types.type_of(ctx, other))])
+        return self._bound(subject, other)
+
+    def _mentions_parameter(self, node: tree.Expr) -> bool:
+        if isinstance(node, tree.Each | tree.Expand):
+            return True
+        if not isinstance(node, tree.Path):
+            return isinstance(node, tree.Parenthesized) and self._mentions_parameter(node.inner)
+        inner = [arg for segment in node.segments for arg in segment.args or ()]
+        return node.segments[0].name in (*self._ctx.names, "Self") or any(map(self._mentions_parameter, inner))
+
+    def _default(self, index: int, node: tree.Expr) -> None:
+        default = arguments.single(self._ctx, self.params[index], node)
+        if any([each >= index for each in terms.params_in(default)]):
+            raise self._ctx.error("generic_arguments", "a default can use only the parameters before it", node)
+        self.params[index] = replace(self.params[index], default=default)

@@ -1,0 +1,178 @@
+"""Structs, aliases, constants, assertions and the associated items of interfaces and impls."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from shaderbuild import limits
+from shaderbuild.check import attributes, headers, replacements, requirements
+from shaderbuild.check.algebra import folding, structs, terms
+from shaderbuild.check.bodies import conversions, expressions
+from shaderbuild.check.context import Context
+from shaderbuild.check.denote import bounds, types
+from shaderbuild.check.scope import modules
+from shaderbuild.check.scope.modules import active, as_written, header_syntax, kind_of, members_of, owner_of
+from shaderbuild.intrinsics.evaluate import ConstError
+from shaderbuild.ir import types as ty
+from shaderbuild.ir.checked import CheckedMember
+from shaderbuild.ir.expressions import Const, Expr
+from shaderbuild.ir.generics import Bound, Conforms
+from shaderbuild.ir.types import DeclId, Type
+from shaderbuild.query.database import Database, query
+from shaderbuild.query.problems import Failure, Spot, failure
+from shaderbuild.syntax import tree
+
+_MEMBER_ATTRIBUTES = ("align", "size", *attributes.IO)
+
+
+def read_generic_attributes(ctx: Context, node: tree.Declared, where: str, *allowed: str) -> attributes.Given:
+    """`@diagnostic` is allowed wherever constraints are, for the warnings about them."""
+    given = attributes.read(ctx, node.attributes, (*allowed, "diagnostic") if ctx.params else allowed, where)
+    attributes.filters(ctx, node.attributes)
+    return given
+
+
+@query("the struct {}", anchor=as_written, verb="checked")
+def struct_members(db: Database, decl: DeclId) -> tuple[CheckedMember, ...]:
+    node: tree.Struct = header_syntax(db, decl)
+    ctx, written = headers.context_for(db, decl), active(db, node.members)
+    read_generic_attributes(ctx, node, "a struct")
+    if len(written) > limits.STRUCT_MEMBERS:
+        raise ctx.error("limit", f"this struct is over the limit of {limits.STRUCT_MEMBERS} members", node.name)
+    found: dict[str, CheckedMember] = {}
+    for member in written:
+        try:
+            if member.name.text in found:
+                raise ctx.error("duplicate_name", f"there is already a member `{member.name.text}`", member.name)
+            found[member.name.text] = _member(ctx, member, last=member is written[-1])
+        except Failure as failed:
+            ctx.report(failed)
+    if not ctx.valid:
+        raise Failure
+    return tuple(found.values())
+
+
+def _member(ctx: Context, node: tree.StructMember, last: bool) -> CheckedMember:
+    found = types.denote(ctx, node.type)
+    if not isinstance(found, Bound):
+        refused = (structs.NOT_PLAIN | structs.NOT_FIXED) & ~structs.Holds.BOUND
+        if isinstance(found, ty.Array) and found.count is None:
+            if not last:
+                raise ctx.error("invalid_type", "a runtime-sized array can only be the last member", node.type)
+            refused &= ~structs.Holds.RUNTIME_ARRAY
+        requirements.need_contents(ctx, types.as_type(ctx, found, node.type), refused, "a struct's member", node.type)
+        if structs.extent(ctx.db, found).depth >= limits.TYPE_NESTING:
+            raise ctx.error("limit", f"this type is nested beyond the limit of {limits.TYPE_NESTING}", node.type)
+    given = attributes.read(ctx, node.attributes, _MEMBER_ATTRIBUTES, "a struct's member")
+    align, size = attributes.amount(ctx, given, "align"), attributes.amount(ctx, given, "size")
+    return CheckedMember(node.name.text, found, node.name.at, align, size, attributes.stage_io(ctx, given))
+
+
+@query("the alias {}")
+def alias_of(db: Database, decl: DeclId) -> Type | Bound:
+    if replaced := replacements.replacement_of(db, decl):
+        return replaced
+    node: tree.Alias = header_syntax(db, decl)
+    ctx = headers.context_for(db, decl)
+    read_generic_attributes(ctx, node, "an alias")
+    return types.denote(ctx, node.type)
+
+
+def constant(ctx: Context, type: Type | None, node: tree.Expr) -> Expr:
+    """The value of a `const`, at any scope."""
+    value = expressions.value(ctx, node, type)
+    if type:
+        value = conversions.coerce(ctx, value, type, node)
+    expressions.need_phase(ctx, value, folding.Phase.CONST, "the value of a `const`", node)
+    return value
+
+
+def constant_type(ctx: Context, node: tree.Expr | None) -> Type | None:
+    return node and types.type_of(ctx, node)
+
+
+@query("the constant {}", anchor=as_written, verb="checked")
+def const_value(db: Database, decl: DeclId) -> Expr:
+    ctx = Context(db, decl)
+    if decl.module == modules.CONSTANTS:
+        return constant(ctx, None, option_expression(decl, modules.full_text(db, decl)[0]))
+    if isinstance(replaced := replacements.replacement_of(db, decl), ty.Value):
+        return replaced.expression
+    node: tree.Global = header_syntax(db, decl)
+    attributes.read(ctx, node.attributes, (), "a `const`")
+    if node.value is None:
+        raise ctx.error("not_constant", "a `const` needs a value", node.name)
+    return constant(ctx, constant_type(ctx, node.type), node.value)
+
+
+def option_expression(option: DeclId, text: str) -> tree.Expr:
+    nodes = modules.option_syntax(option, text)
+    if len(nodes) != 1:
+        raise failure("syntax", f"expected one expression or type, but found `{text}`", Spot(option))
+    return nodes[0]
+
+
+def assertion(ctx: Context, node: tree.Assert) -> Expr | None:
+    """The condition, if it has to wait for the instance."""
+    condition = conversions.coerce(ctx, expressions.value(ctx, node.condition), ty.BOOL, node.condition)
+    expressions.need_phase(ctx, condition, folding.Phase.CONST, "the condition of `const_assert`", node.condition)
+    if not isinstance(condition, Const):
+        return condition
+    if not condition.scalars[0]:
+        raise ctx.error("const_assert", "this assertion is false", node.condition)
+    return None
+
+
+@query("the assertion {}", anchor=as_written)
+def check_assertion(db: Database, decl: DeclId) -> None:
+    assertion(Context(db, decl), header_syntax(db, decl))
+
+
+class Associated(NamedTuple):
+    bound: Bound | None = None
+    value: Type | None = None
+    type: Type | None = None
+    """Of a constant."""
+
+
+@query("the associated item {}")
+def associated(db: Database, decl: DeclId) -> Associated:
+    node: tree.AssociatedType | tree.Global = header_syntax(db, decl)
+    owner = owner_of(decl)
+    assert owner
+    ctx = headers.open_context(db, decl, headers.constraints_inside(db, owner))
+    attributes.read(ctx, node.attributes, (), "an associated item")
+    in_interface = kind_of(db, owner) == "interface"
+    written = node.value if isinstance(node, tree.Global) else node.type
+    if written is None and not in_interface:
+        raise ctx.error("impl", f"in an impl, `{node.name.text}` needs a value", node.name)
+    if isinstance(node, tree.Global):
+        return _associated_constant(ctx, node, owner, in_interface)
+    if node.bound and not in_interface:
+        raise ctx.error("impl", "only an interface can put a bound on an associated type", node.bound)
+    if isinstance(own := ctx.constraints[0] if in_interface else None, Conforms):
+        names = [name for name, _ in members_of(db, owner)]
+        for name in names[names.index(node.name.text) :]:  # Their bounds may in turn mention this one.
+            ctx.env.leave_unbounded(ty.Projection(own.subject, own.interface, name))
+        ctx.implied = []
+    value = written and types.type_of(ctx, written)
+    if value and written:
+        requirements.need_contents(ctx, value, structs.NOT_CONSTRUCTIBLE, "an associated type", written)
+    return Associated(node.bound and bounds.bound_of(ctx, node.bound), value)
+
+
+def _associated_constant(ctx: Context, node: tree.Global, owner: DeclId, in_interface: bool) -> Associated:
+    type = constant_type(ctx, node.type)
+    if type is None and in_interface:
+        raise ctx.error("impl", "an interface's constant needs a type", node.name)
+    if type is None and (header := headers.impl_header(ctx.db, owner)).interface:
+        required = modules.member_id(header.interface.decl, node.name.text)
+        if kind_of(ctx.db, required) == "const" and (declared := associated(ctx.db, required).type):
+            type = ctx.env.apply(declared, (header.subject, *header.interface.args))
+    if node.value is None:
+        return Associated(type=type)
+    value = constant(ctx, type, node.value)
+    try:
+        return Associated(None, terms.as_value(value), value.type)
+    except ConstError as error:
+        raise ctx.error("unsupported", str(error), node.value) from None

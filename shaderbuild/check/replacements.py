@@ -1,0 +1,126 @@
+"""Module specialization: `import ... with`, and the manifest's `set`."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+from shaderbuild.check import declarations, headers, paths
+from shaderbuild.check.algebra import terms
+from shaderbuild.check.context import Context
+from shaderbuild.check.denote import types
+from shaderbuild.check.scope import modules, names
+from shaderbuild.check.scope.impl_index import merged
+from shaderbuild.check.scope.mentions import specialized
+from shaderbuild.check.scope.names import Found, Through
+from shaderbuild.intrinsics.evaluate import ConstError
+from shaderbuild.ir.types import DeclId, Node, Replacement, Type
+from shaderbuild.query.database import Database, query
+from shaderbuild.query.problems import Failure, Spot, failure
+from shaderbuild.syntax import tree
+
+SET = "@replacements"
+
+
+class Replaced(Node, frozen=True):
+    """A mark: this is where a replacement is written."""
+
+    replacement: Replacement
+    spot: Spot
+
+
+def copy_of(ctx: Context, found: Found) -> DeclId:
+    """The copy of a declaration that the one being checked means."""
+    inherited = ctx.decl.replaced
+    if not (inherited or found.through):
+        return found.decl
+    groups = [
+        replacements_at(ctx.db, Through(specialized(ctx.db, each.statement, inherited), each.module))
+        for each in found.through
+    ]
+    copy = specialized(ctx.db, found.decl, merged(inherited, *groups))
+    return _minimal(ctx.db, copy) if copy.replaced else copy
+
+
+@query("the replacements that change {}", quiet=True)
+def _minimal(db: Database, decl: DeclId) -> DeclId:
+    """Replacing a name with its own value changes nothing."""
+    kept = decl.replaced
+    for each in decl.replaced:
+        others = tuple([other for other in kept if other is not each])
+        with suppress(Failure, ConstError):
+            own = specialized(db, each.target, others)
+            is_alias = modules.kind_of(db, own) == "alias"
+            if (declarations.alias_of(db, own) if is_alias else terms.as_value(declarations.const_value(db, own))) == each.by:
+                kept = others
+    return DeclId(decl.module, decl.name, kept)
+
+
+@query("the replacements of {}")
+def replacements_at(db: Database, through: Through) -> tuple[Replacement, ...]:
+    ctx = Context(db, through.statement)
+    written: dict[DeclId, tree.Replacement] = {}
+    for each in modules.active(db, modules.header_syntax(db, through.statement).replacements):
+        found = names.visible(db, ctx.module, through.module, each.name.text)
+        if not isinstance(found, Found):
+            raise names.unresolved(db, found, ctx.spot(each.name))
+        _need_replaceable(db, found, ctx.spot(each.name))
+        if written.setdefault(found.decl, each) is not each:
+            raise ctx.error("duplicate_name", f"`{each.name.text}` is replaced twice", each.name)
+    made: list[Replacement] = []
+    # Aliases first, since a constant's declared type may be one.
+    for target in sorted(written, key=lambda target: modules.kind_of(db, target) != "alias"):
+        copy = specialized(db, DeclId(target.module, target.name), merged(through.statement.replaced, tuple(made)))
+        made.append(Replacement(target, _value_for(ctx, target, merged(copy.replaced, tuple(made)), written[target].value)))
+        db.mark(Replaced(made[-1], ctx.spot(written[target])))
+    return merged(tuple(made))
+
+
+def _need_replaceable(db: Database, found: Found, spot: Spot) -> None:
+    if found.kind not in ("const", "alias") or found.decl.module == modules.CONSTANTS:
+        raise failure("type_mismatch", f"`{found.decl.name}` cannot be replaced: it is not a module's `const` or `alias`", spot)
+    if found.kind == "alias" and headers.params_of(db, found.decl).params:
+        raise failure("unsupported", "replacing a generic alias is not supported", spot)
+
+
+def _value_for(ctx: Context, target: DeclId, others: tuple[Replacement, ...], node: tree.Expr) -> Type:
+    if modules.kind_of(ctx.db, target) == "alias":
+        return types.type_of(ctx, node)
+    home = Context(ctx.db, DeclId(target.module, target.name, others))
+    type = declarations.constant_type(home, modules.header_syntax(ctx.db, target).type)
+    try:
+        return terms.as_value(declarations.constant(ctx, type, node))
+    except ConstError as error:
+        raise ctx.error("unsupported", str(error), node) from None
+
+
+@query("the names that `set` replaces")
+def set_targets(db: Database, _: None) -> tuple[tuple[DeclId, str], ...]:
+    targets = []
+    for key in db.option(SET) or ():
+        option = DeclId(SET, key)
+        try:
+            node = declarations.option_expression(option, key)
+            if not isinstance(node, tree.Path):
+                raise failure("syntax", f"`{key}` is not a path", Spot(option))
+            head = paths.resolve(Context(db, option), node)
+            if head.rest or not isinstance(head.meaning, paths.Declared):
+                raise failure("type_mismatch", f"`{key}` is not a module's `const` or `alias`", Spot(option))
+            _need_replaceable(db, Found(head.meaning.decl, head.meaning.kind), Spot(option))
+            targets.append((modules.original(head.meaning.decl), key))
+        except Failure as failed:
+            db.report(failed.problem)
+    return tuple(targets)
+
+
+@query("the `set` for {}")
+def set_for(db: Database, decl: DeclId) -> Type | None:
+    if (key := dict(set_targets(db, None)).get(modules.original(decl))) is None:
+        return None
+    option = DeclId(SET, key)
+    node = declarations.option_expression(option, db.option(f"{SET} {key}"))
+    return _value_for(Context(db, option), modules.original(decl), decl.replaced, node)
+
+
+def replacement_of(db: Database, decl: DeclId) -> Type | None:
+    own = modules.original(decl)
+    return next((each.by for each in decl.replaced if each.target == own), None) or set_for(db, decl)
