@@ -16,6 +16,10 @@ TYPE_BYTES = 2**32 - 1
 STRUCT_MEMBERS = 16383
 PARAMETERS = 255
 CONSTANT_ELEMENTS = 32767
+CONSTANT_PARTS = 2**20
+"""Scalars, vectors and matrices in one constructed value, however they are nested."""
+ARRAY_ELEMENTS = 65535
+"""In one array outside the storage address space."""
 DECLARATION_DEPTH = 2000
 """Constants and types defined in terms of one another."""
 INSTANTIATION_DEPTH = 128

@@ -99,6 +99,8 @@ class Context:
         """On the side of a `&&` or `||` that the other side has settled."""
         self.functions: list[Function] = []
         self.patterns: list[Pattern] = []
+        self.picked: dict[tree.Segment, TypeName] = {}
+        """The names of type packs that an `each` further out has taken."""
         self.opened: list[Param] = []
         self.closures: list[CheckedClosure] = []
         self.uses: dict[DeclId, None] = {}

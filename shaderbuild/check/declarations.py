@@ -161,14 +161,24 @@ def associated(db: Database, decl: DeclId) -> Associated:
     return Associated(node.bound and bounds.bound_of(ctx, node.bound), value)
 
 
-def _associated_constant(ctx: Context, node: tree.Global, owner: DeclId, in_interface: bool) -> Associated:
-    type = constant_type(ctx, node.type)
-    if type is None and in_interface:
+@query("the type of {}")
+def associated_type_of(db: Database, decl: DeclId) -> Type:
+    """Of an interface's constant, apart from its default, which users of a generic body do not depend on."""
+    node: tree.Global = header_syntax(db, decl)
+    owner = owner_of(decl)
+    assert owner
+    ctx = headers.open_context(db, decl, headers.constraints_inside(db, owner))
+    if node.type is None:
         raise ctx.error("impl", "an interface's constant needs a type", node.name)
+    return types.type_of(ctx, node.type)
+
+
+def _associated_constant(ctx: Context, node: tree.Global, owner: DeclId, in_interface: bool) -> Associated:
+    type = associated_type_of(ctx.db, ctx.decl) if in_interface else constant_type(ctx, node.type)
     if type is None and (header := headers.impl_header(ctx.db, owner)).interface:
         required = modules.member_id(header.interface.decl, node.name.text)
-        if kind_of(ctx.db, required) == "const" and (declared := associated(ctx.db, required).type):
-            type = ctx.env.apply(declared, (header.subject, *header.interface.args))
+        if kind_of(ctx.db, required) == "const":
+            type = ctx.env.apply(associated_type_of(ctx.db, required), (header.subject, *header.interface.args))
     if node.value is None:
         return Associated(type=type)
     value = constant(ctx, type, node.value)

@@ -46,6 +46,8 @@ class Head(NamedTuple):
 
 def resolve(ctx: Context, path: tree.Path) -> Head:
     first, rest = path.segments[0], path.segments[1:]
+    if ctx.picked and first in ctx.picked:
+        return Head(ctx.picked[first], first, rest)
     if rest:
         return _resolve_long(ctx, path)
     for depth in range(len(ctx.scopes) - 1, -1, -1):

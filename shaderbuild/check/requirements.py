@@ -70,7 +70,7 @@ def _how_to_conform(ctx: Context, constraint: Conforms) -> list[Remark | str]:
         return [f"add the constraint `{stated}`"]
     if terms.is_existential(subject) and interface in interfaces.natural_interfaces(ctx.db, subject):
         reason = interfaces.why_not_self_conforming(ctx.db, interface)
-        return [f"the existential does not conform to its own interface, because {reason}", _OPEN_HINT]
+        return [f"the existential does not conform to its own interface, because {reason}", OPEN_HINT]
     if terms.is_function_value(subject):
         return []
     for applied in impls.matching_impls(ctx.env, subject, interface.decl, interface):
@@ -82,7 +82,7 @@ def _how_to_conform(ctx: Context, constraint: Conforms) -> list[Remark | str]:
     return [f"`impl {ctx.spell(interface)} for {ctx.spell(subject)}` could go in {where}"] if where else []
 
 
-_OPEN_HINT = "to get at the type inside, write `open value as v: T { ... }`"
+OPEN_HINT = "to get at the type inside, write `open value as v: T { ... }`"
 
 
 def check_arguments(ctx: Context, decl: DeclId, generics: Generics, args: Sequence[Type], node: tree.Node) -> None:

@@ -5,11 +5,13 @@ from __future__ import annotations
 from enum import IntFlag, auto
 from typing import TYPE_CHECKING, NamedTuple
 
+from shaderbuild import limits
 from shaderbuild.check import declarations
 from shaderbuild.check.algebra import environment, terms
 from shaderbuild.ir import types as ty
 from shaderbuild.ir.checked import CheckedMember
 from shaderbuild.ir.generics import Bound
+from shaderbuild.ir.spelling import spell
 from shaderbuild.ir.types import DeclId, Struct, Type
 from shaderbuild.query.database import Database, query
 
@@ -122,6 +124,18 @@ def _struct_extent(db: Database, struct: Struct) -> Extent:
     return Extent(1 + max([part.depth for part in parts], default=0), sum([part.leaves for part in parts]) or 1)
 
 
+def why_too_large(db: Database, subject: Type) -> str | None:
+    """Why no value of a type can be constructed."""
+    inner = subject
+    while isinstance(inner, ty.Array):
+        if isinstance(inner.count, int) and inner.count > limits.CONSTANT_ELEMENTS:
+            return f"is over the limit of {limits.CONSTANT_ELEMENTS} elements in a constructed array"
+        inner = inner.element
+    if extent(db, subject).leaves > limits.CONSTANT_PARTS:
+        return f"is over the limit of {limits.CONSTANT_PARTS} parts in a constructed value"
+    return None
+
+
 def _predeclared_members(struct: Struct) -> list[CheckedMember] | None:
     if struct.decl == ty.TUPLE or terms.is_function_value(struct):
         held = terms.elements(struct.args[0 if struct.decl == ty.TUPLE else 2])
@@ -135,6 +149,11 @@ def _predeclared_members(struct: Struct) -> list[CheckedMember] | None:
 def _declared_members(db: Database, decl: DeclId) -> tuple[CheckedMember, ...]:
     """Names and types alone, so that an edit to an attribute checks no function."""
     return tuple([CheckedMember(each.name, each.type) for each in declarations.struct_members(db, decl)])
+
+
+def declared_types(db: Database, decl: DeclId) -> list[Type]:
+    """In terms of the struct's own parameters."""
+    return [each.type for each in _declared_members(db, decl) if not isinstance(each.type, Bound)]
 
 
 def members(env: Environment, struct: Struct) -> list[CheckedMember]:
@@ -187,3 +206,9 @@ def existentials_in(db: Database, subject: Type) -> tuple[Struct, ...]:
         return ()
     parts = member_types(environment.Environment(db), subject) if isinstance(subject, Struct) else terms.children(subject)
     return tuple(dict.fromkeys([each for part in parts for each in existentials_in(db, part)]))
+
+
+def why_not_erasable(db: Database, source: Type, existential: Struct) -> str | None:
+    if existential in existentials_in(db, source):
+        return f"holds a `{spell(existential)}`, so it cannot be converted to one: it would have to contain itself"
+    return None

@@ -250,3 +250,8 @@ def option_syntax(option: DeclId, text: str) -> Sequence[tree.Expr]:
 def root_module(db: Database, _: None) -> str:
     root: str = db.option("root")
     return root
+
+
+@query("the order of the impls in {}")
+def impl_order(db: Database, module: str) -> tuple[str, ...]:
+    return tuple([decl.name for decl, entry in declarations_in(db, module) if entry.kind == "impl"])

@@ -1,0 +1,178 @@
+"""Finds a type's methods, associated types and associated constants."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from shaderbuild.check import declarations, headers, paths, replacements, requirements
+from shaderbuild.check.algebra import impls, interfaces, terms
+from shaderbuild.check.bodies import closures, expressions
+from shaderbuild.check.context import Context
+from shaderbuild.check.denote import types
+from shaderbuild.check.paths import Head
+from shaderbuild.check.scope import impl_index, modules
+from shaderbuild.check.scope.impl_index import MemberSearch
+from shaderbuild.check.scope.modules import kind_of, member_id
+from shaderbuild.check.suggestions import nearest
+from shaderbuild.ir import expressions as ex
+from shaderbuild.ir import types as ty
+from shaderbuild.ir.expressions import Expr
+from shaderbuild.ir.spelling import Speller
+from shaderbuild.ir.types import DeclId, Interface, Type
+from shaderbuild.query.database import Database, query
+from shaderbuild.query.problems import Failure, Remark, Spot
+from shaderbuild.syntax import tree
+
+_KIND_NAMES = {"fn": "method", "type": "associated type", "const": "associated constant"}
+
+
+class Offer(NamedTuple):
+    decl: DeclId
+    outer: tuple[Type | None, ...]
+    """The arguments of its interface, `Self` first, or of its inherent impl. Those left out are to be inferred."""
+    interface: Interface | None
+
+
+def offered_by(ctx: Context, subject: Type, listed: Iterable[Interface], name: str) -> list[Offer]:
+    return [
+        Offer(member_id(each.decl, name), (subject, *each.args), each)
+        for each in dict.fromkeys(listed)
+        if kind_of(ctx.db, member_id(each.decl, name))
+    ]
+
+
+def _implemented(ctx: Context, subject: Type, name: str) -> Iterator[Interface]:
+    head = impls.head_of(subject)
+    for found in impl_index.interfaces_offering(ctx.db, MemberSearch(ctx.module, head, name)):
+        copies = [replacements.copy_of(ctx, found)]
+        if head and head.replaced:  # A specialized type implements the interface as its own module sees it.
+            copies.append(impl_index.specialized(ctx.db, found.decl, head.replaced))
+        for decl in dict.fromkeys(copies):
+            yield from interfaces.conformances(ctx.env, subject, decl)
+    if name == "call":
+        yield from interfaces.conformances(ctx.env, subject, ty.FUNC)
+
+
+def _inherent(ctx: Context, subject: Type, name: str) -> list[Offer]:
+    if not impls.head_of(subject):
+        return []
+    return [
+        Offer(member_id(each.impl, name), each.args, None)
+        for each in impls.matching_impls(ctx.env, subject, None)
+        if not each.unmet and kind_of(ctx.db, member_id(each.impl, name))
+    ]
+
+
+def of_any_instance(ctx: Context, struct: DeclId, segment: tree.Segment) -> list[Offer]:
+    """The inherent functions of a generic struct that is named without its arguments."""
+    if all([param.default for param in headers.generics_of(ctx.db, struct).params]):
+        return []
+    found = [member_id(impl, segment.name) for impl in impl_index.candidates(ctx.db, impl_index.Search(struct, None))]
+    return [Offer(each, (), None) for each in found if kind_of(ctx.db, each) == "fn" and _can_see(ctx, each)]
+
+
+def _can_see(ctx: Context, member: DeclId) -> bool:
+    return member.module == ctx.module or not _is_private(ctx.db, member)
+
+
+def _settled(offer: Offer) -> tuple[Type, ...]:
+    return tuple([each for each in offer.outer if each is not None])
+
+
+def offers(ctx: Context, subject: Type, name: str) -> list[Offer]:
+    return (
+        _inherent(ctx, subject, name)
+        or offered_by(ctx, subject, ctx.env.assumed(subject), name)
+        or offered_by(ctx, subject, interfaces.natural_interfaces(ctx.db, subject), name)
+        or offered_by(ctx, subject, _implemented(ctx, subject, name), name)
+    )
+
+
+@query("whether {} is private")
+def _is_private(db: Database, decl: DeclId) -> bool:
+    entry = modules.entry_of(db, modules.original(decl))
+    return entry is not None and entry.visibility == "private"
+
+
+def find(ctx: Context, subject: Type, segment: tree.Segment, *kinds: str) -> list[Offer]:
+    """More than one only if the type implements a generic interface in several ways."""
+    found = offers(ctx, subject, segment.name)
+    if not found:
+        raise _missing(ctx, subject, segment, _KIND_NAMES[kinds[0]])
+    first = found[0].decl
+    if clash := next((each for each in found if each.decl != first), None):
+        owners = [ctx.spell(each.interface) if each.interface else "an impl" for each in (found[0], clash)]
+        message = f"`{segment.name}` is ambiguous: `{ctx.spell(subject)}` has it from both `{owners[0]}` and `{owners[1]}`"
+        raise ctx.error("ambiguous_name", message, segment, f"write `{owners[0]}::{segment.name}(...)` to choose")
+    if (kind := kind_of(ctx.db, first)) not in kinds:
+        message = f"`{segment.name}` is the {_KIND_NAMES.get(kind or '', 'member')} of `{ctx.spell(subject)}`"
+        raise ctx.error("type_mismatch", f"{message}, not its {_KIND_NAMES[kinds[0]]}", segment)
+    if not _can_see(ctx, first):
+        raise ctx.error("visibility", f"`{segment.name}` is private to `{first.module}`", segment)
+    return found
+
+
+def _missing(ctx: Context, subject: Type, segment: tree.Segment, what: str) -> Failure:
+    owners = [each.decl for each in (*ctx.env.assumed(subject), *interfaces.natural_interfaces(ctx.db, subject))]
+    notes: list[Remark] = []
+    if impls.head_of(subject):
+        for each in impls.matching_impls(ctx.env, subject, None):
+            owners.append(each.impl)
+            if each.unmet and kind_of(ctx.db, member_id(each.impl, segment.name)):
+                needed = requirements.spell_constraint(Speller(ctx.names), each.unmet)
+                notes.append(Remark(f"this impl has it, but needs `{needed}`", Spot(each.impl)))
+    for found in impl_index.interfaces_offering(ctx.db, MemberSearch(ctx.module, impls.head_of(subject), segment.name)):
+        fix = "a bound" if terms.is_variable(subject) else "an impl that applies"
+        notes.append(Remark(f"`{found.decl.name}` has it, but `{ctx.spell(subject)}` lacks {fix}", Spot(found.decl)))
+    owners += [each.decl for each in _implemented(ctx, subject, "")]
+    known = [name for owner in owners for name, _ in modules.members_of(ctx.db, owner)]
+    message = f"`{ctx.spell(subject)}` has no {what} `{segment.name}`"
+    return ctx.error("unknown_name", message, segment, *(notes or nearest(segment.name, known)))
+
+
+def _only(ctx: Context, subject: Type, found: list[Offer], segment: tree.Segment) -> Offer:
+    if len(found) > 1:
+        ways = " and ".join(f"`{ctx.spell(each.interface)}`" for each in found if each.interface)
+        raise ctx.error("ambiguous_name", f"`{segment.name}` is ambiguous: `{ctx.spell(subject)}` is {ways}", segment)
+    if found[0].interface in interfaces.natural_interfaces(ctx.db, subject) and terms.is_existential(subject):
+        message = f"`{segment.name}` depends on the type that conforms to `{ctx.spell(subject)}`"
+        raise ctx.error("existential", message, segment, requirements.OPEN_HINT)
+    return found[0]
+
+
+def associated_type(ctx: Context, subject: Type, segment: tree.Segment) -> Type:
+    paths.refuse_arguments(ctx, segment)
+    if segment.name == terms.ELEMENT and not offers(ctx, subject, segment.name):
+        if not terms.is_variable(subject) and (terms.shape_element(subject) or isinstance(subject, ty.Scalar)):
+            return terms.shape_element(subject) or subject
+        if ctx.env.options(subject):
+            return ctx.env.normalize(terms.element_of(subject))
+    offer = _only(ctx, subject, find(ctx, subject, segment, "type"), segment)
+    return ctx.env.normalize(_term(ctx, subject, offer, segment.name))
+
+
+def _term(ctx: Context, subject: Type, offer: Offer, name: str) -> Type:
+    if offer.interface:
+        return ty.Projection(subject, offer.interface, name)
+    value = declarations.associated(ctx.db, offer.decl).value
+    assert value
+    return ctx.env.apply(value, _settled(offer))
+
+
+def owner_type(ctx: Context, head: Head) -> Type:
+    """The type before the last `::`."""
+    return types.as_type(ctx, types.of_head(ctx, Head(head.meaning, head.segment, head.rest[:-1])), head.segment)
+
+
+def static_value(ctx: Context, head: Head) -> Expr:
+    """`T::SIDES`, or `T::unit` as a value."""
+    subject, segment = owner_type(ctx, head), head.rest[-1]
+    offer = _only(ctx, subject, find(ctx, subject, segment, "const", "fn"), segment)
+    if kind_of(ctx.db, offer.decl) == "fn":
+        return closures.function_value(ctx, offer.decl, _settled(offer), segment)
+    paths.refuse_arguments(ctx, segment)
+    term = _term(ctx, subject, offer, segment.name)
+    if offer.interface:
+        term = ty.Value(ex.Symbolic(ctx.env.apply(declarations.associated_type_of(ctx.db, offer.decl), _settled(offer)), term))
+    return expressions.as_constant(ctx, term)
