@@ -42,7 +42,9 @@ def check_impl(db: Database, impl: DeclId) -> None:
 
 
 def _check_home(ctx: Context, node: tree.Impl, header: ImplHeader) -> None:
-    homes = [decl.module for decl in (impls.head_of(header.subject), header.interface and header.interface.decl) if decl]
+    homes = [
+        decl.module for decl in (impls.head_of(header.subject), header.interface and header.interface.decl) if decl
+    ]
     if ctx.decl.module not in homes:
         where = " or ".join(f"`{module}`" for module in dict.fromkeys(homes) if module)
         rule = "an impl must stand in the module of its type" + " or of its interface" * bool(header.interface)
@@ -113,7 +115,9 @@ def has_default(db: Database, member: DeclId) -> bool:
 def _check_members(ctx: Context, subject: Type, interface: Interface) -> None:
     db, impl, spelled = ctx.db, ctx.decl, ctx.spell(interface)
     required, given = dict(members_of(db, interface.decl)), dict(members_of(db, impl))
-    if lacking := [name for name in required if name not in given and not has_default(db, member_id(interface.decl, name))]:
+    if lacking := [
+        name for name in required if name not in given and not has_default(db, member_id(interface.decl, name))
+    ]:
         notes = [Remark(f"`{name}` is declared here", Spot(member_id(interface.decl, name))) for name in lacking]
         message = f"this impl of `{spelled}` lacks {', '.join(f'`{name}`' for name in lacking)}"
         ctx.report(failure("impl", message, Spot(impl), *notes * bool(interface.decl.module)))
@@ -137,10 +141,14 @@ def _check_bound(ctx: Context, declared: DeclId, outer: tuple[Type, ...], spot: 
     assert owner
     chosen = ctx.env.normalize(ty.Projection(outer[0], Interface(owner, outer[1:]), name))
     if bound := declarations.associated(ctx.db, declared).bound:
-        general = bounds.on(bound, ty.Projection(Param(0), Interface(owner, headers.generics_of(ctx.db, owner).own_arguments[1:]), name))
+        general = bounds.on(
+            bound, ty.Projection(Param(0), Interface(owner, headers.generics_of(ctx.db, owner).own_arguments[1:]), name)
+        )
         for each in Substitution(outer).constraints(general):
             if not ctx.env.holds(each):
-                note = Remark(f"`{owner.name}` requires that of `{name}`, which is `{ctx.spell(chosen)}` here", Spot(declared))
+                note = Remark(
+                    f"`{owner.name}` requires that of `{name}`, which is `{ctx.spell(chosen)}` here", Spot(declared)
+                )
                 problem = requirements.unmet(ctx, each, tree.Node(0, 0), note).problem
                 assert problem
                 raise failure(problem.code, problem.message, spot, *problem.notes)
@@ -166,11 +174,15 @@ def _check_method(ctx: Context, own: DeclId, theirs: DeclId, outer: tuple[Type, 
     else:
         moved = Substitution([*outer, *_renumbered(their_params, len(ctx.params))])
         demanded = moved.constraints(wanted.generics.constraints)
-        promised = environment.Environment(ctx.db, [*ctx.constraints, *[each for each in demanded if not ctx.env.holds(each)]])
+        promised = environment.Environment(
+            ctx.db, [*ctx.constraints, *[each for each in demanded if not ctx.env.holds(each)]]
+        )
         assumed = environment.Environment(ctx.db, ours.generics.constraints)
         if not all([*map(promised.holds, ours.generics.constraints), *map(assumed.holds, demanded)]):
             reason = "its constraints differ"
-        elif assumed.normalize(moved(ty.Pack(terms.flatten(wanted.parameters)))) != ty.Pack(terms.flatten(ours.parameters)):
+        elif assumed.normalize(moved(ty.Pack(terms.flatten(wanted.parameters)))) != ty.Pack(
+            terms.flatten(ours.parameters)
+        ):
             reason = "its parameters differ"
         elif assumed.normalize(moved(wanted.result)) != ours.result:
             reason = "its result differs"

@@ -58,7 +58,9 @@ def _warn_of_redundancy(ctx: Context, node: tree.Declared, written: list[tuple[t
         if group and all([canonical.is_implied(ctx.db, each, others) for each in group]):
             kept.remove(candidate)
             stated = ", ".join(spell_constraint(Speller(ctx.names), each) for each in group)
-            problem = Problem("redundant_constraint", f"the other constraints imply `{stated}`", ctx.spot(where), (), "warning")
+            problem = Problem(
+                "redundant_constraint", f"the other constraints imply `{stated}`", ctx.spot(where), (), "warning"
+            )
             directives.report_filtered(ctx.db, problem, attributes)
 
 
@@ -100,7 +102,9 @@ class _Header:
             pending = [part for part, _ in failed]
         # A demand made within `expand` is about every element of the pack.
         packs = self._ctx.packs
-        to_elements = Substitution((), {Param(pack, level): Param(pack) for pack in packs for level in range(self._ctx.fresh_id())})
+        to_elements = Substitution(
+            (), {Param(pack, level): Param(pack) for pack in packs for level in range(self._ctx.fresh_id())}
+        )
         self.implied[:] = [terms.map_constraint(each, to_elements) for each in self.implied]
 
     def _attempt(self, part: Callable[[], object]) -> Failure | None:
@@ -164,7 +168,9 @@ class _Header:
 
     def _value_type(self, param: GenericParam, node: tree.Expr) -> None:
         if types.denote(self._ctx, node) != param.value:
-            raise self._ctx.error("unsatisfiable_constraints", f"this parameter is a value of type `{param.value}`", node)
+            raise self._ctx.error(
+                "unsatisfiable_constraints", f"this parameter is a value of type `{param.value}`", node
+            )
 
     def _where(self, stated: tree.Constraint, other: tree.Expr) -> None:
         ctx, name = self._ctx, paths.word(stated.subject)
@@ -173,7 +179,9 @@ class _Header:
         if index is not None and ctx.params[index].value:
             if not stated.equal:
                 return self._value_type(ctx.params[index], other)
-            return self._state(stated, [Equal(Param(index), terms.as_term(arguments.single(ctx, ctx.params[index], other)))])
+            return self._state(
+                stated, [Equal(Param(index), terms.as_term(arguments.single(ctx, ctx.params[index], other)))]
+            )
         if not self._mentions_parameter(stated.subject) and not (stated.equal and self._mentions_parameter(other)):
             raise ctx.error("generic_arguments", "a constraint must be about a generic parameter", stated.subject)
         subject = Param(index) if index is not None else types.type_of(ctx, stated.subject)

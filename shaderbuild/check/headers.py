@@ -64,7 +64,10 @@ def _scalar_bounds(
     ctx: Context, node: tree.Declared, param: tree.GenericParameter, names: Sequence[str]
 ) -> Iterator[ty.Scalar]:
     stated = active(ctx.db, node.generics.constraints)
-    for bound in (param.bound, *[each.other for each in stated if not each.equal and paths.word(each.subject) == param.name.text]):
+    for bound in (
+        param.bound,
+        *[each.other for each in stated if not each.equal and paths.word(each.subject) == param.name.text],
+    ):
         while isinstance(bound, tree.Parenthesized):
             bound = bound.inner
         if isinstance(bound, tree.Path) and bound.segments[0].name not in names and bound.segments[-1].args is None:

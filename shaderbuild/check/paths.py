@@ -63,7 +63,11 @@ def _use(ctx: Context, entity: Entity, depth: int, name: tree.Segment) -> Meanin
         return entity
     for function in ctx.functions:
         for loop in function.loops:
-            if loop.kind == "continuing" and loop.scope == depth and name.name not in (loop.before_continue or [name.name]):
+            if (
+                loop.kind == "continuing"
+                and loop.scope == depth
+                and name.name not in (loop.before_continue or [name.name])
+            ):
                 message = f"a `continue` skips the declaration of `{name.name}`, which `continuing` uses"
                 raise ctx.error("control_flow", message, name)
         if depth < function.first_scope:
@@ -124,7 +128,9 @@ def describe(meaning: Meaning) -> str:
     if isinstance(meaning, Predeclared):
         usual = "a built-in function" if meaning.name in BUILTIN_FUNCTIONS or meaning.name == "countof" else "a type"
         return next((what for what, listed in ENUMERANTS.items() if meaning.name in listed), usual)
-    return "a pack of types" if isinstance(meaning, PackName) else "a type" if isinstance(meaning, TypeName) else "a value"
+    return (
+        "a pack of types" if isinstance(meaning, PackName) else "a type" if isinstance(meaning, TypeName) else "a value"
+    )
 
 
 def misused(ctx: Context, head: Head, wanted: str) -> Failure:

@@ -51,7 +51,14 @@ ENUMERANTS = {
 }
 
 PREDECLARED_NAMES = frozenset(
-    {*TYPES, *GENERATORS, *BUILTIN_FUNCTIONS, "Func", "countof", *(name for names in ENUMERANTS.values() for name in names)}
+    {
+        *TYPES,
+        *GENERATORS,
+        *BUILTIN_FUNCTIONS,
+        "Func",
+        "countof",
+        *(name for names in ENUMERANTS.values() for name in names),
+    }
 )
 
 _UNSUPPORTED = {

@@ -28,6 +28,12 @@ class Replaced(Node, frozen=True):
     spot: Spot
 
 
+class Specialized(Node, frozen=True):
+    """A mark: the variant uses this module with these replacements, so its assertions must hold for them."""
+
+    copy: DeclId
+
+
 def copy_of(ctx: Context, found: Found) -> DeclId:
     """The copy of a declaration that the one being checked means."""
     inherited = ctx.decl.replaced
@@ -50,7 +56,9 @@ def _minimal(db: Database, decl: DeclId) -> DeclId:
         with suppress(Failure, ConstError):
             own = specialized(db, each.target, others)
             is_alias = modules.kind_of(db, own) == "alias"
-            if (declarations.alias_of(db, own) if is_alias else terms.as_value(declarations.const_value(db, own))) == each.by:
+            if (
+                declarations.alias_of(db, own) if is_alias else terms.as_value(declarations.const_value(db, own))
+            ) == each.by:
                 kept = others
     return DeclId(decl.module, decl.name, kept)
 
@@ -70,14 +78,19 @@ def replacements_at(db: Database, through: Through) -> tuple[Replacement, ...]:
     # Aliases first, since a constant's declared type may be one.
     for target in sorted(written, key=lambda target: modules.kind_of(db, target) != "alias"):
         copy = specialized(db, DeclId(target.module, target.name), merged(through.statement.replaced, tuple(made)))
-        made.append(Replacement(target, _value_for(ctx, target, merged(copy.replaced, tuple(made)), written[target].value)))
+        made.append(
+            Replacement(target, _value_for(ctx, target, merged(copy.replaced, tuple(made)), written[target].value))
+        )
         db.mark(Replaced(made[-1], ctx.spot(written[target])))
+    db.mark(Specialized(DeclId(through.module, "", merged(through.statement.replaced, tuple(made)))))
     return merged(tuple(made))
 
 
 def _need_replaceable(db: Database, found: Found, spot: Spot) -> None:
     if found.kind not in ("const", "alias") or found.decl.module == modules.CONSTANTS:
-        raise failure("type_mismatch", f"`{found.decl.name}` cannot be replaced: it is not a module's `const` or `alias`", spot)
+        raise failure(
+            "type_mismatch", f"`{found.decl.name}` cannot be replaced: it is not a module's `const` or `alias`", spot
+        )
     if found.kind == "alias" and headers.params_of(db, found.decl).params:
         raise failure("unsupported", "replacing a generic alias is not supported", spot)
 

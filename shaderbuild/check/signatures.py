@@ -4,16 +4,34 @@ from __future__ import annotations
 
 from shaderbuild.check import declarations, headers, variables
 from shaderbuild.check.requirements import spell_constraint
-from shaderbuild.check.scope.modules import kind_of
+from shaderbuild.check.scope.modules import declarations_in, index_of, kind_of, member_id
+from shaderbuild.check.scope.names import names_in, why_missing
+from shaderbuild.check.suggestions import nearest
 from shaderbuild.ir.generics import Bound, GenericParam
 from shaderbuild.ir.spelling import Speller, qualified_name, written_name
 from shaderbuild.ir.types import VOID, DeclId
 from shaderbuild.query.database import Database
+from shaderbuild.query.problems import Remark, Spot, failure
 
 
 def spell_signature(db: Database, decl: DeclId) -> str:
     """With the names that the user gave."""
     return _spell(db, decl, written_name(decl), list(headers.params_of(db, decl).names), qualified=False)
+
+
+def signatures_at(db: Database, path: str) -> list[str]:
+    """Of `package::fog::density`, `package::shapes::Shape::area`, or each `area` in the impls for a type."""
+    *parents, name = path.split("::")
+    module, option = "::".join(parents), Spot(DeclId("@module", ""))
+    if kind_of(db, DeclId(module, name)):
+        return [canonical_signature(db, DeclId(module, name))]
+    if len(parents) > 1:
+        home = "::".join(parents[:-1])
+        owners = [decl for decl, entry in declarations_in(db, home) if entry.name.partition("+")[0] == parents[-1]]
+        if found := [member_id(each, name) for each in owners if kind_of(db, member_id(each, name)) == "fn"]:
+            return [canonical_signature(db, each) for each in found]
+    notes = nearest(name, names_in(db, module)) if index_of(db, module) else map(Remark, why_missing(db, module))
+    raise failure("unknown_name", f"there is no declaration `{path}`", option, *notes)
 
 
 def canonical_signature(db: Database, decl: DeclId) -> str:

@@ -77,7 +77,9 @@ def override_of(db: Database, decl: DeclId) -> CheckedOverride:
     ctx = Context(db, decl)
     type, value = typed_value(ctx, node)
     if not isinstance(type, ty.Scalar):
-        raise ctx.error("invalid_type", f"an override must be a scalar, not `{ctx.spell(type)}`", node.type or node.name)
+        raise ctx.error(
+            "invalid_type", f"an override must be a scalar, not `{ctx.spell(type)}`", node.type or node.name
+        )
     if node.value and value:
         expressions.need_phase(ctx, value, folding.Phase.OVERRIDE, "the default of an override", node.value)
     given = attributes.read(ctx, node.attributes, ("id",), "an override")

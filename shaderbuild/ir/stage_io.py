@@ -29,7 +29,9 @@ BUILTIN_VALUES = {
         ("local_invocation_id", "global_invocation_id", "workgroup_id", "num_workgroups"),
         BuiltinValue(Vector(3, U32), _COMPUTE),
     ),
-    **dict.fromkeys(("local_invocation_index", "global_invocation_index", "workgroup_index"), BuiltinValue(U32, _COMPUTE)),
+    **dict.fromkeys(
+        ("local_invocation_index", "global_invocation_index", "workgroup_index"), BuiltinValue(U32, _COMPUTE)
+    ),
     **dict.fromkeys(("subgroup_invocation_id", "subgroup_size"), BuiltinValue(U32, _COMPUTE + _FRAGMENT, "subgroups")),
     **dict.fromkeys(("subgroup_id", "num_subgroups"), BuiltinValue(U32, _COMPUTE, "subgroups")),
 }

@@ -130,6 +130,10 @@ class Database:
         self._frame = _Frame(result)
         return result
 
+    def all_sources(self) -> int:
+        """For an outcome that was cut short, and so may stand on anything."""
+        return self._observations.bits.everything()
+
     def marks_in(self, bits: int) -> list[Any]:
         return self._marks.things(bits)
 

@@ -26,6 +26,9 @@ class Bits:
             self._things.append(thing)
         return 1 << index
 
+    def everything(self) -> int:
+        return (1 << len(self._things)) - 1
+
     def things(self, bits: int) -> list[Any]:
         found = []
         while bits:

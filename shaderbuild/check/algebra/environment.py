@@ -79,7 +79,9 @@ class Environment:
         if term in self._learnt:
             return
         self._learnt.add(term)
-        if term.interface and (bound := declarations.associated(self.db, member_id(term.interface.decl, term.name)).bound):
+        if term.interface and (
+            bound := declarations.associated(self.db, member_id(term.interface.decl, term.name)).bound
+        ):
             for each in Substitution((term.base, *term.interface.args), {SUBJECT: term}).constraints(bound.constraints):
                 self.assume(each)
         elif term.name == ELEMENT and term.base in self._sets:
@@ -153,7 +155,9 @@ class Environment:
             return subject in options
         if (element := shape_element(subject)) is not None:
             inner = [(each, shape_element(each)) for each in options]
-            return self._restrict(element, [part for each, part in inner if part and with_element(each, element) == subject])
+            return self._restrict(
+                element, [part for each, part in inner if part and with_element(each, element) == subject]
+            )
         if subject in self._sets and not (options := [each for each in options if each in self._sets[subject]]):
             return False
         if len(options) == 1:

@@ -85,7 +85,9 @@ def find_impl(env: Environment, subject: Type, interface: Interface) -> Applied 
         env.searching.pop()
 
 
-def provider(env: Environment, subject: Type, interface: Interface, name: str) -> tuple[DeclId, tuple[Type, ...]] | None:
+def provider(
+    env: Environment, subject: Type, interface: Interface, name: str
+) -> tuple[DeclId, tuple[Type, ...]] | None:
     """The declaration behind an interface's member, with its outer arguments: the impl's, or else the default."""
     if (found := find_impl(env, subject, interface)) is None:
         return None

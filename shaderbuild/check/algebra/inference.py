@@ -169,7 +169,9 @@ class Inference:
         elif isinstance(constraint, Conforms) and subject and not self.resolved(constraint.interface, turn):
             ways = interfaces.conformances(self._env, subject, constraint.interface.decl)
             forks = [(self._fork(), way) for way in ways]
-            fitting = [way for fork, way in forks if fork.match(constraint.interface, way, turn) and fork._literals_fit()]
+            fitting = [
+                way for fork, way in forks if fork.match(constraint.interface, way, turn) and fork._literals_fit()
+            ]
             if len(fitting) == 1 or len(ways) == 1:
                 self.match(constraint.interface, (fitting or ways)[0], turn)
 

@@ -204,7 +204,9 @@ def existentials_in(db: Database, subject: Type) -> tuple[Struct, ...]:
         return (subject,)
     if not contents(db, subject) & Holds.EXISTENTIAL:
         return ()
-    parts = member_types(environment.Environment(db), subject) if isinstance(subject, Struct) else terms.children(subject)
+    parts = (
+        member_types(environment.Environment(db), subject) if isinstance(subject, Struct) else terms.children(subject)
+    )
     return tuple(dict.fromkeys([each for part in parts for each in existentials_in(db, part)]))
 
 

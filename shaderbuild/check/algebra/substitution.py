@@ -28,7 +28,9 @@ class Substitution:
         if not isinstance(term, Expansion):
             return terms.map_children(term, self)
         if not all([self._is_given(pack) for pack in term.packs]):
-            return Expansion(self._inside(term.packs, term.packs, [Param(each) for each in term.packs])(term.pattern), term.packs)
+            return Expansion(
+                self._inside(term.packs, term.packs, [Param(each) for each in term.packs])(term.pattern), term.packs
+            )
         return Pack(tuple([
             Expansion(inner(term.pattern), packs) if packs else inner(term.pattern)
             for inner, packs in self.turns(term.packs)
@@ -51,13 +53,18 @@ class Substitution:
             over = tuple(sorted({pack for each in column if isinstance(each, Expansion) for pack in each.packs}))
             if over and not all([isinstance(each, Expansion) for each in column]):
                 raise ConstError("packs in one pattern must be equally long, but a pack stands against a single type")
-            yield self._inside(packs, over, [each.pattern if isinstance(each, Expansion) else each for each in column]), over
+            yield (
+                self._inside(packs, over, [each.pattern if isinstance(each, Expansion) else each for each in column]),
+                over,
+            )
 
     def _inside(self, packs: Sequence[int], over: Sequence[int], picked: Sequence[Type]) -> Substitution:
         """Enter an expansion. Elements that belong to an outer one must now reach past it."""
         args = [arg and _shifted(arg, dict.fromkeys(over, 0)) for arg in self.args] if over else self.args
         picks = {
-            Param(old.index, old.level - 1) if old.index in packs and old.level <= 0 else old: _shifted(new, dict.fromkeys(over, 0))
+            Param(old.index, old.level - 1) if old.index in packs and old.level <= 0 else old: _shifted(
+                new, dict.fromkeys(over, 0)
+            )
             for old, new in self.picks.items()
         }
         return Substitution(args, picks | {Param(pack): each for pack, each in zip(packs, picked, strict=True)})

@@ -44,7 +44,9 @@ def member(ctx: Context, node: tree.Member, _: Type | None) -> Expr:
 
 
 def has_member(ctx: Context, store: Type, name: str) -> bool:
-    return name in ctx.env.assumed_members(store) or bool(isinstance(store, ty.Struct) and structs.member(ctx.env, store, name))
+    return name in ctx.env.assumed_members(store) or bool(
+        isinstance(store, ty.Struct) and structs.member(ctx.env, store, name)
+    )
 
 
 def _swizzle(base: Expr, components: tuple[int, ...]) -> Expr:
@@ -89,7 +91,9 @@ def index(ctx: Context, node: tree.Index, _: Type | None) -> Expr:
     if position.type is not ty.I32 and position.type is not ty.U32:
         kinds = cases.enumerate_cases(ctx.env, [position.type])[1]
         if any([kind not in (ty.I32, ty.U32, ty.ABSTRACT_INT) for _, (kind,) in kinds]):
-            raise ctx.error("type_mismatch", f"an index must be an integer, not `{ctx.spell(position.type)}`", node.index)
+            raise ctx.error(
+                "type_mismatch", f"an index must be an integer, not `{ctx.spell(position.type)}`", node.index
+            )
     if type(base) is ex.Swizzle and type(base.type) is ty.Reference and len(base.components) > 1:
         return _index_swizzle(ctx, base, position, node)
     store = folding.stored(base.type)

@@ -123,7 +123,9 @@ def _through_interface(ctx: Context, decl: DeclId, head: Head) -> list[Offer]:
     return [Offer(each.decl, (None, *each.outer[1:]), None) for each in inherited if kind_of(ctx.db, each.decl) == "fn"]
 
 
-def _call_written_out(ctx: Context, ways: list[Offer], segment: tree.Segment, node: tree.Call, expected: Type | None) -> Expr:
+def _call_written_out(
+    ctx: Context, ways: list[Offer], segment: tree.Segment, node: tree.Call, expected: Type | None
+) -> Expr:
     """The receiver of a `mut self` method is a variable or a pointer to one."""
     if headers.signature_of(ctx.db, ways[0].decl).receiver == "mut self" and node.args:
         receiver = Argument(access.whole(ctx, node.args[0]), node.args[0])
@@ -187,7 +189,9 @@ def _call_one(
         first = [_receiver(ctx, signature, first[0]), *first[1:]]
     args: tuple[Type, ...] = ()
     if generics.params or segment.args is not None:
-        known = {index: arg for index, arg in enumerate(offer.outer) if arg} | arguments.given(ctx, decl, generics, segment)
+        known = {index: arg for index, arg in enumerate(offer.outer) if arg} | arguments.given(
+            ctx, decl, generics, segment
+        )
         solver, patterns = Inference(ctx.env, generics, known), terms.flatten(parameters)
         given = first + argument_list(ctx, nodes, hints(solver, patterns[len(first) :]))
         args = infer(ctx, decl, generics, solver, patterns, given, (result, expected), node)
@@ -200,7 +204,10 @@ def _call_one(
         raise conversions.mismatch(ctx, folding.stored(given[0].value.type), parameters[0], given[0].node)
     need_count(ctx, decl, len(parameters), len(given), node, hidden=int(isinstance(node, tree.MethodCall)))
     passed = [each.value for each in by_reference]
-    passed += [conversions.coerce(ctx, each.value, wanted, each.node) for each, wanted in zip(given[len(passed) :], parameters[len(passed) :], strict=True)]
+    passed += [
+        conversions.coerce(ctx, each.value, wanted, each.node)
+        for each, wanted in zip(given[len(passed) :], parameters[len(passed) :], strict=True)
+    ]
     return ex.Call(result, ex.Instance(decl, args), tuple(passed), node.at)
 
 
@@ -208,12 +215,16 @@ def _receiver(ctx: Context, signature: Signature, given: Argument) -> Argument:
     if signature.receiver != "mut self":
         return Argument(expressions.load(ctx, *given), given.node)
     if not (isinstance(given.value.type, ty.Reference) and given.value.type.access == "read_write"):
-        raise ctx.error("not_assignable", "this method changes its receiver, which must be a writable variable", given.node)
+        raise ctx.error(
+            "not_assignable", "this method changes its receiver, which must be a writable variable", given.node
+        )
     expressions.load(ctx, *given)
     return given
 
 
-def _check_call_arguments(ctx: Context, decl: DeclId, generics: Generics, args: tuple[Type, ...], node: tree.Node) -> None:
+def _check_call_arguments(
+    ctx: Context, decl: DeclId, generics: Generics, args: tuple[Type, ...], node: tree.Node
+) -> None:
     """An existential has its interface's methods even if it does not conform, as far as they can be called on it."""
     if generics.outer and terms.is_existential(args[0]):
         own = ty.Interface(DeclId(decl.module, decl.name.partition(".")[0], decl.replaced), args[1 : generics.outer])
@@ -252,7 +263,9 @@ def infer(
     if solver.share_out(patterns, len(given)) is None:
         if not any([isinstance(each, ty.Expansion) for each in patterns]):
             need_count(ctx, decl, len(patterns), len(given), node, hidden=int(isinstance(node, tree.MethodCall)))
-        message = f"{counted(len(given), 'argument')} cannot be shared out among the parameters of `{written_name(decl)}`"
+        message = (
+            f"{counted(len(given), 'argument')} cannot be shared out among the parameters of `{written_name(decl)}`"
+        )
         raise ctx.error("pack", message, node, "arguments that are left over for several packs are divided evenly")
     solver.match_list(patterns, [folding.stored(each.value.type) for each in given])
     solver.propagate()
@@ -264,7 +277,11 @@ def infer(
     if None in found:
         _blame_argument(ctx, solver, patterns, given)
         name = headers.params_of(ctx.db, decl).names[found.index(None)]
-        hint = "name the type that it is called on" if name == "Self" else f"give it, as in `{written_name(decl)}<...>(...)`"
+        hint = (
+            "name the type that it is called on"
+            if name == "Self"
+            else f"give it, as in `{written_name(decl)}<...>(...)`"
+        )
         raise ctx.error("cannot_infer", f"cannot infer `{name}` for `{written_name(decl)}`", node, hint)
     return tuple([each for each in found if each is not None])
 

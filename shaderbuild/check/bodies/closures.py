@@ -25,7 +25,12 @@ from shaderbuild.syntax import tree
 
 
 def _callable_type(
-    origin: ty.Interface, suffix: str, bound: Sequence[Type], held: Sequence[Type], parameters: Sequence[Type], result: Type
+    origin: ty.Interface,
+    suffix: str,
+    bound: Sequence[Type],
+    held: Sequence[Type],
+    parameters: Sequence[Type],
+    result: Type,
 ) -> ty.Struct:
     decl = DeclId(origin.decl.module, f"{origin.decl.name}${suffix}", origin.decl.replaced)
     return ty.Struct(decl, (origin, Pack(tuple(bound)), Pack(tuple(held)), Pack(terms.flatten(parameters)), result))
@@ -77,20 +82,29 @@ def closure(ctx: Context, node: tree.Closure, _: Type | None) -> Expr:
         attributes.read(ctx, each.attributes, (), "a closure's parameter")
         if each.type is None or each.mutable or each.name.text == "self":
             raise ctx.error("invalid_type", "a closure's parameter is a name and a type", each)
-        parameters.append(CheckedParameter(ctx.fresh_id(), each.name.text, headers.parameter_type(ctx, each.type), each.at))
+        parameters.append(
+            CheckedParameter(ctx.fresh_id(), each.name.text, headers.parameter_type(ctx, each.type), each.at)
+        )
     function = Function(headers.result_type(ctx, node.result), len(ctx.scopes))
     entities = [(each.name, ex.Local(made.type, made.id)) for each, made in zip(written, parameters, strict=True)]
     body = statements.function_body(ctx, function, entities, node.body, node)
 
     origin = ty.Interface(ctx.decl, tuple([as_argument(*pair) for pair in enumerate(ctx.params)]))
-    bound = (*[ty.Param(pack, pattern.level) for pattern in ctx.patterns for pack in sorted(pattern.packs)], *ctx.opened)
+    bound = (
+        *[ty.Param(pack, pattern.level) for pattern in ctx.patterns for pack in sorted(pattern.packs)],
+        *ctx.opened,
+    )
     held = [value.type for value in function.captures]
-    type = _callable_type(origin, str(len(ctx.closures)), bound, held, [each.type for each in parameters], function.result)
+    type = _callable_type(
+        origin, str(len(ctx.closures)), bound, held, [each.type for each in parameters], function.result
+    )
     captured = ex.Local(type, ctx.fresh_id())
     copies = [
         st.Declare(local.id, name, local.type, False, ex.Member(local.type, captured, position))
         for position, (name, local) in enumerate(function.captures.values())
     ]
     first = CheckedParameter(captured.id, "captured", type, node.at)
-    ctx.closures.append(CheckedClosure(bound, CheckedFunction((first, *parameters), function.result, (*copies, *body), node.at)))
+    ctx.closures.append(
+        CheckedClosure(bound, CheckedFunction((first, *parameters), function.result, (*copies, *body), node.at))
+    )
     return ex.Construct(ctx.env.normalize(type), tuple(function.captures), node.at)

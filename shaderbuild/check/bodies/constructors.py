@@ -45,7 +45,9 @@ def _parts(ctx: Context, type: Type, count: int) -> Sequence[Type] | None:
         return [type.element] * count
     if terms.is_existential(type):
         return [type]
-    if isinstance(type, ty.Struct) and (type.decl == ty.TUPLE or (type.decl.module and not terms.is_function_value(type))):
+    if isinstance(type, ty.Struct) and (
+        type.decl == ty.TUPLE or (type.decl.module and not terms.is_function_value(type))
+    ):
         return structs.member_types(ctx.env, type)
     return None
 
@@ -61,7 +63,9 @@ def _of_type(ctx: Context, type: Type, given: Sequence[Argument], node: tree.Cal
         return _numbers(ctx, type, values, node)
     is_open_ended = any([isinstance(each, ex.Expand) for each in values])
     if isinstance(type, ty.Array):
-        parts = [ty.Expansion(type.element, each.packs) if isinstance(each, ex.Expand) else type.element for each in values]
+        parts = [
+            ty.Expansion(type.element, each.packs) if isinstance(each, ex.Expand) else type.element for each in values
+        ]
     wanted = type.count if isinstance(type, ty.Array) else len(parts)
     if isinstance(wanted, int) and wanted != len(given) and not (is_open_ended and isinstance(type, ty.Array)):
         message = f"`{ctx.spell(type)}` is made from {counted(wanted, 'value')}, but is given {len(given)}"
@@ -98,7 +102,9 @@ def _numbers(ctx: Context, type: Type, values: Sequence[Expr], node: tree.Call) 
 
 def _has_constructor(type: Type, given: tuple[Type, ...], all_const: bool) -> bool:
     try:
-        return isinstance(type, ty.Scalar | ty.Vector | ty.Matrix) and bool(resolve(*folding.constructor_of(type), given, all_const))
+        return isinstance(type, ty.Scalar | ty.Vector | ty.Matrix) and bool(
+            resolve(*folding.constructor_of(type), given, all_const)
+        )
     except NoOverload:
         return False
 

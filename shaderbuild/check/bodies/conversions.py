@@ -32,7 +32,9 @@ def coerce(ctx: Context, value: Expr, target: Type, node: tree.Node) -> Expr:
             return erase(ctx, concrete(ctx, value, node), target, node)
         if conversion_rank(value.type, target) is not None:
             return folding.convert(value, target)
-        if all([conversion_rank(*pair) is not None for _, pair in cases.enumerate_cases(ctx.env, [value.type, target])[1]]):
+        if all(
+            [conversion_rank(*pair) is not None for _, pair in cases.enumerate_cases(ctx.env, [value.type, target])[1]]
+        ):
             return ex.Operation(target, folding.CONVERT, (value,), node.at)
     except ConstError as error:
         if ctx.unevaluated:

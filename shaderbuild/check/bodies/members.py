@@ -103,7 +103,9 @@ def find(ctx: Context, subject: Type, segment: tree.Segment, *kinds: str) -> lis
     first = found[0].decl
     if clash := next((each for each in found if each.decl != first), None):
         owners = [ctx.spell(each.interface) if each.interface else "an impl" for each in (found[0], clash)]
-        message = f"`{segment.name}` is ambiguous: `{ctx.spell(subject)}` has it from both `{owners[0]}` and `{owners[1]}`"
+        message = (
+            f"`{segment.name}` is ambiguous: `{ctx.spell(subject)}` has it from both `{owners[0]}` and `{owners[1]}`"
+        )
         raise ctx.error("ambiguous_name", message, segment, f"write `{owners[0]}::{segment.name}(...)` to choose")
     if (kind := kind_of(ctx.db, first)) not in kinds:
         message = f"`{segment.name}` is the {_KIND_NAMES.get(kind or '', 'member')} of `{ctx.spell(subject)}`"
@@ -174,5 +176,7 @@ def static_value(ctx: Context, head: Head) -> Expr:
     paths.refuse_arguments(ctx, segment)
     term = _term(ctx, subject, offer, segment.name)
     if offer.interface:
-        term = ty.Value(ex.Symbolic(ctx.env.apply(declarations.associated_type_of(ctx.db, offer.decl), _settled(offer)), term))
+        term = ty.Value(
+            ex.Symbolic(ctx.env.apply(declarations.associated_type_of(ctx.db, offer.decl), _settled(offer)), term)
+        )
     return expressions.as_constant(ctx, term)

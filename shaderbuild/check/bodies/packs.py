@@ -97,7 +97,9 @@ def _pick(ctx: Context, pattern: Pattern, members: tuple[Type, ...], node: tree.
         pattern.members = members
     if [isinstance(each, Expansion) for each in members] != [isinstance(each, Expansion) for each in pattern.members]:
         theirs, ours = (ctx.spell(ty.Pack(each)) for each in (pattern.members, members))
-        raise ctx.error("pack", f"packs in one pattern must be equally long, but these are ({theirs}) and ({ours})", node)
+        raise ctx.error(
+            "pack", f"packs in one pattern must be equally long, but these are ({theirs}) and ({ours})", node
+        )
     if not members:
         raise _NoElements
     member = members[pattern.position]
@@ -131,7 +133,13 @@ def _members_of(type: Type) -> tuple[Type, ...] | None:
 
 def _leading_path(node: tree.Expr) -> tree.Expr:
     while isinstance(node, tree.Call | tree.MethodCall | tree.Member | tree.Index):
-        node = node.callee if isinstance(node, tree.Call) else node.receiver if isinstance(node, tree.MethodCall) else node.base
+        node = (
+            node.callee
+            if isinstance(node, tree.Call)
+            else node.receiver
+            if isinstance(node, tree.MethodCall)
+            else node.base
+        )
     return node
 
 

@@ -213,7 +213,9 @@ def _jump(ctx: Context, node: tree.Jump) -> Checked:
         return (st.Discard(node.at),), NEXT
     enclosing = [each for each in ctx.functions[-1].loops if node.kind == "break" or each.kind != "switch"]
     if not enclosing:
-        raise ctx.error("control_flow", f"`{node.kind}` must be inside a loop{' or a `switch`' * (node.kind == 'break')}", node)
+        raise ctx.error(
+            "control_flow", f"`{node.kind}` must be inside a loop{' or a `switch`' * (node.kind == 'break')}", node
+        )
     loop = enclosing[-1]
     if loop.kind == "continuing":
         hint = ["end it with `break if ...;`"] * (node.kind == "break")
@@ -255,7 +257,9 @@ def _repeat(ctx: Context, node: tree.Repeat) -> Checked:
 def _open(ctx: Context, node: tree.Open) -> Checked:
     value = expressions.value(ctx, node.value)
     if not terms.is_existential(value.type):
-        raise ctx.error("existential", f"`open` needs an existential, but this is `{ctx.spell(value.type)}`", node.value)
+        raise ctx.error(
+            "existential", f"`open` needs an existential, but this is `{ctx.spell(value.type)}`", node.value
+        )
     opened, id = ty.Param(len(ctx.names)), ctx.fresh_id()
     ctx.names.append(node.type_name.text)
     for interface in terms.interfaces_in(value.type):

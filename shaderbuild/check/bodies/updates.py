@@ -73,7 +73,9 @@ def assign(ctx: Context, node: tree.Assign) -> st.Assign | st.Evaluate:
         dropped = expressions.value(ctx, node.value)
         if terms.is_function_value(dropped.type) and isinstance(node.value, tree.Path) and folding.all_const([dropped]):
             raise ctx.error("type_mismatch", "this names a function and does not call it", node.value)
-        return st.Evaluate(ex.Const(ty.BOOL, (False,)) if type(dropped) is ex.Const else conversions.concrete(ctx, dropped, node))
+        return st.Evaluate(
+            ex.Const(ty.BOOL, (False,)) if type(dropped) is ex.Const else conversions.concrete(ctx, dropped, node)
+        )
     target, store = _target(ctx, node.target)
     value = expressions.value(ctx, node.value, store)
     if node.operator:
@@ -84,7 +86,9 @@ def assign(ctx: Context, node: tree.Assign) -> st.Assign | st.Evaluate:
 def increment(ctx: Context, node: tree.Increment) -> st.Assign:
     target, store = _target(ctx, node.target)
     if any([each not in (ty.I32, ty.U32) for _, (each,) in cases.enumerate_cases(ctx.env, [store])[1]]):
-        raise ctx.error("type_mismatch", f"`{node.operator * 2}` needs an integer, not `{ctx.spell(store)}`", node.target)
+        raise ctx.error(
+            "type_mismatch", f"`{node.operator * 2}` needs an integer, not `{ctx.spell(store)}`", node.target
+        )
     return _compound(ctx, target, store, node.operator, _ONE, node)
 
 

@@ -33,7 +33,11 @@ def single(ctx: Context, param: GenericParam, node: tree.Expr) -> Type:
 
 def names_pack(ctx: Context, node: tree.Expr) -> bool:
     name = paths.word(node)
-    return name is not None and isinstance(ctx.scopes[0].get(name), PackName) and not any([name in each for each in ctx.scopes[1:]])
+    return (
+        name is not None
+        and isinstance(ctx.scopes[0].get(name), PackName)
+        and not any([name in each for each in ctx.scopes[1:]])
+    )
 
 
 def type_list(ctx: Context, nodes: Sequence[tree.Expr]) -> list[Type]:
@@ -58,14 +62,18 @@ def given(ctx: Context, decl: DeclId, generics: Generics, segment: tree.Segment)
     if (len(segment.args) > len(singles) or not singles) and not own_packs:
         taken = f"at most {counted(len(singles), 'generic argument')}" if singles else "no generic arguments"
         raise ctx.error("generic_arguments", f"`{written_name(decl)}` takes {taken}", segment)
-    found = {index: single(ctx, generics.params[index], node) for index, node in zip(singles, segment.args, strict=False)}
+    found = {
+        index: single(ctx, generics.params[index], node) for index, node in zip(singles, segment.args, strict=False)
+    }
     if left_over := segment.args[len(singles) :]:
         pool = type_list(ctx, left_over)
         share, odd = divmod(len(pool), len(own_packs))
         if odd:
             message = f"{counted(len(pool), 'argument')} cannot be divided evenly among {len(own_packs)} packs"
             raise ctx.error("pack", message, segment)
-        found |= {index: ty.Pack(tuple(pool[turn * share : (turn + 1) * share])) for turn, index in enumerate(own_packs)}
+        found |= {
+            index: ty.Pack(tuple(pool[turn * share : (turn + 1) * share])) for turn, index in enumerate(own_packs)
+        }
     return found
 
 

@@ -46,7 +46,9 @@ def type_of(ctx: Context, node: tree.Expr, *, void: bool = False) -> Type:
 
 def as_type(ctx: Context, found: Type | Bound, node: tree.Node) -> Type:
     if isinstance(found, Bound):
-        raise ctx.error("invalid_type", "this is a bound and not a type", node, "use it on a parameter, as in `<T: ...>`")
+        raise ctx.error(
+            "invalid_type", "this is a bound and not a type", node, "use it on a parameter, as in `<T: ...>`"
+        )
     if terms.is_existential(found) and terms.contains(found, SUBJECT):
         raise ctx.error("invalid_type", "as a type, this interface needs the arguments that default to `Self`", node)
     return found

@@ -100,7 +100,9 @@ def report_filtered(db: Database, problem: Problem, attributes: Sequence[tree.At
     severity = severities[-1] if severities else problem.severity
     if severity != "off":
         notes = (*problem.notes, Remark(f"`@diagnostic(off, {problem.code})` silences this"))
-        db.report(Problem(problem.code, problem.message, problem.spot, notes, "error" if severity == "error" else "warning"))
+        db.report(
+            Problem(problem.code, problem.message, problem.spot, notes, "error" if severity == "error" else "warning")
+        )
 
 
 @query("whether an extension is on in {}")
@@ -109,8 +111,3 @@ def is_enabled(db: Database, key: tuple[str, str]) -> bool:
     if extension in directives_of(db, module).enabled:
         return True
     return extension in directives_of(db, root_module(db, None)).enabled
-
-
-@query("the extensions of {}")
-def unsupported_extensions(db: Database, module: str) -> tuple[str, ...]:
-    return tuple([name for name in directives_of(db, module).enabled if name not in EXTENSIONS])

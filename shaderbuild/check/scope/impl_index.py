@@ -49,7 +49,10 @@ def _impls_in(db: Database, module: str) -> tuple[_Sides, ...]:
         subject_name, _, interface_name = entry.name.partition("+")
         try:
             node: tree.Impl = modules.header_syntax(db, impl)
-            subject, interface = _target(db, module, node.subject), node.interface and _target(db, module, node.interface)
+            subject, interface = (
+                _target(db, module, node.subject),
+                node.interface and _target(db, module, node.interface),
+            )
         except Failure:
             listed.append(_Sides(impl, True, interface_name or None))
             continue

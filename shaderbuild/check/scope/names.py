@@ -136,7 +136,9 @@ def _check_reexport(db: Database, module: str, imported: Imported, found: Found)
     entry = None if found.decl.module == CONSTANTS else entry_of(db, found.decl)
     if entry and entry.visibility != "public" and package_of(found.decl.module) == package_of(module):
         message = f"`{found.decl.name}` is not `public`, so it cannot be re-exported"
-        db.report(Problem("visibility", message, import_spot(module, imported), (Remark("declared here", Spot(found.decl)),)))
+        db.report(
+            Problem("visibility", message, import_spot(module, imported), (Remark("declared here", Spot(found.decl)),))
+        )
 
 
 def from_wildcards(db: Database, module: str, name: str) -> list[Found]:
@@ -179,7 +181,9 @@ def names_in(db: Database, module: str) -> tuple[str, ...]:
     for wildcard in imports_named(db, module, "*"):
         target = module_at(db, module, wildcard.item.path)
         if isinstance(target, str) and (exporter := index_of(db, target)):
-            names += [name for name, _ in exporter.top_level if "#" not in name] + sorted(exporter.imports.keys() - {"*"})
+            names += [name for name, _ in exporter.top_level if "#" not in name] + sorted(
+                exporter.imports.keys() - {"*"}
+            )
     return tuple(dict.fromkeys(names))
 
 
@@ -216,5 +220,7 @@ def unresolved(db: Database, missing: Missing, use: Spot, also_known: Path = ())
 @query("whether {} is a module")
 def is_module(db: Database, lookup: Lookup) -> bool:
     """Whether an imported name is a module's, which hides no predeclared name."""
-    targets = [module_at(db, lookup.module, each.item.path) for each in imports_named(db, lookup.module, lookup.path[0])]
+    targets = [
+        module_at(db, lookup.module, each.item.path) for each in imports_named(db, lookup.module, lookup.path[0])
+    ]
     return any([isinstance(target, str) and index_of(db, target) is not None for target in targets])

@@ -28,6 +28,7 @@ class Context:
         self.needs_mirrors = False
         self.extensions: set[str] = set()
         self.helpers: set[str] = set()
+        self.mentioned: dict[Instance | Struct, None] = {}
         self._renamed = renamed or {}
         self._symbols: dict[Symbol, int] = {}
         self._predeclared: set[str] = set()
@@ -41,7 +42,7 @@ class Context:
 
     def symbol(self, item: Instance | Struct) -> str:
         """A hole for a module-scope name."""
-        named = symbol(item)
+        named, self.mentioned[item] = symbol(item), None
         self._misnamed.update(self._visible.get(named.name, ()), self._visible.get(named.written, ()))
         return f"{_HOLE}{self._symbols.setdefault(named, len(self._symbols))}{_HOLE}"
 

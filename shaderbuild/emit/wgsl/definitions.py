@@ -20,13 +20,15 @@ _BUILTIN_EXTENSIONS = {
 _LONGEST_SIGNATURE = 100
 
 
-def emit_wgsl(definition: df.Definition, structs: df.Structs) -> WgslFragment:
+def emit_wgsl(definition: df.Definition, structs: df.Structs) -> tuple[WgslFragment, list[Instance | Struct]]:
+    """The fragment, and the other definitions that its text names."""
     context = Context(structs)
     while True:
         text = _DefinitionPrinter(context).definition(definition)
         again = context.retry()
         if again is None:
-            return context.fragment(_defined(definition), text)
+            own = _defined(definition)
+            return context.fragment(own, text), [each for each in context.mentioned if each != own]
         context = again
 
 

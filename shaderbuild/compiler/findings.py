@@ -1,0 +1,69 @@
+"""Turns problems, which know only their declaration, into findings with a place in a file or in the request."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any, cast
+
+from shaderbuild.check.replacements import Replaced
+from shaderbuild.check.scope import modules
+from shaderbuild.compiler.interface import Finding, Note, Option, Tokens
+from shaderbuild.ir.spelling import spell
+from shaderbuild.link.graph import Graph, describe
+from shaderbuild.query.database import Database
+from shaderbuild.query.problems import NAME, Problem, Remark, Spot
+
+
+def place(db: Database, spot: Spot | None) -> Tokens | Option | None:
+    if spot is None or spot.decl.module == modules.PREDECLARED:
+        return None
+    decl = spot.decl
+    if decl.module.startswith("@"):
+        return Option(cast(Any, decl.module[1:]), decl.name)
+    if decl.name == modules.WHOLE_FILE:
+        return Tokens(decl.module, spot.at, spot.end)
+    index = modules.index_of(db, decl.module)
+    entries = index.entries.get(decl.name.partition("$")[0], ()) if index else ()
+    entry = next((each for each in entries if modules.is_active(db, each)), None)
+    if entry is None:
+        return Tokens(decl.module, 0, 0)
+    if spot.at == NAME:
+        return Tokens(decl.module, entry.start + entry.name_at, entry.start + entry.name_at + 1)
+    return Tokens(decl.module, entry.start + spot.at, entry.start + spot.end)
+
+
+def _context(problem: Problem, graph: Graph | None, marks: Sequence[object]) -> list[Remark]:
+    notes: list[Remark] = []
+    if problem.within:
+        notes += graph.chain(problem.within) if graph else [Remark(f"in {describe(problem.within)}")]
+    for each in problem.spot.decl.replaced:
+        spots = [mark.spot for mark in marks if isinstance(mark, Replaced) and mark.replacement == each]
+        first = min(spots, key=lambda spot: (spot.decl.module, spot.decl.name, spot.at), default=None)
+        notes.append(Remark(f"with `{each.target.name}` replaced by `{spell(each.by)}` here", first))
+    return notes
+
+
+def findings(
+    db: Database, problems: Iterable[Problem], graph: Graph | None, marks: Sequence[object]
+) -> tuple[Finding, ...]:
+    made = [
+        Finding(
+            problem.severity,
+            problem.code,
+            problem.message,
+            place(db, problem.spot) or Option("module"),
+            tuple(
+                [
+                    Note(note.message, place(db, note.spot))
+                    for note in (*problem.notes, *_context(problem, graph, marks))
+                ]
+            ),
+        )
+        for problem in problems
+    ]
+    # Problems come as a set. Of several instances with the same fault, the one with the shortest story is told.
+    ordered = sorted(made, key=lambda each: (len(each.notes), repr(each)))
+    distinct = {each[:4]: each for each in reversed(ordered)}
+    return tuple(
+        sorted(distinct.values(), key=lambda each: (type(each.place).__name__, each.place, each.code, each.message))
+    )

@@ -1,0 +1,134 @@
+"""The rules of WGSL that need the call graph."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from shaderbuild.check.algebra import structs
+from shaderbuild.emit.spirv.definitions import resource_access
+from shaderbuild.intrinsics.overloads import stages_of
+from shaderbuild.ir import types as ty
+from shaderbuild.ir.definitions import Override, Stage, Variable
+from shaderbuild.ir.expressions import Instance
+from shaderbuild.ir.spelling import spell
+from shaderbuild.link.graph import Graph, describe, spot_in
+from shaderbuild.link.units import Item
+from shaderbuild.query.database import Database
+from shaderbuild.query.problems import Problem, Remark, Spot
+from shaderbuild.specialize import layouts
+from shaderbuild.specialize.uses import Passed, Root
+
+
+def _why_not_in(stage: Stage, variable: Variable) -> str | None:
+    if variable.space == "workgroup" and stage != "compute":
+        return "is in the `workgroup` address space"
+    return "is writable" if stage == "vertex" and resource_access(variable) in ("write", "read_write") else None
+
+
+def stage_problems(graph: Graph, entry: Instance, stage: Stage, reached: Sequence[Item]) -> Iterator[Problem]:
+    note = (Remark(f"the {stage} shader {describe(entry)} reaches it", Spot(entry.decl)),)
+    slots: dict[tuple[int | None, int | None], Item] = {}
+    for item in reached:
+        unit = graph.units[item]
+        for name, at in unit.uses.restricted:
+            if stage not in (stages_of(name) or ("fragment",)):
+                yield Problem("stage", f"a {stage} shader cannot use `{name}`", spot_in(item, at), note)
+        if not isinstance(variable := unit.shown, Variable):
+            continue
+        if reason := _why_not_in(stage, variable):
+            user = next(each for each in reached if item in graph.units[each].needs)
+            yield Problem(
+                "stage", f"a {stage} shader cannot use {describe(item)}, which {reason}", graph.use_of(user, item), note
+            )
+        if variable.group is not None or variable.space == "immediate":
+            if (other := slots.setdefault((variable.group, variable.binding), item)) is not item:
+                slot = (
+                    "`immediate`"
+                    if variable.group is None
+                    else f"at `@group({variable.group}) @binding({variable.binding})`"
+                )
+                message = f"{describe(entry)} uses both {describe(other)} and {describe(item)}, which are {slot}"
+                yield Problem(
+                    "binding_collision", message, Spot(item.decl), (Remark("the other is here", Spot(other.decl)),)
+                )
+
+
+def override_problems(overrides: Sequence[Override]) -> Iterator[Problem]:
+    ids: dict[int, Instance] = {}
+    for each in overrides:
+        if each.id is not None and (other := ids.setdefault(each.id, each.instance)) is not each.instance:
+            message = f"{describe(other)} and {describe(each.instance)} both have `@id({each.id})`"
+            yield Problem(
+                "binding_collision", message, Spot(each.instance.decl), (Remark("the other is here", Spot(other.decl)),)
+            )
+
+
+def shareability_problems(db: Database, variable: Variable) -> Iterator[Problem]:
+    """The host must be able to fill every value that an existential in a buffer can hold."""
+    if variable.space not in ("uniform", "storage"):
+        return
+    type = variable.type.element if isinstance(variable.type, ty.BindingArray) else variable.type
+    pending = list(structs.existentials_in(db, type))
+    for existential in pending:
+        for held in layouts.conformers(db, existential):
+            if structs.contents(db, held) & structs.Holds.BOOL:
+                message = f"`{spell(held)}` holds a `bool`, so it cannot be in {describe(variable.instance)} as a `{spell(existential)}`"
+                yield Problem("address_space", message, Spot(variable.instance.decl))
+            pending += [each for each in structs.existentials_in(db, held) if each not in pending]
+
+
+def _outward(roots: Sequence[Root], call: Passed) -> list[Root]:
+    """A callee's parameters, in the caller's terms."""
+    return [found for root in roots if isinstance(root, int) and root >= 0 and (found := call.roots[root]) is not None]
+
+
+def sampled_pairs(graph: Graph, reached: Sequence[Item]) -> set[tuple[Instance, Instance]]:
+    """`reached` has callees first."""
+    pairs: dict[Item, set[tuple[Root, Root]]] = {}
+    for item in reached:
+        uses = graph.units[item].uses
+        if uses.sampled or uses.passes:
+            own = pairs[item] = set(uses.sampled)
+            for call in uses.passes:
+                for pair in pairs.get(call.function, ()):
+                    texture, sampler = [call.roots[each] if isinstance(each, int) else each for each in pair]
+                    if texture is not None and sampler is not None:
+                        own.add((texture, sampler))
+    return {(a, b) for own in pairs.values() for a, b in own if isinstance(a, Instance) and isinstance(b, Instance)}
+
+
+def _may_alias(graph: Graph, call: Passed) -> bool:
+    roots = [each for each in call.roots if each is not None]
+    variables = [graph.units[each].shown for each in roots if isinstance(each, Instance)]
+    return len(set(roots)) < len(roots) or any(
+        [isinstance(each, Variable) and each.space != "handle" for each in variables]
+    )
+
+
+def aliasing_problems(graph: Graph) -> Iterator[Problem]:
+    if not any([_may_alias(graph, call) for unit in graph.units.values() for call in unit.uses.passes]):
+        return
+    reads: dict[Item, set[Root]] = {}
+    writes: dict[Item, set[Root]] = {}
+    for item, unit in graph.units.items():
+        for accesses, own in ((reads, unit.uses.reads), (writes, unit.uses.writes)):
+            accesses[item] = {
+                *own,
+                *[root for each in unit.needs for root in accesses[each] if isinstance(root, Instance)],
+            }
+            accesses[item].update(*[_outward(list(accesses[call.function]), call) for call in unit.uses.passes])
+        for call in unit.uses.passes:
+            if message := _why_aliased(call, reads[call.function], writes[call.function]):
+                yield Problem("aliasing", message, spot_in(item, call.at), graph.chain(item))
+
+
+def _why_aliased(call: Passed, reads: set[Root], writes: set[Root]) -> str | None:
+    for position, root in enumerate(call.roots):
+        others: list[Root] = [
+            earlier for earlier in range(position) if root is not None and call.roots[earlier] == root
+        ]
+        for other in (*others, *[root] * isinstance(root, Instance)):
+            if (position in writes and (other in reads or other in writes)) or (position in reads and other in writes):
+                what = describe(other) if isinstance(other, Instance) else "another pointer argument"
+                return f"argument {position + 1} points into the same variable as {what}, and {describe(call.function)} writes to one of them"
+    return None
