@@ -1,7 +1,7 @@
 """What each address space can hold. Generic declarations are asked again for each instance."""
 
-from shaderbuild.check.algebra import structs
-from shaderbuild.check.algebra.structs import NOT_CONSTRUCTIBLE, NOT_PLAIN, NOT_SHAREABLE, Holds
+from shaderbuild.check.algebra import holds, structs
+from shaderbuild.check.algebra.holds import NOT_CONSTRUCTIBLE, NOT_PLAIN, NOT_SHAREABLE, Holds
 from shaderbuild.ir.types import Access, BindingArray, Sampler, Space, Struct, Texture, Type
 from shaderbuild.query.database import Database
 
@@ -31,7 +31,7 @@ def why_not_storable(db: Database, space: Space, access: Access, type: Type) -> 
         type = type.element
     held = structs.contents(db, type)
     if flaws := held & _REFUSED[space]:
-        return f"cannot be in the `{space}` address space: it {structs.describe(flaws)}"
+        return f"cannot be in the `{space}` address space: it {holds.describe(flaws)}"
     if held & Holds.ATOMIC and access != "read_write":
         return "is or holds an atomic, which needs `read_write` access"
     return None

@@ -13,15 +13,13 @@ from shaderbuild.check.scope import directives
 from shaderbuild.check.suggestions import counted, nearest
 from shaderbuild.ir.checked import Amount, CheckedIo
 from shaderbuild.ir.definitions import Io
-from shaderbuild.ir.stage_io import BUILTIN_VALUES, SAMPLINGS
+from shaderbuild.ir.stage_io import BUILTIN_VALUES, IO_ATTRIBUTES, SAMPLINGS, STAGES
 from shaderbuild.ir.statements import Filter
 from shaderbuild.ir.types import ABSTRACT_INT, I32, U32
 from shaderbuild.syntax import tree
 
 Given: TypeAlias = Mapping[str, tree.Attribute]
 
-STAGES = ("vertex", "fragment", "compute")
-IO = ("builtin", "location", "blend_src", "interpolate", "invariant")
 _ARGUMENT_COUNTS = {
     **dict.fromkeys((*STAGES, "invariant", "must_use"), (0, 0)),
     **dict.fromkeys(("align", "size", "binding", "group", "id", "location", "blend_src"), (1, 1)),
@@ -103,7 +101,7 @@ def _choice(ctx: Context, node: tree.Expr, what: str, known: Collection[str]) ->
 
 
 def stage_io(ctx: Context, given: Given) -> CheckedIo | None:
-    present = [given[name] for name in IO if name in given]
+    present = [given[name] for name in IO_ATTRIBUTES if name in given]
     if not present:
         return None
     builtin = depth_mode = interpolation = sampling = ""

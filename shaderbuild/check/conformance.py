@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from shaderbuild.check import declarations, headers, requirements
-from shaderbuild.check.algebra import canonical, environment, impls, structs, terms
+from shaderbuild.check.algebra import canonical, environment, holds, impls, terms
 from shaderbuild.check.algebra.substitution import Substitution
 from shaderbuild.check.context import Context
 from shaderbuild.check.denote import bounds
-from shaderbuild.check.headers import ImplHeader
 from shaderbuild.check.scope import impl_index, modules
 from shaderbuild.check.scope.modules import as_written, header_syntax, member_id, members_of
 from shaderbuild.check.signatures import spell_signature
@@ -31,7 +30,7 @@ def check_impl(db: Database, impl: DeclId) -> None:
     ctx = headers.context_for(db, impl)
     declarations.read_generic_attributes(ctx, node, "an impl")
     header = headers.read_impl_header(ctx, node)
-    requirements.need_contents(ctx, header.subject, structs.NOT_CONSTRUCTIBLE, "given an impl", node.subject)
+    requirements.need_contents(ctx, header.subject, holds.NOT_CONSTRUCTIBLE, "given an impl", node.subject)
     _check_home(ctx, node, header)
     _check_parameters(ctx, node, header)
     _check_overlap(ctx, header)
@@ -41,7 +40,7 @@ def check_impl(db: Database, impl: DeclId) -> None:
         requirements.check_arguments(ctx, header.interface.decl, generics, args, node.interface or node)
 
 
-def _check_home(ctx: Context, node: tree.Impl, header: ImplHeader) -> None:
+def _check_home(ctx: Context, node: tree.Impl, header: headers.ImplHeader) -> None:
     homes = [
         decl.module for decl in (impls.head_of(header.subject), header.interface and header.interface.decl) if decl
     ]
@@ -51,7 +50,7 @@ def _check_home(ctx: Context, node: tree.Impl, header: ImplHeader) -> None:
         raise ctx.error("impl", rule, node.subject, f"move it to {where}" if where else "declare an interface for it")
 
 
-def _check_parameters(ctx: Context, node: tree.Impl, header: ImplHeader) -> None:
+def _check_parameters(ctx: Context, node: tree.Impl, header: headers.ImplHeader) -> None:
     """Each must follow from the type and the interface, or no use could choose it."""
     fixed = terms.params_in(ty.Pack((header.subject, header.interface or ty.VOID)))
     mentioned = [terms.params_in(terms.constraint_terms(each)) for each in ctx.constraints]
@@ -66,9 +65,9 @@ def _renumbered(params: Sequence[GenericParam], start: int) -> list[Type]:
     return [as_argument(index, param) for index, param in enumerate(params, start)]
 
 
-def _rivals(ctx: Context, header: ImplHeader) -> Iterator[DeclId]:
+def _rivals(ctx: Context, header: headers.ImplHeader) -> Iterator[DeclId]:
     """Each pair of impls is judged at one of the two: the later, or the one outside the interface's module."""
-    interface = header.interface and header.interface.decl
+    interface = header.interface.decl if header.interface else None
     found = [*impl_index.candidates(ctx.db, impl_index.Search(impls.head_of(header.subject), interface))]
     if interface and terms.is_variable(header.subject):
         found += impl_index.impls_beside(ctx.db, interface)
@@ -83,7 +82,7 @@ def _rivals(ctx: Context, header: ImplHeader) -> Iterator[DeclId]:
         yield from (other for other in found if other.module == head.module != interface.module)
 
 
-def _check_overlap(ctx: Context, header: ImplHeader) -> None:
+def _check_overlap(ctx: Context, header: headers.ImplHeader) -> None:
     for other in _rivals(ctx, header):
         generics, theirs = headers.generics_of(ctx.db, other), headers.impl_header(ctx.db, other)
         moved = Substitution(_renumbered(generics.params, len(ctx.params)))

@@ -7,12 +7,11 @@ from functools import partial
 
 from msgspec.structs import replace
 
-from shaderbuild.check import headers, paths
+from shaderbuild.check import headers, paths, requirements
 from shaderbuild.check.algebra import canonical, terms
 from shaderbuild.check.algebra.substitution import Substitution
 from shaderbuild.check.context import Context
 from shaderbuild.check.denote import arguments, bounds, types
-from shaderbuild.check.requirements import spell_constraint
 from shaderbuild.check.scope import directives
 from shaderbuild.check.scope.modules import active, header_syntax, members_of, owner_of
 from shaderbuild.intrinsics.evaluate import ConstError
@@ -38,7 +37,7 @@ def gather(db: Database, decl: DeclId, node: tree.Declared) -> Generics:
         return Generics(params, tuple(dict.fromkeys(stated)), outer)  # Reasoning about these needs this very result.
     if impossible := canonical.unsatisfiable(db, stated):
         culprit = next((where for where, group in reversed(header.written) if _concerns(group, impossible)), node.name)
-        message = f"no type can meet these constraints: they need `{spell_constraint(Speller(ctx.names), impossible)}`"
+        message = f"no type can meet these constraints: they need `{requirements.spell_constraint(Speller(ctx.names), impossible)}`"
         raise ctx.error("unsatisfiable_constraints", message, culprit)
     _warn_of_redundancy(ctx, node, header.written)
     return Generics(params, canonical.canonical_constraints(db, stated), outer)
@@ -57,7 +56,7 @@ def _warn_of_redundancy(ctx: Context, node: tree.Declared, written: list[tuple[t
         others = [each for pair in kept if pair is not candidate for each in pair[1]]
         if group and all([canonical.is_implied(ctx.db, each, others) for each in group]):
             kept.remove(candidate)
-            stated = ", ".join(spell_constraint(Speller(ctx.names), each) for each in group)
+            stated = ", ".join(requirements.spell_constraint(Speller(ctx.names), each) for each in group)
             problem = Problem(
                 "redundant_constraint", f"the other constraints imply `{stated}`", ctx.spot(where), (), "warning"
             )

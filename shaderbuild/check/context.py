@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TypeAlias
 
 from shaderbuild.check.algebra import environment
+from shaderbuild.check.meanings import Entity, PackName, TypeName
 from shaderbuild.check.scope import directives, modules
 from shaderbuild.ir.checked import CheckedClosure
 from shaderbuild.ir.expressions import Expr, Local, Symbolic
@@ -18,24 +18,6 @@ from shaderbuild.ir.types import DeclId, Interface, Param, Type
 from shaderbuild.query.database import Database
 from shaderbuild.query.problems import Failure, Remark, Spot, failure
 from shaderbuild.syntax import tree
-
-
-@dataclass(frozen=True, slots=True)
-class TypeName:
-    type: Type
-
-
-@dataclass(frozen=True, slots=True)
-class PackName:
-    index: int
-
-
-@dataclass(frozen=True, slots=True)
-class Broken:
-    """A local whose declaration had an error. Its uses fail in silence."""
-
-
-Entity: TypeAlias = Expr | TypeName | PackName | Broken
 
 
 @dataclass(slots=True)

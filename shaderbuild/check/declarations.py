@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from shaderbuild import limits
 from shaderbuild.check import attributes, headers, replacements, requirements
-from shaderbuild.check.algebra import folding, structs, terms
+from shaderbuild.check.algebra import folding, holds, structs, terms
+from shaderbuild.check.algebra.holds import Holds
 from shaderbuild.check.bodies import conversions, expressions
 from shaderbuild.check.context import Context
 from shaderbuild.check.denote import bounds, types
@@ -17,12 +18,13 @@ from shaderbuild.ir import types as ty
 from shaderbuild.ir.checked import CheckedMember
 from shaderbuild.ir.expressions import Const, Expr
 from shaderbuild.ir.generics import Bound, Conforms
+from shaderbuild.ir.stage_io import IO_ATTRIBUTES
 from shaderbuild.ir.types import DeclId, Type
 from shaderbuild.query.database import Database, query
 from shaderbuild.query.problems import Failure, Spot, failure
 from shaderbuild.syntax import tree
 
-_MEMBER_ATTRIBUTES = ("align", "size", *attributes.IO)
+_MEMBER_ATTRIBUTES = ("align", "size", *IO_ATTRIBUTES)
 
 
 def read_generic_attributes(ctx: Context, node: tree.Declared, where: str, *allowed: str) -> attributes.Given:
@@ -55,11 +57,11 @@ def struct_members(db: Database, decl: DeclId) -> tuple[CheckedMember, ...]:
 def _member(ctx: Context, node: tree.StructMember, last: bool) -> CheckedMember:
     found = types.denote(ctx, node.type)
     if not isinstance(found, Bound):
-        refused = (structs.NOT_PLAIN | structs.NOT_FIXED) & ~structs.Holds.BOUND
+        refused = (holds.NOT_PLAIN | holds.NOT_FIXED) & ~Holds.BOUND
         if isinstance(found, ty.Array) and found.count is None:
             if not last:
                 raise ctx.error("invalid_type", "a runtime-sized array can only be the last member", node.type)
-            refused &= ~structs.Holds.RUNTIME_ARRAY
+            refused &= ~Holds.RUNTIME_ARRAY
         requirements.need_contents(ctx, types.as_type(ctx, found, node.type), refused, "a struct's member", node.type)
         if structs.extent(ctx.db, found).depth >= limits.TYPE_NESTING:
             raise ctx.error("limit", f"this type is nested beyond the limit of {limits.TYPE_NESTING}", node.type)
@@ -88,7 +90,7 @@ def constant(ctx: Context, type: Type | None, node: tree.Expr) -> Expr:
 
 
 def constant_type(ctx: Context, node: tree.Expr | None) -> Type | None:
-    return node and types.type_of(ctx, node)
+    return types.type_of(ctx, node) if node else None
 
 
 @query("the constant {}", anchor=as_written, verb="checked")
@@ -155,10 +157,10 @@ def associated(db: Database, decl: DeclId) -> Associated:
         for name in names[names.index(node.name.text) :]:  # Their bounds may in turn mention this one.
             ctx.env.leave_unbounded(ty.Projection(own.subject, own.interface, name))
         ctx.implied = []
-    value = written and types.type_of(ctx, written)
+    value = types.type_of(ctx, written) if written else None
     if value and written:
-        requirements.need_contents(ctx, value, structs.NOT_CONSTRUCTIBLE, "an associated type", written)
-    return Associated(node.bound and bounds.bound_of(ctx, node.bound), value)
+        requirements.need_contents(ctx, value, holds.NOT_CONSTRUCTIBLE, "an associated type", written)
+    return Associated(bounds.bound_of(ctx, node.bound) if node.bound else None, value)
 
 
 @query("the type of {}")

@@ -5,7 +5,8 @@ from __future__ import annotations
 from shaderbuild.check import attributes, headers
 from shaderbuild.check.algebra.folding import Phase
 from shaderbuild.check.bodies import conversions, operations, statements
-from shaderbuild.check.context import Context, Entity, Function
+from shaderbuild.check.context import Context, Function
+from shaderbuild.check.meanings import Entity
 from shaderbuild.check.scope import directives
 from shaderbuild.check.scope.modules import active, as_written, full_syntax, kind_of, owner_of
 from shaderbuild.intrinsics.conversions import is_abstract
@@ -13,6 +14,7 @@ from shaderbuild.ir import expressions as ex
 from shaderbuild.ir import types as ty
 from shaderbuild.ir.checked import Amount, CheckedFunction, CheckedIo, CheckedParameter
 from shaderbuild.ir.generics import Signature
+from shaderbuild.ir.stage_io import IO_ATTRIBUTES
 from shaderbuild.ir.types import DeclId
 from shaderbuild.query.database import Database, query
 from shaderbuild.query.problems import Failure
@@ -35,7 +37,7 @@ def function_of(db: Database, decl: DeclId) -> CheckedFunction:
 def _io(ctx: Context, written: tree.Attributes, signature: Signature, where: str) -> CheckedIo | None:
     if not written:
         return None
-    allowed = [each for each in attributes.IO if each != "blend_src"] if signature.stage else []
+    allowed = [each for each in IO_ATTRIBUTES if each != "blend_src"] if signature.stage else []
     where = f"the {where} of {'an entry point' if signature.stage else 'a function that is not an entry point'}"
     return attributes.stage_io(ctx, attributes.read(ctx, written, allowed, where))
 

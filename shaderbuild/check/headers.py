@@ -8,21 +8,24 @@ from typing import NamedTuple, cast
 
 from shaderbuild import limits
 from shaderbuild.check import attributes, constraints, paths, requirements
-from shaderbuild.check.algebra import structs, terms
+from shaderbuild.check.algebra import holds, terms
+from shaderbuild.check.algebra.holds import Holds
 from shaderbuild.check.algebra.substitution import Substitution
-from shaderbuild.check.context import Context, TypeName
+from shaderbuild.check.context import Context
 from shaderbuild.check.denote import arguments, types
+from shaderbuild.check.meanings import Declared, TypeName
 from shaderbuild.check.scope.modules import active, header_syntax, kind_of, owner_of
 from shaderbuild.ir import types as ty
 from shaderbuild.ir.definitions import Stage
 from shaderbuild.ir.generics import SUBJECT, Conforms, Constraint, GenericParam, Generics, Receiver, Signature
+from shaderbuild.ir.stage_io import STAGES
 from shaderbuild.ir.types import DeclId, Interface, Param, Type
 from shaderbuild.query.database import Database, query
 from shaderbuild.query.problems import Failure
 from shaderbuild.syntax import tree
 
 NOT_GENERIC = Generics()
-FUNCTION_ATTRIBUTES = (*attributes.STAGES, "workgroup_size", "must_use", "diagnostic")
+FUNCTION_ATTRIBUTES = (*STAGES, "workgroup_size", "must_use", "diagnostic")
 
 
 class Params(NamedTuple):
@@ -41,7 +44,7 @@ class ImplHeader(NamedTuple):
 def params_of(db: Database, decl: DeclId) -> Params:
     node: tree.Declared = header_syntax(db, decl)
     if owner := owner_of(decl):
-        names, params = map(list, params_of(db, owner)[:2])
+        names, params = list(params_of(db, owner).names), list(params_of(db, owner).params)
     else:
         names, params = (["Self"], [GenericParam()]) if isinstance(node, tree.Interface) else ([], [])
     outer, ctx = len(names), Context(db, decl)
@@ -73,7 +76,7 @@ def _scalar_bounds(
         if isinstance(bound, tree.Path) and bound.segments[0].name not in names and bound.segments[-1].args is None:
             with suppress(Failure):  # The constraints are read again, and say what is wrong.
                 head = paths.resolve(ctx, bound)
-                if not isinstance(head.meaning, paths.Declared) or head.meaning.kind == "alias":
+                if not isinstance(head.meaning, Declared) or head.meaning.kind == "alias":
                     if isinstance(found := types.of_head(ctx, head), ty.Scalar):
                         yield found
 
@@ -136,16 +139,16 @@ def parameter_type(ctx: Context, node: tree.Expr) -> Type:
         if isinstance(each, ty.BindingArray):
             raise ctx.error("unsupported", "a `binding_array` as a parameter is not supported: pass an element", node)
         if isinstance(each, ty.Pointer):
-            requirements.need_contents(ctx, each.store, structs.Holds.BOUND, "a parameter's type", node)
+            requirements.need_contents(ctx, each.store, Holds.BOUND, "a parameter's type", node)
         elif not isinstance(each, ty.Texture | ty.Sampler):
-            requirements.need_contents(ctx, each, structs.NOT_CONSTRUCTIBLE, "a parameter's type", node)
+            requirements.need_contents(ctx, each, holds.NOT_CONSTRUCTIBLE, "a parameter's type", node)
     return found
 
 
 def result_type(ctx: Context, node: tree.Expr | None) -> Type:
     found = types.type_of(ctx, node, void=True) if node else ty.VOID
     if node and found != ty.VOID:
-        requirements.need_contents(ctx, found, structs.NOT_CONSTRUCTIBLE, "a function's result", node)
+        requirements.need_contents(ctx, found, holds.NOT_CONSTRUCTIBLE, "a function's result", node)
     return found
 
 
@@ -178,7 +181,7 @@ def signature_of(db: Database, decl: DeclId) -> Signature:
     result = result_type(ctx, node.result)
     allowed = FUNCTION_ATTRIBUTES if owner_of(decl) is None else ("must_use", "diagnostic")
     given = attributes.read(ctx, node.attributes, allowed, "a method" if owner_of(decl) else "a function")
-    stages = [cast(Stage, name) for name in given if name in attributes.STAGES]
+    stages = [cast(Stage, name) for name in given if name in STAGES]
     if len(stages) > 1:
         raise ctx.error("attribute", "an entry point has one stage", given[stages[1]])
     if "must_use" in given and result == ty.VOID:

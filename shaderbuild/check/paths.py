@@ -2,46 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
-
 from shaderbuild.check import replacements
 from shaderbuild.check.bodies import closures
-from shaderbuild.check.context import Broken, Context, Entity, PackName, TypeName
+from shaderbuild.check.context import Context
+from shaderbuild.check.meanings import Broken, Declared, Entity, Head, Meaning, PackName, Predeclared, TypeName
 from shaderbuild.check.predeclared import ENUMERANTS, PREDECLARED_NAMES, UNSUPPORTED
 from shaderbuild.check.scope import names
 from shaderbuild.check.scope.names import Found, Lookup, Missing, find
 from shaderbuild.check.suggestions import nearest
 from shaderbuild.intrinsics.overloads import BUILTIN_FUNCTIONS
-from shaderbuild.ir.expressions import Expr
-from shaderbuild.ir.types import FUNC, DeclId
+from shaderbuild.ir.types import FUNC
 from shaderbuild.query.problems import Failure
 from shaderbuild.syntax import tree
-from shaderbuild.syntax.outline import Kind
 
 _TYPE_KINDS = ("struct", "alias", "interface")
 _KIND_NAMES = {"fn": "a function", "var": "a variable", "const": "a constant", "override": "an override"}
-
-
-@dataclass(frozen=True, slots=True)
-class Declared:
-    decl: DeclId
-    kind: Kind
-
-
-@dataclass(frozen=True, slots=True)
-class Predeclared:
-    name: str
-
-
-Meaning: TypeAlias = Expr | TypeName | PackName | Declared | Predeclared
-
-
-class Head(NamedTuple):
-    meaning: Meaning
-    segment: tree.Segment
-    """The one that named it, and that holds its generic arguments."""
-    rest: tuple[tree.Segment, ...]
 
 
 def resolve(ctx: Context, path: tree.Path) -> Head:

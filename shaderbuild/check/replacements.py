@@ -8,6 +8,7 @@ from shaderbuild.check import declarations, headers, paths
 from shaderbuild.check.algebra import terms
 from shaderbuild.check.context import Context
 from shaderbuild.check.denote import types
+from shaderbuild.check.meanings import Declared
 from shaderbuild.check.scope import modules, names
 from shaderbuild.check.scope.impl_index import merged
 from shaderbuild.check.scope.mentions import specialized
@@ -116,7 +117,7 @@ def set_targets(db: Database, _: None) -> tuple[tuple[DeclId, str], ...]:
             if not isinstance(node, tree.Path):
                 raise failure("syntax", f"`{key}` is not a path", Spot(option))
             head = paths.resolve(Context(db, option), node)
-            if head.rest or not isinstance(head.meaning, paths.Declared):
+            if head.rest or not isinstance(head.meaning, Declared):
                 raise failure("type_mismatch", f"`{key}` is not a module's `const` or `alias`", Spot(option))
             _need_replaceable(db, Found(head.meaning.decl, head.meaning.kind), Spot(option))
             targets.append((modules.original(head.meaning.decl), key))

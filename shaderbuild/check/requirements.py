@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from shaderbuild import limits
 from shaderbuild.check import headers
-from shaderbuild.check.algebra import impls, interfaces, structs, terms
+from shaderbuild.check.algebra import holds, impls, interfaces, structs, terms
 from shaderbuild.check.algebra.substitution import Substitution
 from shaderbuild.check.context import Context
 from shaderbuild.ir import types as ty
@@ -106,13 +106,13 @@ def _check_constructible(ctx: Context, decl: DeclId, generics: Generics, args: S
         if generics.params[index].value or Param(index) in described:
             continue
         for arg in terms.flatten([args[index]]):
-            if flaws := structs.contents(ctx.db, arg) & structs.NOT_CONSTRUCTIBLE:
+            if flaws := structs.contents(ctx.db, arg) & holds.NOT_CONSTRUCTIBLE:
                 name = headers.params_of(ctx.db, decl).names[index]
-                message = f"`{ctx.spell(arg)}` cannot be the argument for `{name}`: it {structs.describe(flaws)}"
+                message = f"`{ctx.spell(arg)}` cannot be the argument for `{name}`: it {holds.describe(flaws)}"
                 raise ctx.error("unmet_constraint", message, node, "a type parameter stands for a constructible type")
 
 
 def need_contents(ctx: Context, type: Type, refused: int, role: str, node: tree.Node) -> None:
     """That a type holds none of the `refused` things. `role` goes after "cannot be"."""
     if ctx.implied is None and (flaws := structs.contents(ctx.db, type) & refused):
-        raise ctx.error("invalid_type", f"`{ctx.spell(type)}` cannot be {role}: it {structs.describe(flaws)}", node)
+        raise ctx.error("invalid_type", f"`{ctx.spell(type)}` cannot be {role}: it {holds.describe(flaws)}", node)

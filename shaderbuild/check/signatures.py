@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from shaderbuild.check import declarations, headers, variables
-from shaderbuild.check.requirements import spell_constraint
+from shaderbuild.check import declarations, headers, requirements, variables
 from shaderbuild.check.scope.modules import declarations_in, index_of, kind_of, member_id
 from shaderbuild.check.scope.names import names_in, why_missing
 from shaderbuild.check.suggestions import nearest
@@ -65,8 +64,8 @@ def _spell(db: Database, decl: DeclId, name: str, names: list[str], qualified: b
         aliased = declarations.alias_of(db, decl)
         if isinstance(aliased, Bound):
             anonymous = Speller([*names, "_"], qualified)  # The subject is parameter -1.
-            text += f" = ({', '.join(spell_constraint(anonymous, each) for each in aliased.constraints)})"
+            text += f" = ({', '.join(requirements.spell_constraint(anonymous, each) for each in aliased.constraints)})"
         else:
             text += f" = {speller.type(aliased)}"
-    stated = [spell_constraint(speller, each) for each in generics.constraints]
+    stated = [requirements.spell_constraint(speller, each) for each in generics.constraints]
     return text + f" where {', '.join(stated)}" * bool(stated)

@@ -20,7 +20,7 @@ _BOUND_SPACES = ("uniform", "storage", "handle")
 
 def typed_value(ctx: Context, node: tree.Global | tree.Local) -> tuple[Type, Expr | None]:
     """The type and initializer of a `var`, `let` or `override`, either of which may be left out."""
-    type = node.type and types.type_of(ctx, node.type)
+    type = types.type_of(ctx, node.type) if node.type else None
     if node.value is None:
         if type is None:
             raise ctx.error("invalid_type", f"`{node.name.text}` needs a type or a value", node.name)

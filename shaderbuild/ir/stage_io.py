@@ -12,6 +12,8 @@ class BuiltinValue(NamedTuple):
     extension: str = ""
 
 
+STAGES = ("vertex", "fragment", "compute")
+IO_ATTRIBUTES = ("builtin", "location", "blend_src", "interpolate", "invariant")
 CLIP_DISTANCES = 8
 _VERTEX, _FRAGMENT, _COMPUTE = ("vertex input",), ("fragment input",), ("compute input",)
 

@@ -11,6 +11,7 @@ from shaderbuild.check.algebra import structs, terms
 from shaderbuild.check.bodies import conversions
 from shaderbuild.check.context import Context
 from shaderbuild.check.denote import arguments, types
+from shaderbuild.check.meanings import Declared
 from shaderbuild.check.scope import modules, names
 from shaderbuild.check.scope.names import Found, Lookup
 from shaderbuild.intrinsics.evaluate import ConstError
@@ -101,7 +102,7 @@ def entry_request(db: Database, text: str) -> EntryRequest:
     option = DeclId(ENTRIES, text)
     ctx, node = Context(db, option), declarations.option_expression(option, text)
     head = paths.resolve(ctx, node) if isinstance(node, tree.Path) else None
-    if not (head and not head.rest and isinstance(head.meaning, paths.Declared) and head.meaning.kind == "fn"):
+    if not (head and not head.rest and isinstance(head.meaning, Declared) and head.meaning.kind == "fn"):
         raise ctx.error("entry_point", f"`{text}` is not a function", node)
     decl = head.meaning.decl
     signature, written = headers.signature_of(db, decl), headers.params_of(db, decl).names

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from shaderbuild.check.algebra import structs
+from shaderbuild.check.algebra.holds import Holds
 from shaderbuild.emit.spirv.definitions import resource_access
 from shaderbuild.intrinsics.overloads import stages_of
 from shaderbuild.ir import types as ty
@@ -71,7 +72,7 @@ def shareability_problems(db: Database, variable: Variable) -> Iterator[Problem]
     pending = list(structs.existentials_in(db, type))
     for existential in pending:
         for held in layouts.conformers(db, existential):
-            if structs.contents(db, held) & structs.Holds.BOOL:
+            if structs.contents(db, held) & Holds.BOOL:
                 message = f"`{spell(held)}` holds a `bool`, so it cannot be in {describe(variable.instance)} as a `{spell(existential)}`"
                 yield Problem("address_space", message, Spot(variable.instance.decl))
             pending += [each for each in structs.existentials_in(db, held) if each not in pending]

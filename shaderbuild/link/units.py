@@ -89,7 +89,7 @@ def unit(db: Database, item: Item) -> Unit:
             spirv = emit_spirv(definition, defined)
         except Unsupported as error:
             unsupported = str(error)
-    shown = definition if isinstance(definition, Variable | Override) else None
+    shown: Header | Variable | Override | None = definition if isinstance(definition, Variable | Override) else None
     if isinstance(definition, Function) and definition.header.stage:
         shown = definition.header
     needs = tuple(dict.fromkeys([*[each for each, _ in uses.items], *mentioned]))

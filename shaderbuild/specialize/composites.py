@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from shaderbuild.check.algebra import folding, structs
+from shaderbuild.check.algebra.holds import Holds
 from shaderbuild.ir import expressions as ex
 from shaderbuild.ir import types as ty
 from shaderbuild.ir.expressions import Const, Expr
@@ -14,7 +15,7 @@ from shaderbuild.specialize.frame import Frame
 
 
 def has_gaps(frame: Frame, type: Type) -> bool:
-    return bool(structs.contents(frame.db, type) & structs.Holds.EMPTY_STRUCT)
+    return bool(structs.contents(frame.db, type) & Holds.EMPTY_STRUCT)
 
 
 def constant(frame: Frame, value: Const) -> Const:
@@ -42,9 +43,7 @@ def construct(frame: Frame, type: Type, parts: Sequence[Expr], at: int) -> Expr:
     """An array or struct. Parts that are existentials of known type make it a struct of its own."""
     if isinstance(type, ty.Struct) and type.decl != ty.EXISTENTIAL and parts:
         actual = [each.type for each in parts]
-        if structs.contents(frame.db, type) & structs.Holds.EXISTENTIAL and actual != structs.member_types(
-            frame.env, type
-        ):
+        if structs.contents(frame.db, type) & Holds.EXISTENTIAL and actual != structs.member_types(frame.env, type):
             type = ty.Struct(type.decl, type.args, tuple(actual))
     if not has_gaps(frame, type):
         return folding.construct(type, parts, at)

@@ -11,6 +11,7 @@ from typing import TypeVar
 
 from shaderbuild.check.algebra import structs
 from shaderbuild.check.algebra.environment import Environment
+from shaderbuild.check.algebra.holds import Holds
 from shaderbuild.check.algebra.substitution import Substitution
 from shaderbuild.ir import expressions as ex
 from shaderbuild.ir import statements as st
@@ -159,4 +160,4 @@ def plain(type: Type) -> Type:
 
 
 def holds_existential(db: Database, type: Type) -> bool:
-    return isinstance(type, _MAY_BE_EMPTY) and bool(structs.contents(db, type) & structs.Holds.EXISTENTIAL)
+    return isinstance(type, _MAY_BE_EMPTY) and bool(structs.contents(db, type) & Holds.EXISTENTIAL)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from shaderbuild.check import address_spaces, declarations, variables
 from shaderbuild.check.algebra import structs
-from shaderbuild.check.algebra.structs import Holds
+from shaderbuild.check.algebra.holds import Holds
 from shaderbuild.check.algebra.substitution import Substitution
 from shaderbuild.ir import types as ty
 from shaderbuild.ir.definitions import Alias, Constant, Override, Variable

@@ -6,8 +6,9 @@ from functools import partial
 
 from shaderbuild import limits
 from shaderbuild.check import declarations
-from shaderbuild.check.algebra import structs, terms
+from shaderbuild.check.algebra import holds, structs, terms
 from shaderbuild.check.algebra.environment import Environment
+from shaderbuild.check.algebra.holds import Holds
 from shaderbuild.check.algebra.substitution import Substitution
 from shaderbuild.intrinsics.evaluate import ConstError
 from shaderbuild.ir import layout
@@ -86,7 +87,7 @@ def _member(frame: Frame, member: CheckedMember) -> tuple[str, Type, int | None,
         message = f"`@align` must be a power of two, and for `{spell(type)}` at least {layout.align_of(type, defined)}"
         raise frame.error("layout", message, member.align.at)
     if size and member.size:
-        if structs.contents(frame.db, type) & structs.NOT_FIXED:
+        if structs.contents(frame.db, type) & holds.NOT_FIXED:
             raise frame.error("layout", "`@size` cannot be used on a runtime-sized array", member.size.at)
         if size < (least := layout.size_of(type, defined)):
             raise frame.error(
@@ -112,6 +113,6 @@ def check_size(frame: Frame, type: Type, space: ty.Space, at: int) -> None:
 def _longest_array(db: Database, type: Type) -> int:
     if isinstance(type, ty.Array):
         return max(type.count if isinstance(type.count, int) else 0, _longest_array(db, type.element))
-    if isinstance(type, Struct) and structs.contents(db, type) & structs.Holds.ARRAY:
+    if isinstance(type, Struct) and structs.contents(db, type) & Holds.ARRAY:
         return max([_longest_array(db, each) for each in structs.member_types(Environment(db), type)])
     return 0

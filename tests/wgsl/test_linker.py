@@ -21,7 +21,7 @@ def function(path, calls=None, local="x"):
     one = ex.Const(F32, (1.0,))
     other = ex.Call(F32, instance(calls), ()) if calls else one
     body = (st.Declare(0, local, F32, False, one), st.Return(ex.Operation(F32, "max", (ex.Local(F32, 0), other))))
-    return emit_wgsl(Function(Header(instance(path), (), F32), body), {}.__getitem__)
+    return emit_wgsl(Function(Header(instance(path), (), F32), body), {}.__getitem__)[0]
 
 
 def names(fragments, kept=()):

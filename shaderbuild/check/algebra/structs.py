@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from enum import IntFlag, auto
 from typing import TYPE_CHECKING, NamedTuple
 
 from shaderbuild import limits
 from shaderbuild.check import declarations
 from shaderbuild.check.algebra import environment, terms
+from shaderbuild.check.algebra.holds import Holds
 from shaderbuild.ir import types as ty
 from shaderbuild.ir.checked import CheckedMember
 from shaderbuild.ir.generics import Bound
@@ -19,28 +19,6 @@ if TYPE_CHECKING:
     from shaderbuild.check.algebra.environment import Environment
 
 
-class Holds(IntFlag):
-    """What is somewhere inside a type."""
-
-    BOOL = auto()
-    ATOMIC = auto()
-    RUNTIME_ARRAY = auto()
-    OVERRIDE_ARRAY = auto()
-    ARRAY = auto()
-    HANDLE = auto()
-    POINTER = auto()
-    NO_VALUE = auto()
-    BOUND = auto()
-    EXISTENTIAL = auto()
-    EMPTY_STRUCT = auto()
-    DATA = auto()
-
-
-NOT_PLAIN = int(Holds.HANDLE | Holds.POINTER | Holds.NO_VALUE | Holds.BOUND)
-NOT_FIXED = int(Holds.RUNTIME_ARRAY | Holds.OVERRIDE_ARRAY)
-NOT_CONSTRUCTIBLE = NOT_PLAIN | NOT_FIXED | int(Holds.ATOMIC)
-NOT_SHAREABLE = NOT_PLAIN | int(Holds.BOOL | Holds.EMPTY_STRUCT | Holds.OVERRIDE_ARRAY)
-
 _DATA = int(Holds.DATA)
 _LEAVES: dict[type, int] = {
     ty.Atomic: Holds.ATOMIC | Holds.DATA,
@@ -50,23 +28,6 @@ _LEAVES: dict[type, int] = {
     ty.Void: Holds.NO_VALUE | Holds.DATA,
     ty.Value: Holds.NO_VALUE | Holds.DATA,
 }
-_DESCRIPTIONS = {
-    Holds.NO_VALUE: "has no values",
-    Holds.BOUND: "has a bound as a member's type",
-    Holds.POINTER: "is a pointer",
-    Holds.HANDLE: "is a texture, sampler or binding array",
-    Holds.RUNTIME_ARRAY: "is or holds a runtime-sized array",
-    Holds.OVERRIDE_ARRAY: "is or holds an array sized by an override",
-    Holds.ATOMIC: "is or holds an atomic",
-    Holds.BOOL: "is or holds a `bool`",
-    Holds.EMPTY_STRUCT: "is or holds a struct without members",
-    Holds.ARRAY: "is or holds an array",
-    Holds.EXISTENTIAL: "is or holds an existential",
-}
-
-
-def describe(flags: int) -> str:
-    return next(text for flag, text in _DESCRIPTIONS.items() if flags & flag)
 
 
 def contents(db: Database, subject: Type) -> int:
@@ -115,7 +76,7 @@ def extent(db: Database, subject: Type) -> Extent:
         return Extent(depth + 1, leaves * (subject.count if isinstance(subject.count, int) else 1))
     if isinstance(subject, Struct) and subject.decl != ty.EXISTENTIAL:
         return _struct_extent(db, subject)
-    return Extent({ty.Vector: 1, ty.Matrix: 2}.get(type(subject), 0), 1)  # type: ignore[call-overload]
+    return Extent(2 if isinstance(subject, ty.Matrix) else int(isinstance(subject, ty.Vector)), 1)
 
 
 @query("the extent of {}")

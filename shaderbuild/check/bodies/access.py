@@ -54,7 +54,8 @@ def _swizzle(base: Expr, components: tuple[int, ...]) -> Expr:
     if type(base.type) is not ty.Reference:
         return folding.swizzle(base, components)
     if type(base) is ex.Swizzle:
-        base, components = base.base, tuple([base.components[each] for each in components])
+        components = tuple(map(base.components.__getitem__, components))
+        base = base.base
     element = ty.scalar_of(folding.stored(base.type))
     part = ty.Vector(len(components), element) if len(components) > 1 else element
     return ex.Swizzle(folding.like(base, part), base, components)
@@ -97,19 +98,19 @@ def index(ctx: Context, node: tree.Index, _: Type | None) -> Expr:
     if type(base) is ex.Swizzle and type(base.type) is ty.Reference and len(base.components) > 1:
         return _index_swizzle(ctx, base, position, node)
     store = folding.stored(base.type)
-    if elements := folding.elements_of(store):
+    if indexed := folding.elements_of(store):
         try:
             return folding.index(base, position, node.index.at)
         except ConstError:
             if not ctx.unevaluated:
                 raise
-            return ex.Index(folding.like(base, concretize(elements[0])), base, position)
+            return ex.Index(folding.like(base, concretize(indexed[0])), base, position)
     subjects, rows = cases.enumerate_cases(ctx.env, [store])
     parts = [(choice, found[0]) for choice, (each,) in rows if (found := folding.elements_of(each))]
     if len(parts) < len(rows):
         raise ctx.error("type_mismatch", f"`{ctx.spell(store)}` cannot be indexed", node.base)
-    for _, (each,) in rows:  # A constant index must fit the shortest.
-        folding.index(ex.Local(each, 0), position, 0)
+    for _, (option,) in rows:  # A constant index must fit the shortest.
+        folding.index(ex.Local(option, 0), position, 0)
     return ex.Index(folding.like(base, cases.generalize(ctx.env, subjects, parts)), base, position, node.index.at)
 
 

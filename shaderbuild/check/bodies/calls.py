@@ -6,13 +6,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from shaderbuild.check import headers, paths, requirements
-from shaderbuild.check.algebra import folding, interfaces, terms
-from shaderbuild.check.algebra.inference import Inference
+from shaderbuild.check.algebra import folding, inference, interfaces, terms
 from shaderbuild.check.bodies import access, constructors, conversions, expressions, members, operations, packs
-from shaderbuild.check.bodies.members import Offer
-from shaderbuild.check.context import Context, PackName, TypeName
+from shaderbuild.check.context import Context
 from shaderbuild.check.denote import arguments
-from shaderbuild.check.paths import Declared, Head, Predeclared
+from shaderbuild.check.meanings import Declared, Head, PackName, Predeclared, TypeName
 from shaderbuild.check.scope.modules import kind_of, member_id, members_of
 from shaderbuild.check.suggestions import counted, nearest
 from shaderbuild.intrinsics.overloads import BUILTIN_FUNCTIONS
@@ -58,7 +56,7 @@ def call(ctx: Context, node: tree.Call, expected: Type | None) -> Expr:
         if meaning.name == "countof":
             return packs.count(ctx, node)
     elif isinstance(meaning, Declared) and meaning.kind == "fn":
-        return _call_one(ctx, Offer(meaning.decl, (), None), segment, [], node.args, node, expected)
+        return _call_one(ctx, members.Offer(meaning.decl, (), None), segment, [], node.args, node, expected)
     if isinstance(meaning, Predeclared | TypeName | PackName) or (
         isinstance(meaning, Declared) and meaning.kind in ("struct", "alias", "interface")
     ):
@@ -109,22 +107,28 @@ def _call_member(ctx: Context, head: Head, node: tree.Call, expected: Type | Non
     return _call_written_out(ctx, ways, segment, node, expected)
 
 
-def _through_interface(ctx: Context, decl: DeclId, head: Head) -> list[Offer]:
+def _through_interface(ctx: Context, decl: DeclId, head: Head) -> list[members.Offer]:
     """With `Self` left to be inferred."""
     name = head.rest[0].name
     if kind_of(ctx.db, member_id(decl, name)) == "fn":
         given = arguments.given(ctx, decl, headers.generics_of(ctx.db, decl), head.segment)
-        return [Offer(member_id(decl, name), tuple([given.get(index) for index in range(1 + len(given))]), None)]
+        return [
+            members.Offer(member_id(decl, name), tuple([given.get(index) for index in range(1 + len(given))]), None)
+        ]
     existential = members.owner_type(ctx, head)
     inherited = members.offered_by(ctx, existential, interfaces.natural_interfaces(ctx.db, existential), name)
     if not inherited and not members.offers(ctx, existential, name):
         known = [each for each, _ in members_of(ctx.db, decl)]
         raise ctx.error("unknown_name", f"`{decl.name}` has no method `{name}`", head.rest[0], *nearest(name, known))
-    return [Offer(each.decl, (None, *each.outer[1:]), None) for each in inherited if kind_of(ctx.db, each.decl) == "fn"]
+    return [
+        members.Offer(each.decl, (None, *each.outer[1:]), None)
+        for each in inherited
+        if kind_of(ctx.db, each.decl) == "fn"
+    ]
 
 
 def _call_written_out(
-    ctx: Context, ways: list[Offer], segment: tree.Segment, node: tree.Call, expected: Type | None
+    ctx: Context, ways: list[members.Offer], segment: tree.Segment, node: tree.Call, expected: Type | None
 ) -> Expr:
     """The receiver of a `mut self` method is a variable or a pointer to one."""
     if headers.signature_of(ctx.db, ways[0].decl).receiver == "mut self" and node.args:
@@ -135,7 +139,7 @@ def _call_written_out(
 
 def _call_any(
     ctx: Context,
-    ways: list[Offer],
+    ways: list[members.Offer],
     segment: tree.Segment,
     receiver: list[Argument],
     nodes: Sequence[tree.Expr],
@@ -173,7 +177,7 @@ def callable_signature(ctx: Context, decl: DeclId, segment: tree.Segment) -> Sig
 
 def _call_one(
     ctx: Context,
-    offer: Offer,
+    offer: members.Offer,
     segment: tree.Segment,
     first: list[Argument],
     nodes: Sequence[tree.Expr],
@@ -192,7 +196,7 @@ def _call_one(
         known = {index: arg for index, arg in enumerate(offer.outer) if arg} | arguments.given(
             ctx, decl, generics, segment
         )
-        solver, patterns = Inference(ctx.env, generics, known), terms.flatten(parameters)
+        solver, patterns = inference.Inference(ctx.env, generics, known), terms.flatten(parameters)
         given = first + argument_list(ctx, nodes, hints(solver, patterns[len(first) :]))
         args = infer(ctx, decl, generics, solver, patterns, given, (result, expected), node)
         _check_call_arguments(ctx, decl, generics, args, node)
@@ -237,7 +241,7 @@ def _check_call_arguments(
     requirements.check_arguments(ctx, decl, generics, args, node)
 
 
-def hints(solver: Inference, patterns: Sequence[Type]) -> list[Type]:
+def hints(solver: inference.Inference, patterns: Sequence[Type]) -> list[Type]:
     """What is already known of the types of the arguments before any pack."""
     singles = next((count for count, each in enumerate(patterns) if isinstance(each, ty.Expansion)), len(patterns))
     return [solver.resolved(each) or ty.VOID for each in patterns[:singles]]
@@ -253,7 +257,7 @@ def infer(
     ctx: Context,
     decl: DeclId,
     generics: Generics,
-    solver: Inference,
+    solver: inference.Inference,
     patterns: Sequence[Type],
     given: Sequence[Argument],
     outcome: tuple[Type, Type | None],
@@ -286,7 +290,9 @@ def infer(
     return tuple([each for each in found if each is not None])
 
 
-def _blame_argument(ctx: Context, solver: Inference, patterns: Sequence[Type], given: Sequence[Argument]) -> None:
+def _blame_argument(
+    ctx: Context, solver: inference.Inference, patterns: Sequence[Type], given: Sequence[Argument]
+) -> None:
     """An argument of the wrong shape is a likelier cause than a parameter that nothing mentions."""
     for pattern, (value, node) in zip(patterns, given, strict=False):
         if isinstance(pattern, ty.Expansion):

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 from shaderbuild.check import attributes, headers, requirements
-from shaderbuild.check.algebra import folding, structs, terms
+from shaderbuild.check.algebra import folding, holds, terms
 from shaderbuild.check.bodies import calls, expressions, statements
 from shaderbuild.check.context import Context, Function
 from shaderbuild.check.denote import arguments
@@ -55,7 +55,7 @@ def capture(ctx: Context, function: Function, outer: Expr, name: str, node: tree
         outer = ex.Construct(terms.tuple_of(outer.type.elements), (outer,))
     value = expressions.load(ctx, outer, node)
     if value not in function.captures:
-        requirements.need_contents(ctx, value.type, structs.NOT_CONSTRUCTIBLE, "captured by a closure", node)
+        requirements.need_contents(ctx, value.type, holds.NOT_CONSTRUCTIBLE, "captured by a closure", node)
         function.captures[value] = name, ex.Local(value.type, ctx.fresh_id())
     return function.captures[value][1]
 

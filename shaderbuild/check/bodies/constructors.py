@@ -5,13 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from shaderbuild.check import headers, requirements
-from shaderbuild.check.algebra import cases, folding, structs, terms
-from shaderbuild.check.algebra.inference import Inference
+from shaderbuild.check.algebra import cases, folding, holds, inference, structs, terms
 from shaderbuild.check.bodies import calls, conversions, expressions, operations
-from shaderbuild.check.bodies.calls import Argument
 from shaderbuild.check.context import Context
 from shaderbuild.check.denote import arguments, types
-from shaderbuild.check.paths import Declared, Head, Predeclared
+from shaderbuild.check.meanings import Declared, Head, Predeclared
 from shaderbuild.check.predeclared import MATRICES, VECTORS
 from shaderbuild.check.suggestions import counted
 from shaderbuild.intrinsics.conversions import common_type, concretize, is_abstract
@@ -52,10 +50,10 @@ def _parts(ctx: Context, type: Type, count: int) -> Sequence[Type] | None:
     return None
 
 
-def _of_type(ctx: Context, type: Type, given: Sequence[Argument], node: tree.Call) -> Expr:
+def _of_type(ctx: Context, type: Type, given: Sequence[calls.Argument], node: tree.Call) -> Expr:
     values = [each.value for each in given]
     if not isinstance(type, ty.Scalar | ty.Vector | ty.Matrix):
-        requirements.need_contents(ctx, type, structs.NOT_CONSTRUCTIBLE, "constructed", node.callee)
+        requirements.need_contents(ctx, type, holds.NOT_CONSTRUCTIBLE, "constructed", node.callee)
         expressions.constant_limits(ctx, type, node)
     if not node.args:
         return folding.construct(type, (), node.at) if terms.is_concrete(type) else ex.Construct(type, (), node.at)
@@ -154,9 +152,9 @@ def _inferred_tuple(ctx: Context, node: tree.Call, expected: Type | None) -> Exp
 def _generic_struct(ctx: Context, decl: DeclId, segment: tree.Segment, node: tree.Call, expected: Type | None) -> Expr:
     generics = headers.generics_of(ctx.db, decl)
     own = ty.Struct(decl, generics.own_arguments)
-    solver = Inference(ctx.env, generics, arguments.given(ctx, decl, generics, segment))
+    solver = inference.Inference(ctx.env, generics, arguments.given(ctx, decl, generics, segment))
     patterns = structs.declared_types(ctx.db, decl) if node.args else []
-    guess = Inference(ctx.env, generics, arguments.given(ctx, decl, generics, segment))
+    guess = inference.Inference(ctx.env, generics, arguments.given(ctx, decl, generics, segment))
     if expected:
         guess.try_match(own, expected)
     given = calls.argument_list(ctx, node.args, calls.hints(guess, patterns))

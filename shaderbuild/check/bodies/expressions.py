@@ -7,12 +7,12 @@ from functools import cache
 from typing import Any
 
 from shaderbuild.check import declarations, headers, paths, requirements, variables
-from shaderbuild.check.algebra import folding, structs, terms
+from shaderbuild.check.algebra import folding, holds, structs, terms
 from shaderbuild.check.algebra.folding import Phase
 from shaderbuild.check.bodies import access, calls, closures, members, operations, packs
-from shaderbuild.check.context import Context, PackName, TypeName
+from shaderbuild.check.context import Context
 from shaderbuild.check.denote import arguments
-from shaderbuild.check.paths import Declared, Head, Predeclared
+from shaderbuild.check.meanings import Declared, Head, PackName, Predeclared, TypeName
 from shaderbuild.intrinsics import evaluate
 from shaderbuild.intrinsics.evaluate import ConstError
 from shaderbuild.intrinsics.overloads import NoOverload
@@ -44,8 +44,8 @@ def load(ctx: Context, found: Expr, node: tree.Node) -> Expr:
     if type(kind) is ty.Reference:
         store = kind.store
         if type(store) not in (ty.Scalar, ty.Vector, ty.Matrix, ty.Texture, ty.Sampler):
-            if flaws := structs.contents(ctx.db, store) & structs.NOT_CONSTRUCTIBLE:
-                message = f"`{ctx.spell(store)}` cannot be read as a whole: it {structs.describe(flaws)}"
+            if flaws := structs.contents(ctx.db, store) & holds.NOT_CONSTRUCTIBLE:
+                message = f"`{ctx.spell(store)}` cannot be read as a whole: it {holds.describe(flaws)}"
                 raise ctx.error("type_mismatch", message, node, *["use `atomicLoad`"] * isinstance(store, ty.Atomic))
         if type(found) is ex.Swizzle and len(found.components) > 1:
             return folding.swizzle(found.base, found.components)

@@ -10,8 +10,8 @@ from shaderbuild.check.algebra import impls, interfaces, terms
 from shaderbuild.check.bodies import closures, expressions
 from shaderbuild.check.context import Context
 from shaderbuild.check.denote import types
-from shaderbuild.check.paths import Head
-from shaderbuild.check.scope import impl_index, modules
+from shaderbuild.check.meanings import Head
+from shaderbuild.check.scope import impl_index, mentions, modules
 from shaderbuild.check.scope.impl_index import MemberSearch
 from shaderbuild.check.scope.modules import kind_of, member_id
 from shaderbuild.check.suggestions import nearest
@@ -47,7 +47,7 @@ def _implemented(ctx: Context, subject: Type, name: str) -> Iterator[Interface]:
     for found in impl_index.interfaces_offering(ctx.db, MemberSearch(ctx.module, head, name)):
         copies = [replacements.copy_of(ctx, found)]
         if head and head.replaced:  # A specialized type implements the interface as its own module sees it.
-            copies.append(impl_index.specialized(ctx.db, found.decl, head.replaced))
+            copies.append(mentions.specialized(ctx.db, found.decl, head.replaced))
         for decl in dict.fromkeys(copies):
             yield from interfaces.conformances(ctx.env, subject, decl)
     if name == "call":

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from shaderbuild.check import requirements
-from shaderbuild.check.algebra import cases, folding, structs, terms
+from shaderbuild.check.algebra import cases, folding, holds, terms
 from shaderbuild.check.bodies import expressions
 from shaderbuild.check.context import Context
 from shaderbuild.check.denote import types
@@ -68,7 +68,7 @@ def builtin_call(ctx: Context, segment: tree.Segment, node: tree.Call) -> Expr:
     template = tuple([types.type_of(ctx, each) for each in segment.args or ()])
     result = apply(ctx, name, template, [expressions.value(ctx, each) for each in node.args], node)
     if name == "workgroupUniformLoad":
-        requirements.need_contents(ctx, result.type, structs.NOT_CONSTRUCTIBLE, f"the result of `{name}`", node)
+        requirements.need_contents(ctx, result.type, holds.NOT_CONSTRUCTIBLE, f"the result of `{name}`", node)
     return result
 
 

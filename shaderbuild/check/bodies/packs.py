@@ -11,9 +11,9 @@ from shaderbuild.check import paths
 from shaderbuild.check.algebra import folding, terms
 from shaderbuild.check.algebra.substitution import Substitution, relevel
 from shaderbuild.check.bodies import closures, conversions, expressions
-from shaderbuild.check.context import Context, PackName, Pattern, TypeName
+from shaderbuild.check.context import Context, Pattern
 from shaderbuild.check.denote import arguments, types
-from shaderbuild.check.paths import Head
+from shaderbuild.check.meanings import Head, PackName, TypeName
 from shaderbuild.ir import expressions as ex
 from shaderbuild.ir import types as ty
 from shaderbuild.ir.expressions import Expr

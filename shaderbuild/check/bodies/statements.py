@@ -10,7 +10,8 @@ from typing import Any, TypeAlias
 from shaderbuild.check import attributes, declarations
 from shaderbuild.check.algebra import cases, folding, terms
 from shaderbuild.check.bodies import conversions, expressions, packs, updates
-from shaderbuild.check.context import Context, Entity, Function, Loop, TypeName
+from shaderbuild.check.context import Context, Function, Loop
+from shaderbuild.check.meanings import Entity, TypeName
 from shaderbuild.check.scope.modules import active
 from shaderbuild.intrinsics.conversions import concretize, is_abstract
 from shaderbuild.intrinsics.evaluate import ConstError
@@ -99,7 +100,7 @@ def _simple(check: Callable[[Context, Any], st.Statement | None]) -> Callable[[C
 
 def _assert(ctx: Context, node: tree.Assert) -> st.Assert | None:
     condition = declarations.assertion(ctx, node)
-    return condition and st.Assert(condition, node.condition.at)
+    return st.Assert(condition, node.condition.at) if condition else None
 
 
 def _condition(ctx: Context, node: tree.Expr) -> ex.Expr:
@@ -171,7 +172,8 @@ def _after_loop(ctx: Context, ends: int, node: tree.Node) -> int:
 
 
 def _loop(ctx: Context, node: tree.Loop) -> Checked:
-    nodes, filters = active(ctx.db, node.body.statements), attributes.only_filters(ctx, node.body.attributes, "a block")
+    nodes: list[tree.Statement] = active(ctx.db, node.body.statements)
+    filters = attributes.only_filters(ctx, node.body.attributes, "a block")
     last = nodes.pop() if nodes and isinstance(nodes[-1], tree.Continuing) else None
     continuing, break_if = tuple[st.Statement, ...](), None
     with ctx.scope():
@@ -193,7 +195,7 @@ def _loop(ctx: Context, node: tree.Loop) -> Checked:
 def _for(ctx: Context, node: tree.For) -> Checked:
     with ctx.scope():
         start: Any = _statement(ctx, node.start)[0] if node.start else ()
-        condition = node.condition and _condition(ctx, node.condition)
+        condition = _condition(ctx, node.condition) if node.condition else None
         update: Any = _statement(ctx, node.update)[0] if node.update else ()
         with _inside(ctx, Loop("for")):
             body, ends = _inner(ctx, node.body)

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from shaderbuild.check import declarations, headers, requirements, variables
-from shaderbuild.check.algebra import cases, folding, structs, terms
+from shaderbuild.check.algebra import cases, folding, holds, terms
 from shaderbuild.check.bodies import conversions, expressions, operations
-from shaderbuild.check.context import Broken, Context
+from shaderbuild.check.context import Context
+from shaderbuild.check.meanings import Broken
 from shaderbuild.intrinsics.evaluate import ConstError
 from shaderbuild.intrinsics.overloads import BUILTIN_FUNCTIONS, NoOverload
 from shaderbuild.intrinsics.signatures import ENTRIES
@@ -48,7 +49,7 @@ def _variable(ctx: Context, node: tree.Local) -> tuple[ty.Type, Expr | None]:
 def _let(ctx: Context, node: tree.Local) -> tuple[ty.Type, Expr | None]:
     type, value = variables.typed_value(ctx, node)
     if not isinstance(type, ty.Scalar | ty.Vector | ty.Pointer | ty.Texture | ty.Sampler):
-        requirements.need_contents(ctx, type, structs.NOT_CONSTRUCTIBLE, "the type of a `let`", node.type or node.name)
+        requirements.need_contents(ctx, type, holds.NOT_CONSTRUCTIBLE, "the type of a `let`", node.type or node.name)
     return type, value
 
 
@@ -59,12 +60,12 @@ def _target(ctx: Context, node: tree.Expr) -> tuple[Expr, ty.Type]:
         hint = "write `*` before a pointer" if isinstance(reference, ty.Pointer) else "only a `var` can be changed"
         raise ctx.error("not_assignable", "this cannot be assigned to", node, hint)
     if reference.access != "read_write":
-        hint = ["declare it as `var<storage, read_write>`"] * (reference.space == "storage")
-        raise ctx.error("not_assignable", f"this is read-only, in the `{reference.space}` address space", node, *hint)
+        hints = ["declare it as `var<storage, read_write>`"] * (reference.space == "storage")
+        raise ctx.error("not_assignable", f"this is read-only, in the `{reference.space}` address space", node, *hints)
     if isinstance(target, ex.Swizzle) and len(set(target.components)) < len(target.components):
         raise ctx.error("not_assignable", "a swizzle that is assigned to cannot repeat a component", node)
     if not isinstance(reference.store, ty.Scalar | ty.Vector):
-        requirements.need_contents(ctx, reference.store, structs.NOT_CONSTRUCTIBLE, "assigned to", node)
+        requirements.need_contents(ctx, reference.store, holds.NOT_CONSTRUCTIBLE, "assigned to", node)
     return target, reference.store
 
 

@@ -8,8 +8,9 @@ from functools import partial
 from shaderbuild.check import headers, paths
 from shaderbuild.check.algebra import folding, terms
 from shaderbuild.check.bodies import conversions, expressions, packs
-from shaderbuild.check.context import Context, PackName
+from shaderbuild.check.context import Context
 from shaderbuild.check.denote import types
+from shaderbuild.check.meanings import PackName
 from shaderbuild.check.suggestions import counted
 from shaderbuild.intrinsics.evaluate import ConstError
 from shaderbuild.ir import types as ty

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from shaderbuild.check.algebra import interfaces, structs, terms
+from shaderbuild.check.algebra.holds import Holds
 from shaderbuild.check.algebra.substitution import Substitution
 from shaderbuild.check.context import Context
 from shaderbuild.check.denote import types
@@ -27,7 +28,7 @@ def as_bound(ctx: Context, found: Type | Bound, *, nested: bool = False) -> Boun
     if terms.is_existential(found):
         return Bound(tuple([Conforms(SUBJECT, each) for each in terms.interfaces_in(found)]))
     if isinstance(found, ty.Struct) and found.decl.module:
-        if not nested or structs.contents(ctx.db, found) & structs.Holds.BOUND:
+        if not nested or structs.contents(ctx.db, found) & Holds.BOUND:
             return _structural(ctx, found)
     elif isinstance(found, ty.Array | ty.Pointer) and (element := terms.shape_element(found)):
         inner = as_bound(ctx, element, nested=nested)

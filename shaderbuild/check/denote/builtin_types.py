@@ -7,7 +7,8 @@ from typing import cast
 
 from shaderbuild import limits
 from shaderbuild.check import address_spaces, paths, requirements
-from shaderbuild.check.algebra import cases, folding, structs, terms
+from shaderbuild.check.algebra import cases, folding, holds, structs, terms
+from shaderbuild.check.algebra.holds import Holds
 from shaderbuild.check.bodies import expressions
 from shaderbuild.check.context import Context
 from shaderbuild.check.denote import arguments, bounds, types
@@ -70,7 +71,7 @@ def _array(ctx: Context, segment: tree.Segment) -> Type | Bound:
     count = _count(ctx, size[0]) if size else None
     if isinstance(element, Bound):
         return bounds.shaped(ty.Array(ty.VOID, count), element)
-    refused = (structs.NOT_PLAIN | structs.NOT_FIXED) & ~structs.Holds.BOUND
+    refused = (holds.NOT_PLAIN | holds.NOT_FIXED) & ~Holds.BOUND
     requirements.need_contents(ctx, element, refused, "an array's element", node)
     array = ty.Array(element, count)
     if ctx.implied is None and structs.extent(ctx.db, array).depth > limits.TYPE_NESTING:
@@ -106,7 +107,7 @@ def _pointer(ctx: Context, segment: tree.Segment) -> Type | Bound:
     store = types.denote(ctx, node)
     if isinstance(store, Bound):
         return bounds.shaped(ty.Pointer(space, ty.VOID, access), store)
-    if ctx.implied is None and not structs.contents(ctx.db, store) & structs.Holds.BOUND:
+    if ctx.implied is None and not structs.contents(ctx.db, store) & Holds.BOUND:
         if reason := address_spaces.why_not_storable(ctx.db, space, access, store):
             raise ctx.error("address_space", f"`{ctx.spell(store)}` {reason}", node)
     return ty.Pointer(space, store, access)
@@ -126,7 +127,7 @@ def _texture(ctx: Context, segment: tree.Segment) -> Type:
 def _tuple(ctx: Context, segment: tree.Segment) -> Type:
     held = arguments.type_list(ctx, segment.args or ())
     for each in held:
-        requirements.need_contents(ctx, each, structs.NOT_CONSTRUCTIBLE, "in a tuple", segment)
+        requirements.need_contents(ctx, each, holds.NOT_CONSTRUCTIBLE, "in a tuple", segment)
     made = terms.tuple_of(held)
     if terms.size_of_term(made) > limits.TYPE_SIZE:
         raise ctx.error("limit", f"this type is over the limit of {limits.TYPE_SIZE} names when written out", segment)

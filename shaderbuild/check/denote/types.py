@@ -6,9 +6,9 @@ from shaderbuild.check import declarations, headers, paths, requirements
 from shaderbuild.check.algebra import interfaces, terms
 from shaderbuild.check.algebra.substitution import Substitution
 from shaderbuild.check.bodies import members, packs
-from shaderbuild.check.context import Context, PackName, TypeName
+from shaderbuild.check.context import Context
 from shaderbuild.check.denote import arguments, bounds, builtin_types
-from shaderbuild.check.paths import Declared, Head, Predeclared
+from shaderbuild.check.meanings import Declared, Head, PackName, Predeclared, TypeName
 from shaderbuild.check.predeclared import GENERATORS, TYPES
 from shaderbuild.intrinsics.evaluate import ConstError
 from shaderbuild.ir import types as ty

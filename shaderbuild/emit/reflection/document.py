@@ -12,12 +12,12 @@ from shaderbuild.ir import layout
 from shaderbuild.ir.definitions import Override, Structs, Variable
 from shaderbuild.ir.program import EntryPoint, Program
 from shaderbuild.ir.spelling import Speller, spell
+from shaderbuild.ir.stage_io import STAGES
 from shaderbuild.ir.symbols import symbol
 from shaderbuild.ir.types import BindingArray
 
 SCHEMA = 1
 
-_STAGES = ("vertex", "fragment", "compute")
 _OF_LONG_RECORDS = ("inputs", "members", "tags")
 _one_line = json.JSONEncoder(ensure_ascii=False, check_circular=False).encode
 _qualified = Speller(qualified=True)
@@ -113,7 +113,7 @@ class _Reflector(Speller):
     def _visibility(self, variable: Variable) -> list[str]:
         entries = zip(self._program.entry_points, self._reached, strict=True)
         users = {entry.header.stage for entry, reached in entries if variable.instance in reached}
-        return [stage for stage in _STAGES if stage in users]
+        return [stage for stage in STAGES if stage in users]
 
     def _binding(self, variable: Variable, filtering: resources.Filtering) -> Json:
         return {

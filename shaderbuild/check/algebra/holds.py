@@ -1,0 +1,44 @@
+"""What a type can hold, as far as WGSL's rules care."""
+
+from enum import IntFlag, auto
+
+
+class Holds(IntFlag):
+    """What is somewhere inside a type."""
+
+    BOOL = auto()
+    ATOMIC = auto()
+    RUNTIME_ARRAY = auto()
+    OVERRIDE_ARRAY = auto()
+    ARRAY = auto()
+    HANDLE = auto()
+    POINTER = auto()
+    NO_VALUE = auto()
+    BOUND = auto()
+    EXISTENTIAL = auto()
+    EMPTY_STRUCT = auto()
+    DATA = auto()
+
+
+NOT_PLAIN = int(Holds.HANDLE | Holds.POINTER | Holds.NO_VALUE | Holds.BOUND)
+NOT_FIXED = int(Holds.RUNTIME_ARRAY | Holds.OVERRIDE_ARRAY)
+NOT_CONSTRUCTIBLE = NOT_PLAIN | NOT_FIXED | int(Holds.ATOMIC)
+NOT_SHAREABLE = NOT_PLAIN | int(Holds.BOOL | Holds.EMPTY_STRUCT | Holds.OVERRIDE_ARRAY)
+
+_DESCRIPTIONS = {
+    Holds.NO_VALUE: "has no values",
+    Holds.BOUND: "has a bound as a member's type",
+    Holds.POINTER: "is a pointer",
+    Holds.HANDLE: "is a texture, sampler or binding array",
+    Holds.RUNTIME_ARRAY: "is or holds a runtime-sized array",
+    Holds.OVERRIDE_ARRAY: "is or holds an array sized by an override",
+    Holds.ATOMIC: "is or holds an atomic",
+    Holds.BOOL: "is or holds a `bool`",
+    Holds.EMPTY_STRUCT: "is or holds a struct without members",
+    Holds.ARRAY: "is or holds an array",
+    Holds.EXISTENTIAL: "is or holds an existential",
+}
+
+
+def describe(flags: int) -> str:
+    return next(text for flag, text in _DESCRIPTIONS.items() if flags & flag)
