@@ -56,19 +56,20 @@ class Daemon:
             self._wakeups = None
         try:
             self._view.begin()
-            yield self._build([])
+            yield self.build([])
             # Workers would leave this process cold, and it is this one that must answer the next edit.
             self._options = replace(self._options, jobs=1)
             while True:
                 causes, before = self._wait_for_change(), self._last
-                report = self._build(causes)
+                report = self.build(causes)
                 if causes or report.diagnostics != before.diagnostics:
                     yield report
         finally:
             if self._wakeups:
                 self._wakeups.close()
 
-    def _build(self, causes: list[str]) -> Report:
+    def build(self, causes: list[str]) -> Report:
+        """From the files as the last `look` saw them."""
         try:
             report = self._engine.build(self._options)
         except BuildError as error:
@@ -84,7 +85,7 @@ class Daemon:
         """Leaves the view holding the files as they were when judged complete, for the build to use."""
         has_events = self._follow()
         while True:
-            causes, is_settled = self._look()
+            causes, is_settled = self.look()
             if causes and is_settled:
                 return causes
             if not causes and time.monotonic() >= self._next_sweep:
@@ -102,7 +103,7 @@ class Daemon:
     def _follow(self) -> bool:
         return self._wakeups is not None and self._wakeups.follow(self._seen)
 
-    def _look(self) -> tuple[list[str], bool]:
+    def look(self) -> tuple[list[str], bool]:
         """What has changed, and whether whoever changed it seems to have finished."""
         self._view.begin()
         causes: list[str] = []
