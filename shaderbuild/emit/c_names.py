@@ -28,7 +28,7 @@ _FOR_THE_IMPLEMENTATION = re.compile(r"_[A-Z_]")
 def identifier(text: str) -> str:
     """`Pair_f32_u32` for `Pair<f32, u32>`, and `caf_u00e9` for `café`."""
     escaped = re.sub(r"[^\0-\x7f]", lambda match: f"_u{ord(match[0]):04x}", text)
-    return "_".join(re.findall(r"\w+", escaped))
+    return re.sub(r"_*\W+_*", "_", re.sub(r"^\W+|\W+$", "", escaped))
 
 
 def string_literal(name: str) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
-from shaderbuild.runtime import descriptors
+from shaderbuild.runtime import descriptors, wgpu_spirv
 from shaderbuild.runtime.descriptors import Json
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ class Shader:
 
     def module(self, device: Any, source: Source | None = None) -> Any:
         """A `GPUShaderModule`."""
-        code = self.wgsl if self._source(source) == "wgsl" else self.spirv
+        code = self.wgsl if self._source(source) == "wgsl" else wgpu_spirv.for_device(self.spirv or b"", device)
         return device.create_shader_module(label=self.name, code=code)
 
     def bind_group_layouts(self, device: Any, *entries: str, source: Source | None = None) -> list[Any]:

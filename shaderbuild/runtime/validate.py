@@ -4,6 +4,7 @@ from functools import cache
 from typing import Any
 
 from shaderbuild.runtime.descriptors import Json, listed
+from shaderbuild.runtime.wgpu_spirv import for_device
 
 # Where wgpu has its own name for a feature of WebGPU, or offers it as part of another.
 _WGPU_NAMES = {
@@ -53,7 +54,7 @@ def validate(wgsl: str | None, spirv: bytes | None, reflection: Json) -> str | N
     device = _device()
     import wgpu
 
-    code = spirv if wgsl is None else wgsl
+    code = for_device(spirv, device) if wgsl is None and spirv is not None else wgsl
     if code is None:
         return None
     try:

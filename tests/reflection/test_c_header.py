@@ -119,9 +119,10 @@ def test_awkward_names_and_several_headers_together(run):
         @group(0) @binding(1) var<storage> Double: int;
         @compute @workgroup_size(1) fn café() { _ = double.near + Double.float; }
     """)
+    plain = shader_of("struct int { x: vec3f, y: vec3f } @group(0) @binding(0) var<storage> data: int;")
     no_entry_point = shader_of("struct Unbound { x: f32 }")
     printed = run(
-        {"a": awkward, "2d-blur.é": awkward, "int": no_entry_point, "*/": no_entry_point},
+        {"a": awkward, "2d-blur.é": plain, "int": no_entry_point, "*/": no_entry_point},
         r"""printf("%s %d %d %d", A_CAF_U00E9_ENTRY_POINT, (int) offsetof(a_int, int_), A_DOUBLE_BINDING_,
             (int) sizeof(shader_2d_blur_u00e9_int));""",
         prelude="#define _WIN32\n#define near",

@@ -254,15 +254,15 @@ def test_only_names_that_collide_are_qualified():
 
 
 def test_overrides_and_the_workgroup_sizes_that_they_set():
-    reflection = reflection_of("""
+    source = """
         @id(7) override block = 8u;
         override rows = block / 2;
         override depth: u32;
         override fast = true;
-        @compute @workgroup_size(block, rows * 3) fn known() { _ = fast; }
-        @compute @workgroup_size(2, 1, depth) fn unknown() {}
-    """)
-    overrides, entries = by_name(reflection["overrides"]), by_name(reflection["entry_points"])
+    """
+    reflection = reflection_of(source + "@compute @workgroup_size(block, rows * 3) fn known() { _ = fast; }")
+    other = reflection_of(source + "@compute @workgroup_size(2, 1, depth) fn unknown() {}")
+    overrides, entries = by_name(reflection["overrides"]), by_name(reflection["entry_points"] + other["entry_points"])
     assert overrides["block"] == {"name": "block", "id": 7, "type": "u32", "default": 8, "key": "7"}
     assert overrides["fast"]["default"] is True
     assert overrides["rows"].keys() == {"name", "id", "type", "key"}

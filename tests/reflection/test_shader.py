@@ -36,8 +36,9 @@ def areas():
 def test_an_imported_override_is_set_by_its_written_name(source):
     shader = shader_of(
         {
-            "main.wesl": f"""{OUT}
+            "main.wesl": f"""
                 import package::tuning::{{gain, bias, negate}};
+                {OUT}
                 @compute @workgroup_size(1) fn main() {{ out[0] = select(gain, -gain, negate); out[1] = f32(bias); }}
             """,
             "tuning.wesl": "override gain = 1.0; @id(0) override bias: i32; override negate = false;",
@@ -180,7 +181,7 @@ def test_a_render_pipeline_takes_vertices_and_immediates(source):
     )
     draws.set_pipeline(shader.render_pipeline(device, targets=[{"format": "rgba32float"}], source=source))
     draws.set_vertex_buffer(0, device.create_buffer_with_data(data=vertices.tobytes(), usage="VERTEX"))
-    draws.set_immediates(0, shader.pack("tint", {"scale": 2, "blue": 7}))
+    draws.set_immediates(0, shader.pack("tint", {"scale": 2, "blue": 7}), 0, 8)
     draws.draw(3)
     draws.end()
     device.queue.submit([encoder.finish()])
