@@ -9,6 +9,7 @@ from collections.abc import Mapping
 
 _TEMPORARY = ".shaderbuild-tmp"
 _ABANDONED_SECONDS = 60
+_WRITING = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | getattr(os, "O_BINARY", 0) | getattr(os, "O_NOFOLLOW", 0)
 
 
 def write_if_changed(path: str | os.PathLike[str], data: bytes) -> bool:
@@ -43,8 +44,13 @@ def write_all(files: Mapping[str, bytes]) -> list[str]:
 
 
 def write_new(path: str, data: bytes) -> None:
-    with open(path, "wb") as file:
-        file.write(data)
+    descriptor = os.open(path, _WRITING, 0o666)
+    try:
+        written = os.write(descriptor, data)
+        while written < len(data):
+            written += os.write(descriptor, data[written:])
+    finally:
+        os.close(descriptor)
 
 
 def replace(source: str, target: str) -> None:

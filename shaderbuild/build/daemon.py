@@ -60,6 +60,7 @@ class Daemon:
             # Workers would leave this process cold, and it is this one that must answer the next edit.
             self._options = replace(self._options, jobs=1)
             while True:
+                self.tidy()
                 causes, before = self._wait_for_change(), self._last
                 report = self.build(causes)
                 if causes or report.diagnostics != before.diagnostics:
@@ -67,6 +68,12 @@ class Daemon:
         finally:
             if self._wakeups:
                 self._wakeups.close()
+            self.tidy()
+
+    def tidy(self) -> None:
+        """What a build leaves until its report is out."""
+        if self._engine.outputs:
+            self._engine.outputs.tidy()
 
     def build(self, causes: list[str]) -> Report:
         """From the files as the last `look` saw them."""
@@ -83,11 +90,15 @@ class Daemon:
 
     def _wait_for_change(self) -> list[str]:
         """Leaves the view holding the files as they were when judged complete, for the build to use."""
-        has_events = self._follow()
+        has_events, is_woken = self._follow(), False
+        before: object = None
         while True:
             causes, is_settled = self.look()
-            if causes and is_settled:
+            now = (causes, [fact.content for fact in self._view.facts().files]) if causes else None
+            # A change that no event announced may have been caught half way, so it must be seen twice.
+            if causes and is_settled and (is_woken or now == before):
                 return causes
+            before = now
             if not causes and time.monotonic() >= self._next_sweep:
                 if any(diagnostic.code == "write_failed" for diagnostic in self._last.diagnostics):
                     return []
@@ -96,7 +107,7 @@ class Daemon:
                 has_events = self._follow()
             pause = _RECHECK_SECONDS if causes else SWEEP_SECONDS if has_events else POLL_SECONDS
             if self._wakeups:
-                self._wakeups.wait(pause)
+                is_woken = self._wakeups.wait(pause)
             else:
                 time.sleep(pause)
 

@@ -46,9 +46,11 @@ class LinkedVariant:
 class Engine:
     """It sees the files as `workspace.view` does, so the caller begins the view afresh before each build."""
 
-    def __init__(self, manifest: str, cache: str | None, *, keep_everything: bool = False) -> None:
+    def __init__(self, manifest: str, cache: str | None, *, is_daemon: bool = False) -> None:
+        """A daemon's keeps every root module in memory, and leaves it to the daemon to `tidy` the outputs."""
         self.manifest_path = manifest
-        self.workspace = Workspace(keep_everything=keep_everything)
+        self.workspace = Workspace(keep_everything=is_daemon)
+        self._is_daemon = is_daemon
         self.outputs: OutputFolder | None = None
         self._cache = cache
         self._plan: Plan | None = None
@@ -79,7 +81,7 @@ class Engine:
         store = self.store()
         if self.outputs is None or (self.outputs.path, self.outputs.store) != (plan.out, store):
             self.outputs = OutputFolder(plan.out, store)
-        with self.outputs.building(self.workspace.interruption.check) as stager:
+        with self.outputs.building(self.workspace.interruption.check, tidy_later=self._is_daemon) as stager:
             scheduler = self._scheduler(plan.layout, options)
             action = actions.Build(stager, targets, options.validate, options.list_inputs)
             outcomes = scheduler.all(action, variants, None if options.validate else self._offload(options))

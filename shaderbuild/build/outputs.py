@@ -3,7 +3,6 @@
 import contextlib
 import errno
 import os
-import shutil
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 
@@ -11,6 +10,7 @@ import msgspec
 
 from shaderbuild.build import index
 from shaderbuild.build.atomic import replace, write_new
+from shaderbuild.build.exchange import exchange
 from shaderbuild.build.facts import ABSENT, FileFact, signature
 from shaderbuild.build.identity import identity
 from shaderbuild.build.index import ENDINGS, INDEX_NAME, STATE_NAME
@@ -27,6 +27,8 @@ from shaderbuild.digest import digest
 _LOCK_NAME = ".shaderbuild-lock"
 _PLAN_NAME = "plan"
 """In the staging folder: the new files of a build that is being published, in case it is killed half way."""
+_QUICK_TO_CLEAR = 32
+"""Files."""
 
 
 class OutputFolder:
@@ -40,10 +42,12 @@ class OutputFolder:
         self._ledger: dict[str, Entry] = {}
         self._owned: set[str] = set()
         self._index: tuple[object, bytes] = (None, b"")
+        self._displaced = 0
+        """How many old files the last build left in the staging folder."""
 
     @contextlib.contextmanager
-    def building(self, while_waiting: Callable[[], None]) -> Iterator[Stager]:
-        """Builds into one folder take turns."""
+    def building(self, while_waiting: Callable[[], None], *, tidy_later: bool = False) -> Iterator[Stager]:
+        """Builds into one folder take turns. With `tidy_later`, slow clearing up is left for `tidy`."""
         try:
             os.makedirs(self.path, exist_ok=True)
         except OSError as error:
@@ -53,7 +57,13 @@ class OutputFolder:
             try:
                 yield Stager(self.path, self._ledger)
             finally:
-                self._clear_staging(keep=_PLAN_NAME)
+                if not tidy_later or self._displaced <= _QUICK_TO_CLEAR:
+                    self._clear_staging()
+
+    def tidy(self) -> None:
+        if self._displaced:
+            with locked(self._prefix + _LOCK_NAME, lambda: None):
+                self._clear_staging()
 
     def publish(
         self,
@@ -71,8 +81,10 @@ class OutputFolder:
         for variant in variants:
             placed = built.get(variant.stem)
             if placed is None:
-                placed = self._kept(stager, variant.stem, targets)
-                listed.append((variant, self._expected(variant.stem, targets)))
+                # A pipeline that was not asked for keeps its files of other targets too.
+                keeping = targets if variant.stem in built else tuple(ENDINGS)
+                placed = self._kept(stager, variant.stem, keeping)
+                listed.append((variant, self._had(variant.stem, keeping) or targets))
             else:
                 listed.append((variant, tuple(placed)))
             if placed:
@@ -113,22 +125,20 @@ class OutputFolder:
             self._owned = index.outputs_in_index(self._read(INDEX_NAME)) if owned is None else owned
         plan = self._read(f"{STAGING_NAME}/{_PLAN_NAME}").decode("ascii", "replace")
         self._owned.update(filter(could_be_output, plan.split()))
-        self._clear_staging(keep=_PLAN_NAME)
+        self._clear_staging()
 
     def _read(self, name: str) -> bytes:
         with contextlib.suppress(OSError), open(self._prefix + name, "rb") as file:
             return file.read()
         return b""
 
-    def _kept(self, stager: Stager, stem: str, targets: Iterable[Target]) -> dict[Target, Placed]:
-        owned = (target for target in targets if stem + ENDINGS[target] in self._owned)
-        entries = {target: stager.current(stem + ENDINGS[target]) for target in owned}
-        return {target: Placed(entry) for target, entry in entries.items() if entry and entry.signature}
+    def _had(self, stem: str, targets: Iterable[Target]) -> tuple[Target, ...]:
+        """The index lists these for a variant that was not built, so that a typo leaves it alone."""
+        return tuple(target for target in targets if stem + ENDINGS[target] in self._owned)
 
-    def _expected(self, stem: str, targets: tuple[Target, ...]) -> tuple[Target, ...]:
-        """The files to list for a variant that was not built: those it had, so that a typo leaves the index alone."""
-        had = tuple(target for target in targets if stem + ENDINGS[target] in self._owned)
-        return had or targets
+    def _kept(self, stager: Stager, stem: str, targets: Iterable[Target]) -> dict[Target, Placed]:
+        entries = {target: stager.current(stem + ENDINGS[target]) for target in self._had(stem, targets)}
+        return {target: Placed(entry) for target, entry in entries.items() if entry and entry.signature}
 
     def _commit(self, files: Mapping[str, Placed], report: Report) -> None:
         """Outputs first, then the index, then the state; what was dropped goes once nothing names it."""
@@ -136,22 +146,26 @@ class OutputFolder:
         outputs = files.keys() - {INDEX_NAME, STATE_NAME}
         dropped = sorted(self._owned - outputs)
         ledger = {name: file.entry for name, file in files.items()}
-        name = INDEX_NAME
+        name, plan = INDEX_NAME, f"{self._prefix}{STAGING_NAME}/{_PLAN_NAME}"
         try:
-            for name in {os.path.dirname(name): name for name in staged}.values():
+            for name in {name.rpartition("/")[0]: name for name in staged}.values():
                 self._prepare_folder(os.path.dirname(name))
             if staged and outputs != self._owned:
                 self._owned |= outputs
-                write_new(f"{self._prefix}{STAGING_NAME}/{_PLAN_NAME}", "\n".join(self._owned).encode())
+                write_new(plan, "\n".join(self._owned).encode())
             for name, source in staged.items():
-                replace(source, self._prefix + name)
+                if files[name].displaces_a_file and exchange(source, self._prefix + name):
+                    self._displaced += 1
+                else:
+                    replace(source, self._prefix + name)
                 ledger[name] = ledger[name]._replace(signature=signature(os.lstat(self._prefix + name)))
             for name in dropped:
                 if self._remove(name):
                     report.removed.append(name)
         except OSError as error:
             raise write_failed(self._prefix + name, error) from None
-        self._clear_staging()
+        with contextlib.suppress(OSError):
+            os.unlink(plan)
         report.written = [name for name in staged if name != STATE_NAME]
         report.reasons += [f"wrote {name}: {files[name].why}" for name in report.written]
         report.reasons += [f"removed {name}: it is no longer built" for name in report.removed]
@@ -178,16 +192,18 @@ class OutputFolder:
             os.rmdir(os.path.dirname(path))
         return True
 
-    def _clear_staging(self, keep: str = "") -> None:
-        folder = self._prefix + STAGING_NAME
+    def _clear_staging(self) -> None:
+        """A plan stays until a build has been published whole."""
+        folder, self._displaced = self._prefix + STAGING_NAME, 0
         with contextlib.suppress(OSError):
             if os.path.islink(folder) or os.path.isfile(folder):
                 os.unlink(folder)
-            elif keep and os.path.isfile(os.path.join(folder, keep)) and not os.path.islink(os.path.join(folder, keep)):
-                for name in set(os.listdir(folder)) - {keep}:
-                    os.unlink(os.path.join(folder, name))
-            else:
-                shutil.rmtree(folder)
+                return
+            for entry in list(os.scandir(folder)):
+                if entry.name != _PLAN_NAME or entry.is_symlink():
+                    with contextlib.suppress(OSError):
+                        os.unlink(entry)
+            os.rmdir(folder)
 
 
 def _fixed(data: bytes) -> Output:

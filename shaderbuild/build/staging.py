@@ -31,6 +31,7 @@ class Placed(NamedTuple):
     staged: str | None = None
     """Where its new bytes wait, if it has any."""
     why: str = ""
+    displaces_a_file: bool = False
 
 
 class Stager:
@@ -62,7 +63,8 @@ class Stager:
         content = digest(data).hex()
         if current and current.content == content:
             return Placed(current._replace(recipe=output.recipe))
-        return Placed(Entry(output.recipe, content, ""), self._stage(name, data, current), self._why(name, current))
+        staged, why = self._stage(name, data, current), self._why(name, current)
+        return Placed(Entry(output.recipe, content, ""), staged, why, bool(current and current.signature))
 
     def _why(self, name: str, current: Entry | None) -> str:
         if current is None:
@@ -73,7 +75,7 @@ class Stager:
 
     def _stage(self, name: str, data: bytes, current: Entry | None) -> str:
         path = self._prefix + name
-        staged = os.path.join(self.out, STAGING_NAME, f"{os.getpid()}-{next(_serial)}")
+        staged = f"{self._prefix}{STAGING_NAME}{os.sep}{os.getpid()}-{next(_serial)}"
         try:
             if current and not current.signature and stat.S_ISDIR(os.lstat(path).st_mode):
                 raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR))

@@ -13,6 +13,7 @@ from shaderbuild.build.scheduler import Interruption
 from shaderbuild.build.session import Session
 from shaderbuild.build.variants import Variant
 from shaderbuild.cache.store import DEFAULT_MAX_BYTES, SqliteStore
+from shaderbuild.compiler.interface import Work
 
 _UNREPEATABLE = frozenset({"internal_error", "read_failed"})
 
@@ -38,9 +39,11 @@ class Workspace:
     def session(self, layout: Layout, store: SqliteStore) -> Session:
         """Begins this build's session, which is the last build's if modules are still found the same way."""
         session, self._session = self._session, None
+        done = session.finish() if session and self._is_begun else Work()  # One report may span several layouts.
         if session is None or session.sources.layout != layout:
             session = Session(layout, self.view, store, keep_everything=self._keep_everything)
         session.begin()
+        session.add_work(done)
         self._session, self._is_begun = session, True
         return session
 

@@ -39,7 +39,7 @@ def watch(
     path = require_manifest(manifest)
     if not Path(path).is_file():
         raise click.BadParameter(f"there is no file {manifest}", param_hint="--manifest")
-    engine = Engine(path, moved_cache(cache), keep_everything=True)
+    engine = Engine(path, moved_cache(cache), is_daemon=True)
     with suppress(KeyboardInterrupt), closing(engine.workspace), ProgressBar() as bar:
         wanted = BuildOptions(pipelines, absolute(out) if out else None, targets, jobs, validate, progress=bar)
         with closing(Daemon(engine, wanted, poll=poll).reports()) as reports:

@@ -117,7 +117,7 @@ def test_an_exclude_that_matches_nothing_is_a_warning():
         ('[project]\nroot =\u00a0"a"', 2, 7, "non-breaking space"),
         ("[project]\nflip_y = True", 2, 10, "lower case"),
         ('[project]\nroot = """\nouts = 1\n"""\nouts = 2'.replace("\nouts = 1\n", "\\\nouts = 1"), 4, 1, "`out`"),
-        ("x = " + "[" * 5000, 1, 1, "nested too deeply"),
+        pytest.param("x = " + "[" * 300_000, 1, 1, "nested too deeply", id="nesting"),
     ],
 )
 def test_an_error_has_its_place_and_its_cause(text, line, column, words):

@@ -176,6 +176,7 @@ def test_a_build_that_stops_while_publishing_leaves_no_orphans(bench, monkeypatc
     bench.write({"shaderbuild.toml": MANIFEST + '[pipelines.extra]\nmodule = "package::clear"\n'})
     with monkeypatch.context() as patch, pytest.raises(BuildError):
         patch.setattr(outputs, "replace", replace)
+        patch.setattr(outputs, "exchange", lambda first, second: False)
         bench.build()
     bench.write({"shaderbuild.toml": MANIFEST})
     bench.build()

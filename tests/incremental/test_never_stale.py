@@ -64,7 +64,7 @@ class Watched(Checkout):
 
     def __init__(self, folder):
         super().__init__(folder)
-        self.engine = Engine(self.manifest, None, keep_everything=True)
+        self.engine = Engine(self.manifest, None, is_daemon=True)
         self._daemon = Daemon(self.engine, BuildOptions())
         self._report = None
 
@@ -72,6 +72,7 @@ class Watched(Checkout):
         causes, _ = self._daemon.look()
         if causes or self._report is None:
             self._report = self._daemon.build(causes).as_json()
+            self._daemon.tidy()
         return self._report
 
 

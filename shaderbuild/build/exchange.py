@@ -1,0 +1,33 @@
+"""Swaps two files in one atomic step, where the system can.
+
+Renaming over a file makes ext4 write the new one out and free the old one's blocks before it returns, which for
+hundreds of outputs takes longer than the build. A swap does neither, and the old file can be removed later.
+"""
+
+import os
+import sys
+from collections.abc import Callable
+from functools import cache
+
+_AT_FDCWD = -100
+_RENAME_EXCHANGE = 2
+
+
+def exchange(first: str, second: str) -> bool:
+    """False if nothing was done, for whatever reason."""
+    rename = _renameat2()
+    if rename is None:
+        return False
+    return rename(_AT_FDCWD, os.fsencode(first), _AT_FDCWD, os.fsencode(second), _RENAME_EXCHANGE) == 0
+
+
+@cache
+def _renameat2() -> Callable[[int, bytes, int, bytes, int], int] | None:
+    if sys.platform != "linux":
+        return None
+    try:
+        import ctypes
+
+        return ctypes.CDLL(None).renameat2
+    except (ImportError, OSError, AttributeError):
+        return None
