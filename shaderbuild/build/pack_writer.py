@@ -1,16 +1,13 @@
 """Makes a pack from variants given one at a time, keeping only the bytes that no earlier variant had."""
 
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from zlib import crc32
 
-from shaderbuild.build.pack_spirv import StandIns
+from shaderbuild.build.pack_chunks import CUTTERS
 from shaderbuild.runtime.axes import Axes, Value, combination_of
-from shaderbuild.runtime.pack_format import ENTRY, HEADER, HEADER_SIZE, MAGIC, PARTS, RUN, U32, VERSION
+from shaderbuild.runtime.pack_format import ENTRY, HEADER, HEADER_SIZE, MAGIC, PARTS, U32, VERSION
 
-_AFTER_DECLARATION = b"\n\n"
-_JSON_OBJECT = re.compile(rb"[^}]*\}+|[^}]+")
 _LARGEST = 0xFFFF_FFFF
 
 
@@ -31,7 +28,6 @@ class PackWriter:
         self._pipelines: dict[str, _Pipeline] = {}
         self._data = bytearray()
         self._offsets: dict[bytes, int] = {}
-        self._stand_ins = StandIns()
 
     def add(
         self, pipeline: str, axes: Axes, name: str, select: Mapping[str, Value], targets: Mapping[str, bytes]
@@ -58,9 +54,8 @@ class PackWriter:
         return b"".join([header, directory, *records, self._data])
 
     def _entry(self, part: str, content: bytes) -> bytes:
-        shared = self._stand_ins.share(content) if part == "spirv" else None
-        chunks, runs = shared or (_chunks(part, content), b"")
-        recipe = _varint(len(runs) // RUN.size) + runs + b"".join(map(_varint, self._pieces(chunks)))
+        pieces = self._pieces(CUTTERS[part](content))
+        recipe = b"".join(map(_varint, [len(pieces) // 2, *pieces]))
         return ENTRY.pack(self._store(recipe), len(recipe), len(content), crc32(content, crc32(recipe)))
 
     def _pieces(self, chunks: Iterable[bytes]) -> list[int]:
@@ -81,14 +76,6 @@ class PackWriter:
             offset = self._offsets[chunk] = _checked_size(len(self._data))
             self._data += chunk
         return offset
-
-
-def _chunks(part: str, content: bytes) -> list[bytes]:
-    """Cuts where variants tend to begin or cease to differ."""
-    if part == "wgsl":
-        *declarations, last = content.split(_AFTER_DECLARATION)
-        return [*(declaration + _AFTER_DECLARATION for declaration in declarations), last]
-    return _JSON_OBJECT.findall(content) if part == "reflection" else [content]
 
 
 def _checked_size(size: int) -> int:

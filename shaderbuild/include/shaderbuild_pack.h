@@ -97,11 +97,6 @@ static inline const char *shaderbuild_status_text(shaderbuild_status status);
 
 #define SHADERBUILD_HEADER_SIZE_ 32u
 #define SHADERBUILD_RECORD_SIZE_ 72u
-#define SHADERBUILD_RUN_SIZE_ 8u
-
-static inline uint32_t shaderbuild_u24_(const unsigned char *at) {
-    return (uint32_t)at[0] | (uint32_t)at[1] << 8 | (uint32_t)at[2] << 16;
-}
 
 static inline uint32_t shaderbuild_u32_(const unsigned char *at) {
     return (uint32_t)at[0] | (uint32_t)at[1] << 8 | (uint32_t)at[2] << 16 | (uint32_t)at[3] << 24;
@@ -357,43 +352,12 @@ static inline size_t shaderbuild_variant_size(const shaderbuild_variant *variant
     return entry ? shaderbuild_u32_(entry + 8) : 0;
 }
 
-/* Replaces each word that stands in for an id. There is at least one run. */
-static inline void shaderbuild_restore_ids_(unsigned char *word, size_t word_count, const unsigned char *runs,
-                                            uint32_t run_count) {
-    /* Stand-ins recur, so most are found among the recent ones, without a search. */
-    uint32_t recent_from[256], recent_to[256];
-    memset(recent_from, 0xFF, sizeof recent_from);
-    memset(recent_to, 0, sizeof recent_to);
-    for (; word_count; word_count--, word += 4) {
-        uint32_t from, id;
-        if (word[3] != 0xFF) continue;
-        from = shaderbuild_u24_(word);
-        if (recent_from[word[0]] != from) {
-            const unsigned char *run = runs;
-            uint32_t left, step;
-            for (left = run_count; left > 1; left -= left / 2) {
-                const unsigned char *middle = run + (size_t)(left / 2) * SHADERBUILD_RUN_SIZE_;
-                if ((shaderbuild_u32_(middle) & 0xFFFFFFu) <= from) run = middle;
-            }
-            step = from - shaderbuild_u24_(run);
-            if (step >= shaderbuild_u32_(run + 4) >> 16) continue;
-            recent_from[word[0]] = from;
-            recent_to[word[0]] = shaderbuild_u24_(run + 3) + step;
-        }
-        id = recent_to[word[0]];
-        word[0] = (unsigned char)(id & 255u);
-        word[1] = (unsigned char)(id >> 8 & 255u);
-        word[2] = (unsigned char)(id >> 16 & 255u);
-        word[3] = (unsigned char)(id >> 24);
-    }
-}
-
 static inline shaderbuild_status shaderbuild_variant_read(const shaderbuild_variant *variant, shaderbuild_part part,
                                                           void *buffer, size_t capacity) {
     const shaderbuild_pack *pack = variant->pack_;
-    const unsigned char *entry = shaderbuild_entry_(variant, part), *recipe, *runs;
+    const unsigned char *entry = shaderbuild_entry_(variant, part), *recipe;
     unsigned char *out = (unsigned char *)buffer;
-    uint32_t recipe_offset, recipe_size, size, run_count, filled = 0;
+    uint32_t recipe_offset, recipe_size, size, pieces, filled = 0;
     shaderbuild_cursor_ cursor;
     if (!entry) return SHADERBUILD_NO_SUCH_PART;
     recipe_offset = shaderbuild_u32_(entry);
@@ -404,11 +368,7 @@ static inline shaderbuild_status shaderbuild_variant_read(const shaderbuild_vari
 
     recipe = pack->data_ + recipe_offset;
     cursor = shaderbuild_span_(recipe, recipe + recipe_size);
-    run_count = shaderbuild_take_varint_(&cursor);
-    runs = cursor.at;
-    if (cursor.failed || run_count > (size_t)(cursor.end - runs) / SHADERBUILD_RUN_SIZE_) return SHADERBUILD_DAMAGED;
-    cursor.at += (size_t)run_count * SHADERBUILD_RUN_SIZE_;
-    while (cursor.at != cursor.end) {
+    for (pieces = shaderbuild_take_varint_(&cursor); pieces; pieces--) {
         uint32_t offset = shaderbuild_take_varint_(&cursor);
         uint32_t length = shaderbuild_take_varint_(&cursor);
         if (cursor.failed || !length || length > size - filled || (uint64_t)offset + length > pack->data_size_)
@@ -416,8 +376,7 @@ static inline shaderbuild_status shaderbuild_variant_read(const shaderbuild_vari
         memcpy(out + filled, pack->data_ + offset, length);
         filled += length;
     }
-    if (filled != size) return SHADERBUILD_DAMAGED;
-    if (run_count) shaderbuild_restore_ids_(out, size / 4, runs, run_count);
+    if (cursor.failed || cursor.at != cursor.end || filled != size) return SHADERBUILD_DAMAGED;
     if (shaderbuild_crc_(pack, shaderbuild_crc_(pack, 0, recipe, recipe_size), out, size) !=
         shaderbuild_u32_(entry + 12))
         return SHADERBUILD_DAMAGED;

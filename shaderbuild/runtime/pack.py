@@ -2,8 +2,6 @@
 
 import mmap
 import os
-import sys
-from array import array
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -13,19 +11,7 @@ from zlib import crc32
 
 from shaderbuild.runtime.axes import Axes, Value
 from shaderbuild.runtime.errors import PackError
-from shaderbuild.runtime.pack_format import (
-    ENTRY,
-    HEADER,
-    HEADER_SIZE,
-    ID_MASK,
-    MAGIC,
-    PARTS,
-    RECORD_SIZE,
-    RUN,
-    STAND_IN,
-    U32,
-    VERSION,
-)
+from shaderbuild.runtime.pack_format import ENTRY, HEADER, HEADER_SIZE, MAGIC, PARTS, RECORD_SIZE, U32, VERSION
 
 _VALUE_READERS: Mapping[str, Callable[[str], Value]] = {"b": "true".__eq__, "i": int, "f": float, "s": str}
 
@@ -120,15 +106,14 @@ class Pack:
     def _assemble(self, part: str, recipe_offset: int, recipe_size: int, size: int, checksum: int) -> bytes:
         recipe = self._data(recipe_offset, recipe_size)
         cursor = _Cursor(recipe)
-        runs = cursor.take(cursor.varint() * RUN.size)
         pieces, filled = [], 0
-        while not cursor.finished:
+        for _ in range(cursor.varint()):
             offset, length = cursor.varint(), cursor.varint()
             filled += length
             _require(length > 0 and filled <= size, "a variant's pieces do not fit its size")
             pieces.append(self._data(offset, length))
-        _require(filled == size, "a variant's pieces do not fit its size")
-        content = _restore_ids(b"".join(pieces), runs) if runs else b"".join(pieces)
+        _require(filled == size and cursor.finished, "a variant's pieces do not fit its size")
+        content = b"".join(pieces)
         _require(crc32(content, crc32(recipe)) == checksum, f"a variant's {part} fails its checksum")
         return content
 
@@ -182,25 +167,6 @@ def _read_directory(directory: bytes, record_count: int) -> tuple[dict[str, Axes
         axes[name] = {cursor.string(): tuple(cursor.value() for _ in range(cursor.u32())) for _ in range(cursor.u32())}
         _require(prod(map(len, axes[name].values())) > 0, "an axis has no values")
     return axes, records
-
-
-def _restore_ids(content: bytes, runs: bytes) -> bytes:
-    _require(len(content) % 4 == 0, "ids are mapped in a part that is not made of words")
-    words = array("I", content)
-    ids: dict[int, int] = {}
-    room = len(words)
-    for (run,) in RUN.iter_unpack(runs):
-        stand_in, first, count = STAND_IN | run & ID_MASK, run >> 24 & ID_MASK, run >> 48
-        room -= count
-        _require(room >= 0, "a module has more ids than words")
-        ids.update(zip(range(stand_in, stand_in + count), range(first, first + count), strict=True))
-    if sys.byteorder == "big":
-        words.byteswap()
-    stored = words.tolist()
-    words = array("I", list(map(ids.get, stored, stored)))
-    if sys.byteorder == "big":
-        words.byteswap()
-    return words.tobytes()
 
 
 def _is_sealed(data: bytes) -> bool:

@@ -121,7 +121,7 @@ static size_t pick_place(const unsigned char *original, size_t size) {
 }
 
 static void mutate(unsigned char *bytes, const unsigned char *original, size_t size) {
-    static const uint32_t edges[] = {0, 1, 3, 127, 128, 0xFFFF, 0x7FFFFFFF, 0x80000000, 0xFF810000, 0xFFFFFFFF};
+    static const uint32_t edges[] = {0, 1, 3, 127, 128, 0xFFFF, 0x7FFFFFFF, 0x80000000, 0xFFFFFFFF};
     size_t at = pick_place(original, size);
     if (at + 4 > size) at = size - 4;
     switch (below(6)) {

@@ -93,16 +93,16 @@ def test_a_value_that_c_could_not_name_is_refused(tmp_path):
 
 
 def random_module(chance):
-    """Framed like SPIR-V, with ids used in no proper way, and literals that look like the pack's stand-ins."""
+    """Framed like SPIR-V, with operands that look like the instructions at which a module is cut."""
     bound = chance.choice([1, 5, 60, 900])
-    odd = [0, 0xFFFFFFFF, 0xFF000000, *([0xFF810000 + chance.randrange(400)] * (chance.random() < 0.3))]
+    odd = [0, 0xFFFFFFFF, 5 << 16 | 54, 2 << 16 | 248]
     words = [0x07230203, 0x10300, 0, bound, 0]
     for _ in range(chance.randrange(80)):
         operands = [
             chance.choice(odd) if chance.random() < 0.1 else chance.randrange(bound + 2)
             for _ in range(chance.choice([0, 1, 2, 3, 3, 4, 4, 40]))
         ]
-        words += [(len(operands) + 1) << 16 | chance.choice([5, 21, 30, 43, 54, 56, 59, 61, 129, 251, 9999]), *operands]
+        words += [(len(operands) + 1) << 16 | chance.choice([5, 21, 30, 43, 54, 56, 59, 61, 129, 248, 9999]), *operands]
     code = struct.pack(f"<{len(words)}I", *words)
     return chance.choice([code] * 6 + [code[: chance.randrange(len(code))], code + bytes(4), chance.randbytes(40)])
 
@@ -122,18 +122,3 @@ def test_any_bytes_survive(tmp_path):
         assert (shader.spirv, shader.wgsl.encode()) == (targets["spirv"], targets["wgsl"])
         for part in ("spirv", "reflection"):
             assert read_in_c(pack, part, "p", select) == targets[part]
-
-
-def test_a_function_with_more_ids_than_one_run_holds_is_stored_once(tmp_path):
-    def module(first):
-        labels = [word for n in range(70_000) for word in (2 << 16 | 248, first + n)]
-        words = [0x07230203, 0x10300, 0, first + 70_000, 0, 2 << 16 | 19, 1, 5 << 16 | 54, 1, 2, 0, 1]
-        words += [*labels, 1 << 16 | 56]
-        return struct.pack(f"<{len(words)}I", *words)
-
-    size_of_one = len(module(10))
-    variants = [({"N": first}, {"spirv": module(first)}) for first in (10, 11)]
-    pack = written(tmp_path / "p", {"N": (10, 11)}, variants)
-    for select, targets in variants:
-        assert Library.open(pack).get("p", select).spirv == read_in_c(pack, "spirv", "p", select) == targets["spirv"]
-    assert pack.stat().st_size < size_of_one + 1000
