@@ -19,6 +19,7 @@ _COMMANDS = {
     "cache": "cache:cache",
     "init": "init:init",
     "cmake-dir": "cmake:cmake_dir",
+    "include-dir": "cmake:include_dir",
 }
 
 

@@ -121,7 +121,8 @@ def test_incremental_builds_equal_clean_ones(checkouts):
         expected, outputs = clean.build(), files_in(clean.bench.folder / out)
         where = f"step {step}, {edit.kind}: {edit.description}"
         assert "internal_error" not in codes(expected), (where, expected["diagnostics"])
-        assert expected["ok"] or edit.state.broken, (where, expected["diagnostics"])
+        if not edit.state.broken:
+            assert expected["ok"], (where, expected["diagnostics"])
         for checkout in incremental:
             before = files_in(checkout.bench.folder / out)
             checkout.save(files, keep_times=edit.kind == "same size")

@@ -12,6 +12,7 @@ MANIFEST = """\
 root = "$root"
 out = "$out"
 cache = "$cache"
+cache_size = "$cache_size"
 targets = $targets
 flip_y = $flip_y
 
@@ -262,12 +263,13 @@ KNOBS = {
     },
     "import": {"draw_import": ["", "import package::config::*;", "import package::blur;"]},
     "import two modules away": {"falloff": ["near", "far"], "tone": ["soft", "hard"]},
-    "import with": {"with": ["RADIUS = 2", "RADIUS = 4", "Texel = u32", "RADIUS = package::config::BASE / 2"]},
+    "import with": {"with": ["RADIUS = 2", "RADIUS = 4", "Texel = u32", "RADIUS = i32(package::config::BASE) / 2"]},
     "elif": {"rare": ["false", "true"], "rare_factor": NUMBERS},
     "rename": {"light": ["light", "lamp"], "draw": ["draw", "render"], "root": ["shaders", "source"]},
     "manifest": {
         "out": ["out", "built/shaders"],
         "cache": [".shaderbuild/cache.db", ".shaderbuild/other.db"],
+        "cache_size": ["512 MB", "300 KB"],
         "targets": ['["wgsl", "spirv"]', '["wgsl"]', '["spirv"]'],
         "flip_y": ["false", "true"],
         "noise_path": ["noise", "other noise"],
