@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable, Sequence
 from contextlib import suppress
-from functools import partial
+from functools import partial, reduce
+from operator import or_
 from typing import NamedTuple
 
 from shaderbuild import limits
@@ -24,18 +25,36 @@ from shaderbuild.compiler.interface import (
 )
 from shaderbuild.digest import digest
 from shaderbuild.link import outputs, roots, variant
-from shaderbuild.link.variant import Selection
+from shaderbuild.link.relink import relink
+from shaderbuild.link.variant import Round, Selection
 from shaderbuild.query.database import Database, TooDeep
-from shaderbuild.query.problems import Failure
+from shaderbuild.query.problems import Failure, Problem
 from shaderbuild.query.store import Store
 from shaderbuild.specialize import layouts
 
 _REMEMBERED_REFLECTIONS = 256
+_TOO_DEEP = Finding(
+    "error",
+    "limit",
+    f"declarations are defined in terms of one another beyond the limit of {limits.DECLARATION_DEPTH}",
+    Option("module"),
+)
+
+
+class _Link(NamedTuple):
+    """What it takes to bring a variant up to date without linking it anew."""
+
+    linked: outputs.Linked
+    rounds: Sequence[Round]
+    warnings: frozenset[Problem]
 
 
 class _Remembered(NamedTuple):
     compiled: Compiled
     sources: int
+    link: _Link | None = None
+    changed: int = 0
+    """Those of its sources that have changed since."""
 
 
 def _selection(request: Request) -> Selection:
@@ -65,7 +84,11 @@ class Compiler:
     def begin(self) -> None:
         """The sources may have changed since the last call."""
         if changed := self._db.refresh():
-            self._remembered = {key: each for key, each in self._remembered.items() if not each.sources & changed}
+            self._remembered = {
+                key: each._replace(changed=each.sources & changed) if each.sources & changed else each
+                for key, each in self._remembered.items()
+                if not each.changed and (each.link or not each.sources & changed)
+            }
 
     def finish(self) -> Work:
         return explanations.work_done(self._db.redone)
@@ -90,38 +113,39 @@ class Compiler:
         return tuple([each for each in self.check(whole_module).findings if each.code != "unknown_constant"])
 
     def signature(self, path: str, request: Request) -> tuple[str | None, tuple[Finding, ...]]:
-        db, found = self._db, list[str]()
+        db, text = self._db, None
         db.select(request.features, _selection(request).options)
-
-        def run() -> None:
-            try:
-                found.extend(signatures.signatures_at(db, path))
-            except Failure as failed:
-                db.report(failed.problem)
-
-        problems = self._guarded(run) or findings.findings(db, db.gathered().problems, None, ())
-        return "\n".join(found) or None, problems
-
-    def _guarded(self, action: Callable[[], None]) -> tuple[Finding, ...]:
         try:
-            action()
+            text = "\n".join(signatures.signatures_at(db, path))
+        except Failure as failed:
+            db.report(failed.problem)
         except (TooDeep, RecursionError):
-            message = f"declarations are defined in terms of one another beyond the limit of {limits.DECLARATION_DEPTH}"
-            return (Finding("error", "limit", message, Option("module")),)
-        return ()
+            return None, (_TOO_DEEP,)
+        return text, findings.findings(db, db.gathered().problems, None, ())
 
     def _variant(self, request: Request, with_outputs: bool) -> Compiled:
-        if (request, with_outputs) not in self._remembered:
-            made: list[_Remembered] = []
-            if refusal := self._guarded(lambda: made.append(self._make(request, with_outputs))):
-                made.append(_Remembered(Compiled(refusal), self._db.all_sources()))
-            self._remembered[request, with_outputs] = made[0]
-        return self._remembered[request, with_outputs].compiled
+        known = self._remembered.get((request, with_outputs))
+        if known is None or known.changed:
+            try:
+                known = (known and self._update(request, known)) or self._make(request, with_outputs)
+            except (TooDeep, RecursionError):
+                known = _Remembered(Compiled((_TOO_DEEP,)), self._db.all_sources())
+            self._remembered[request, with_outputs] = known
+        return known.compiled
+
+    def _update(self, request: Request, known: _Remembered) -> _Remembered | None:
+        assert known.link
+        linked, rounds, warnings = known.link
+        if (updated := relink(self._db, request.features, linked, rounds, known.changed)) is None:
+            return None
+        found = findings.findings(self._db, warnings, None, ()) if warnings else ()
+        ready = self._outputs(updated[0], request.features, rounds[-1].options)
+        return _Remembered(Compiled(found, ready, known.compiled.features), known.sources, _Link(*updated, warnings))
 
     def _make(self, request: Request, with_outputs: bool) -> _Remembered:
         db, selection = self._db, _selection(request)
         db.select(selection.features, selection.options)
-        if modules.index_of(db, request.module) is None:
+        if not roots.exists(db, request.module):
             notes = tuple(map(Note, names.why_missing(db, request.module)))
             missing = Finding(
                 "error", "unknown_module", f"there is no module `{request.module}`", Option("module"), notes
@@ -133,29 +157,35 @@ class Compiler:
             with suppress(Failure):
                 linked = outputs.link(db, found, request.flip_y, db.report)
         variant.check_marked(db)
-        read = db.gathered()
+        read, reads = db.gathered(), db.reads()
         marks = db.marks_in(read.marks)
         made = findings.findings(db, read.problems, found.graph, marks) if read.problems else ()
         features = frozenset(mark.feature for mark in marks if isinstance(mark, modules.Mentioned))
-        sources = found.sources | db.gathered().sources
-        if any([each.severity == "error" for each in made]):
+        sources = reduce(or_, [each.sources for each in found.earlier], db.gathered().sources)
+        if any(each.severity == "error" for each in made):
             return _Remembered(Compiled(made, {}, features), sources)
         if linked is None:
             raise AssertionError("a variant failed without saying why")
-        ready = self._outputs(linked, request.features, found.options) if with_outputs else {}
-        return _Remembered(Compiled(made, ready, features), sources)
+        if not with_outputs:
+            return _Remembered(Compiled(made, {}, features), sources)
+        rounds = [*found.earlier, Round(found.options, read.sources, reads)]
+        needs_marks = any(each.spot.decl.replaced for each in read.problems)  # For the notes of a warning.
+        link = None if needs_marks else _Link(linked, rounds, read.problems)
+        return _Remembered(
+            Compiled(made, self._outputs(linked, request.features, found.options), features), sources, link
+        )
 
     def _outputs(
         self, linked: outputs.Linked, features: frozenset[str], options: dict[str, Hashable]
     ) -> dict[Target, Output]:
         made: dict[Target, Output] = {
-            "wgsl": Output(digest(self._identity + linked.wgsl_recipe), linked.link_wgsl),
+            "wgsl": Output(digest(self._identity + linked.wgsl_recipe()), linked.link_wgsl),
             "reflection": Output(
                 digest(self._identity + linked.reflection_recipe), partial(self._reflect, linked, features, options)
             ),
         }
         if linked.program.entry_points:
-            made["spirv"] = Output(digest(self._identity + linked.spirv_recipe), linked.link_spirv)
+            made["spirv"] = Output(digest(self._identity + linked.spirv_recipe()), linked.link_spirv)
         return made
 
     def _reflect(self, linked: outputs.Linked, features: frozenset[str], options: dict[str, Hashable]) -> bytes:

@@ -24,6 +24,8 @@ def _subject(key: Any) -> str:
         return f"{_qualified.decl(key.decl)} (closure {closure})" if closure else _qualified.applied(key.decl, key.args)
     if isinstance(key, Lookup):
         return "::".join(key.path)
+    if isinstance(key, tuple) and [type(each) for each in key] == [DeclId, str]:
+        return f"{_subject(key[0])}.{key[1]}"
     if isinstance(key, tuple):
         return ", ".join(filter(None, map(_subject, key)))
     if isinstance(key, Node):
@@ -40,7 +42,9 @@ def _reason(redone: Redone) -> str:
 
 
 def work_done(redone: Sequence[Redone]) -> Work:
-    listed = {(each.step.query.verb, _subject(each.step.key)): _reason(each) for each in redone}
+    listed: dict[tuple[str, str], str] = {}
+    for each in redone:  # Later runs for other variants differ from the first, and not from the last build.
+        listed.setdefault((each.step.query.verb, _subject(each.step.key)), _reason(each))
     return Work(
         tuple([name for verb, name in listed if verb == "checked"]),
         tuple([name for verb, name in listed if verb == "specialized"]),
@@ -68,7 +72,7 @@ def explain_cycle(steps: Sequence[Step]) -> Problem:
     first, *rest = involved[start:] + involved[:start]
     notes = tuple([Remark(f"through `{written_name(each)}`", Spot(each)) for each in rest[:10]])
     name = written_name(first)
-    if any([isinstance(step.key, Instance) for step in steps]):
+    if any(isinstance(step.key, Instance) for step in steps):
         return Problem("recursion", f"`{name}` calls itself, and WGSL has no recursion", Spot(first), notes)
     if held := [spell(step.key) for step in steps if isinstance(step.key, Struct) and step.key.decl == EXISTENTIAL]:
         return Problem("existential", f"`{name}` would have to contain itself, as a `{min(held)}`", Spot(first), notes)

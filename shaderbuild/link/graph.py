@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from itertools import pairwise
 
 from shaderbuild import limits
 from shaderbuild.ir.expressions import Instance
@@ -77,7 +78,7 @@ class Graph:
     def use_of(self, user: Item, used: Item) -> Spot:
         return spot_in(user, next((at for each, at in self._opened[user].uses.items if each == used), NAME))
 
-    def _report(self, problem: Problem) -> None:
+    def report(self, problem: Problem) -> None:
         self.failed = True
         self._db.report(problem)
 
@@ -91,15 +92,15 @@ class Graph:
             message = f"this variant is over the limit of {limits.INSTANCES} instances"
         else:
             return True
-        self._report(Problem("limit", message, self.use_of(user, needed), self.chain(user)[-_CHAIN_ENDS:]))
+        self.report(Problem("limit", message, self.use_of(user, needed), self.chain(user)[-_CHAIN_ENDS:]))
         return False
 
     def _report_recursion(self, stack: list[Item], callee: Item) -> None:
         circle = stack[stack.index(callee) :]
-        pairs = zip(circle, circle[1:], strict=False)
+        pairs = pairwise(circle)
         notes = [Remark(f"{describe(user)} calls {describe(used)}", self.use_of(user, used)) for user, used in pairs]
         message = f"{describe(callee)} calls itself, and WGSL has no recursion"
-        self._report(Problem("recursion", message, self.use_of(stack[-1], callee), tuple(notes[: 2 * _CHAIN_ENDS])))
+        self.report(Problem("recursion", message, self.use_of(stack[-1], callee), tuple(notes[: 2 * _CHAIN_ENDS])))
 
     def chain(self, item: Item) -> tuple[Remark, ...]:
         """The instantiations that led to an item, innermost first."""

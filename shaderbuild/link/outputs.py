@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import count
+from typing import TYPE_CHECKING
 
 from shaderbuild.check.algebra import terms
 from shaderbuild.digest import digest
 from shaderbuild.emit.spirv.definitions import resource_access
 from shaderbuild.emit.spirv.features import check_linkable, vulkan_features
-from shaderbuild.emit.spirv.fragment import SpirvFragment, Unsupported
-from shaderbuild.emit.wgsl.fragment import WgslFragment
+from shaderbuild.emit.spirv.fragment import Unsupported
 from shaderbuild.emit.wgsl.linker import link_wgsl, name_symbols
 from shaderbuild.ir.definitions import Header, Override, Variable
 from shaderbuild.ir.expressions import Const, Instance
@@ -26,6 +27,9 @@ from shaderbuild.query.problems import NAME, Problem
 from shaderbuild.query.records import encode
 from shaderbuild.specialize import layouts
 
+if TYPE_CHECKING:
+    from shaderbuild.emit.spirv.linker import SpirvLinker
+
 _WGSL_ORDER = {kind: rank for rank, kind in enumerate(("alias", "struct", "const", "override", "var", "fn"))}
 _HOST_SPACES = ("uniform", "storage", "handle", "immediate")
 
@@ -33,21 +37,34 @@ _HOST_SPACES = ("uniform", "storage", "handle", "immediate")
 @dataclass(frozen=True, slots=True)
 class Linked:
     program: Program
-    wgsl: Sequence[WgslFragment]
+    in_wgsl: Sequence[Unit]
+    in_spirv: Sequence[Unit]
+    kept_names: Sequence[str]
     renamed: Mapping[str, str]
-    spirv: Sequence[SpirvFragment]
     vulkan_features: tuple[str, ...]
-    wgsl_recipe: bytes
-    spirv_recipe: bytes
+    naming: bytes
+    """A digest of the names and numbers that the link chose."""
     reflection_recipe: bytes
 
+    def wgsl_recipe(self) -> bytes:
+        return b"".join([self.naming, *[each.wgsl_digest for each in self.in_wgsl]])
+
+    def spirv_recipe(self) -> bytes:
+        return b"".join([self.naming, *[each.spirv_digest for each in self.in_spirv]])
+
     def link_wgsl(self) -> bytes:
-        return link_wgsl(self.wgsl, self.renamed, self.program.extensions, ())
+        return link_wgsl([each.wgsl for each in self.in_wgsl if each.wgsl], self.renamed, self.program.extensions, ())
 
     def link_spirv(self) -> bytes:
-        from shaderbuild.emit.spirv.linker import SpirvLinker
+        return _spirv_linker().link([each.spirv for each in self.in_spirv if each.spirv], self.program)
 
-        return SpirvLinker().link(self.spirv, self.program)
+
+@cache
+def _spirv_linker() -> SpirvLinker:
+    """Made late, since it loads numpy."""
+    from shaderbuild.emit.spirv.linker import SpirvLinker
+
+    return SpirvLinker()
 
 
 def _key(variable: Variable) -> str:
@@ -95,7 +112,10 @@ def link(db: Database, found: Gathered, flip_y: bool, report: Callable[[Problem]
         reached_by_any.update(reached)
         entry_points.append(entry := _entry_point(graph, function, reached))
         assert entry.header.stage and isinstance(function, Instance)
-        for problem in rules.stage_problems(graph, function, entry.header.stage, reached):
+        for problem in (
+            *rules.stage_problems(graph, function, entry.header.stage, reached),
+            *rules.binding_problems(entry),
+        ):
             report(problem)
         prepared = tuple([each.instance for each in entry.variables if _needs_preparing(each)])
         wrapper = Entry(function, prepared, tuple([each.instance for each in entry.overrides]), flip_y)
@@ -111,7 +131,8 @@ def link(db: Database, found: Gathered, flip_y: bool, report: Callable[[Problem]
 
     in_wgsl = sorted(units.values(), key=lambda each: _WGSL_ORDER[each.kind])
     wgsl = [each.wgsl for each in in_wgsl if each.wgsl]
-    renamed = name_symbols(wgsl, list(_kept_names(found, [*variables, *overrides])))
+    kept = list(_kept_names(found, [*variables, *overrides]))
+    renamed = name_symbols(wgsl, kept)
     names = {each.wgsl.key: renamed.get(each.wgsl.key, each.wgsl.name) for each in shown if each.wgsl}
     extensions = tuple(sorted({name for each in wgsl for name in each.extensions}))
     ids = _override_ids(overrides, names)
@@ -141,11 +162,11 @@ def link(db: Database, found: Gathered, flip_y: bool, report: Callable[[Problem]
     ]
     return Linked(
         program,
-        wgsl,
+        in_wgsl,
+        [unit for _, unit in in_spirv],
+        [name for _, name in kept],
         renamed,
-        spirv,
         features,
-        digest(b"".join([each.wgsl_digest for each in in_wgsl]) + encode(renamed)),
-        digest(b"".join([unit.spirv_digest for _, unit in in_spirv]) + naming),
+        digest(naming + encode(renamed)),
         digest(b"".join([each.shown_digest for each in shown]) + naming + encode((reach, extensions, features))),
     )

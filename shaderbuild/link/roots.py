@@ -14,10 +14,12 @@ from shaderbuild.check.denote import arguments, types
 from shaderbuild.check.meanings import Declared
 from shaderbuild.check.scope import modules, names
 from shaderbuild.check.scope.names import Found, Lookup
+from shaderbuild.check.suggestions import nearest
 from shaderbuild.intrinsics.evaluate import ConstError
 from shaderbuild.ir import expressions as ex
 from shaderbuild.ir import types as ty
 from shaderbuild.ir.expressions import Instance
+from shaderbuild.ir.generics import Signature
 from shaderbuild.ir.types import DeclId, Struct, Type
 from shaderbuild.link.units import Item
 from shaderbuild.query.database import Database, query
@@ -41,15 +43,27 @@ class RootItems(NamedTuple):
     """Functions that are emitted as they are written only if nothing calls them."""
 
 
+@query("whether {} exists")
+def exists(db: Database, module: str) -> bool:
+    return modules.index_of(db, module) is not None
+
+
 def _exported(db: Database, module: str) -> Iterator[tuple[str, DeclId]]:
     for decl, _ in modules.declarations_in(db, module):
         if "#" not in decl.name:
             yield decl.name, decl
     index = modules.index_of(db, module)
     for name in index.imports if index else ():
-        if name != "*" and any([each.entry.visibility == "public" for each in names.imports_named(db, module, name)]):
-            if isinstance(found := names.find(db, Lookup(module, (name,))), Found) and not found.through:
-                yield name, found.decl
+        if name == "*" or all(each.entry.visibility != "public" for each in names.imports_named(db, module, name)):
+            continue
+        if isinstance(found := names.find(db, Lookup(module, (name,))), Found) and not found.through:
+            yield name, found.decl
+
+
+def stands_alone(db: Database, signature: Signature) -> bool:
+    """Whether a root's function is emitted even if nothing calls it. With an existential, that would add dispatch."""
+    types = (*signature.parameters, signature.result)
+    return not (signature.generics.params or any(holds_existential(db, each) for each in types))
 
 
 @query("the declarations of the root module {}")
@@ -69,9 +83,9 @@ def root_items(db: Database, module: str) -> RootItems:
                     others.append(Named(Struct(decl), name))
             elif kind != "fn":
                 others.append(Named(Instance(decl), name))
-            elif not any([holds_existential(db, each) for each in (*signature.parameters, signature.result)]):
+            elif stands_alone(db, signature):
                 unbound = any(
-                    [isinstance(each, ty.Pointer) and each.space != "function" for each in signature.parameters]
+                    isinstance(each, ty.Pointer) and each.space != "function" for each in signature.parameters
                 )
                 (with_pointers if unbound else others).append(Named(Instance(decl), name))
     return RootItems(tuple(entries), tuple(others), tuple(with_pointers))
@@ -101,6 +115,10 @@ def _argument_option(db: Database, name: str, decl: DeclId, index: int) -> Type 
 def entry_request(db: Database, text: str) -> EntryRequest:
     option = DeclId(ENTRIES, text)
     ctx, node = Context(db, option), declarations.option_expression(option, text)
+    if (name := paths.word(node)) and not isinstance(names.find(db, Lookup(ctx.module, (name,))), Found):
+        known = [decl.name for decl, entry in modules.declarations_in(db, ctx.module) if entry.entry_point]
+        notes = nearest(name, known) or [f"its entry points are: {', '.join(known) or 'none'}"]
+        raise ctx.error("unknown_name", f"`{ctx.module}` has no entry point `{name}`", node, *notes)
     head = paths.resolve(ctx, node) if isinstance(node, tree.Path) else None
     if not (head and not head.rest and isinstance(head.meaning, Declared) and head.meaning.kind == "fn"):
         raise ctx.error("entry_point", f"`{text}` is not a function", node)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from shaderbuild.check.algebra import structs
 from shaderbuild.check.algebra.holds import Holds
@@ -11,6 +11,7 @@ from shaderbuild.intrinsics.overloads import stages_of
 from shaderbuild.ir import types as ty
 from shaderbuild.ir.definitions import Override, Stage, Variable
 from shaderbuild.ir.expressions import Instance
+from shaderbuild.ir.program import EntryPoint
 from shaderbuild.ir.spelling import spell
 from shaderbuild.link.graph import Graph, describe, spot_in
 from shaderbuild.link.units import Item
@@ -27,41 +28,45 @@ def _why_not_in(stage: Stage, variable: Variable) -> str | None:
 
 
 def stage_problems(graph: Graph, entry: Instance, stage: Stage, reached: Sequence[Item]) -> Iterator[Problem]:
-    note = (Remark(f"the {stage} shader {describe(entry)} reaches it", Spot(entry.decl)),)
-    slots: dict[tuple[int | None, int | None], Item] = {}
+    def refusal(what: str, spot: Spot) -> Problem:
+        note = Remark(f"the {stage} shader {describe(entry)} reaches it", Spot(entry.decl))
+        return Problem("stage", f"a {stage} shader cannot use {what}", spot, (note,))
+
     for item in reached:
         unit = graph.units[item]
         for name, at in unit.uses.restricted:
             if stage not in (stages_of(name) or ("fragment",)):
-                yield Problem("stage", f"a {stage} shader cannot use `{name}`", spot_in(item, at), note)
-        if not isinstance(variable := unit.shown, Variable):
-            continue
-        if reason := _why_not_in(stage, variable):
+                yield refusal(f"`{name}`", spot_in(item, at))
+        if isinstance(unit.shown, Variable) and (reason := _why_not_in(stage, unit.shown)):
             user = next(each for each in reached if item in graph.units[each].needs)
-            yield Problem(
-                "stage", f"a {stage} shader cannot use {describe(item)}, which {reason}", graph.use_of(user, item), note
-            )
-        if variable.group is not None or variable.space == "immediate":
-            if (other := slots.setdefault((variable.group, variable.binding), item)) is not item:
-                slot = (
-                    "`immediate`"
-                    if variable.group is None
-                    else f"at `@group({variable.group}) @binding({variable.binding})`"
-                )
-                message = f"{describe(entry)} uses both {describe(other)} and {describe(item)}, which are {slot}"
-                yield Problem(
-                    "binding_collision", message, Spot(item.decl), (Remark("the other is here", Spot(other.decl)),)
-                )
+            yield refusal(f"{describe(item)}, which {reason}", graph.use_of(user, item))
+
+
+def _collisions(claims: Iterable[tuple[str, Instance]], user: str) -> Iterator[Problem]:
+    owners: dict[str, Instance] = {}
+    for claim, item in claims:
+        if (other := owners.setdefault(claim, item)) is not item:
+            message = f"{user} uses both {describe(other)} and {describe(item)}, which are both `{claim}`"
+            note = Remark("the other is here", Spot(other.decl))
+            yield Problem("binding_collision", message, Spot(item.decl), (note,))
+
+
+def binding_problems(entry: EntryPoint) -> Iterator[Problem]:
+    bound = [each for each in entry.variables if each.group is not None or each.space == "immediate"]
+    if len({(each.group, each.binding) for each in bound}) < len(bound):
+        claims = [
+            f"@group({each.group}) @binding({each.binding})" if each.space != "immediate" else "var<immediate>"
+            for each in bound
+        ]
+        yield from _collisions(
+            zip(claims, [each.instance for each in bound], strict=True), describe(entry.header.instance)
+        )
 
 
 def override_problems(overrides: Sequence[Override]) -> Iterator[Problem]:
-    ids: dict[int, Instance] = {}
-    for each in overrides:
-        if each.id is not None and (other := ids.setdefault(each.id, each.instance)) is not each.instance:
-            message = f"{describe(other)} and {describe(each.instance)} both have `@id({each.id})`"
-            yield Problem(
-                "binding_collision", message, Spot(each.instance.decl), (Remark("the other is here", Spot(other.decl)),)
-            )
+    return _collisions(
+        [(f"@id({each.id})", each.instance) for each in overrides if each.id is not None], "this variant"
+    )
 
 
 def shareability_problems(db: Database, variable: Variable) -> Iterator[Problem]:
@@ -73,7 +78,8 @@ def shareability_problems(db: Database, variable: Variable) -> Iterator[Problem]
     for existential in pending:
         for held in layouts.conformers(db, existential):
             if structs.contents(db, held) & Holds.BOOL:
-                message = f"`{spell(held)}` holds a `bool`, so it cannot be in {describe(variable.instance)} as a `{spell(existential)}`"
+                where = f"in {describe(variable.instance)} as a `{spell(existential)}`"
+                message = f"`{spell(held)}` holds a `bool`, so it cannot be {where}"
                 yield Problem("address_space", message, Spot(variable.instance.decl))
             pending += [each for each in structs.existentials_in(db, held) if each not in pending]
 
@@ -102,12 +108,12 @@ def _may_alias(graph: Graph, call: Passed) -> bool:
     roots = [each for each in call.roots if each is not None]
     variables = [graph.units[each].shown for each in roots if isinstance(each, Instance)]
     return len(set(roots)) < len(roots) or any(
-        [isinstance(each, Variable) and each.space != "handle" for each in variables]
+        isinstance(each, Variable) and each.space != "handle" for each in variables
     )
 
 
 def aliasing_problems(graph: Graph) -> Iterator[Problem]:
-    if not any([_may_alias(graph, call) for unit in graph.units.values() for call in unit.uses.passes]):
+    if not any(_may_alias(graph, call) for unit in graph.units.values() for call in unit.uses.passes):
         return
     reads: dict[Item, set[Root]] = {}
     writes: dict[Item, set[Root]] = {}
@@ -131,5 +137,6 @@ def _why_aliased(call: Passed, reads: set[Root], writes: set[Root]) -> str | Non
         for other in (*others, *[root] * isinstance(root, Instance)):
             if (position in writes and (other in reads or other in writes)) or (position in reads and other in writes):
                 what = describe(other) if isinstance(other, Instance) else "another pointer argument"
-                return f"argument {position + 1} points into the same variable as {what}, and {describe(call.function)} writes to one of them"
+                clash = f"argument {position + 1} points into the same variable as {what}"
+                return f"{clash}, and {describe(call.function)} writes to one of them"
     return None

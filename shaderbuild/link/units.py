@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Literal, TypeAlias
 
+from msgspec.structs import replace
+
 from shaderbuild.check import declarations, variables
 from shaderbuild.check.algebra import terms
 from shaderbuild.check.scope.modules import kind_of
@@ -39,6 +41,8 @@ class Unit(Node, frozen=True):
     wgsl_digest: bytes = b""
     spirv_digest: bytes = b""
     shown_digest: bytes = b""
+    shape: bytes = b""
+    """A digest of all that a link without errors takes into account, apart from `wgsl.predeclared`."""
 
 
 def kind_of_item(db: Database, item: Item) -> Kind:
@@ -94,13 +98,25 @@ def unit(db: Database, item: Item) -> Unit:
         shown = definition.header
     needs = tuple(dict.fromkeys([*[each for each, _ in uses.items], *mentioned]))
     digests = digest(encode(wgsl)), digest(encode(spirv)), _shown_digest(db, shown or definition)
-    return Unit(kind, uses, needs, wgsl, spirv, unsupported, shown, *digests)
+    return _with_shape(Unit(kind, uses, needs, wgsl, spirv, unsupported, shown, *digests))
+
+
+def _with_shape(made: Unit) -> Unit:
+    uses, wgsl, spirv = made.uses, made.wgsl, made.spirv
+    shape = (
+        (made.kind, made.needs, made.unsupported, made.shown_digest),
+        (uses.sampled, uses.reads, uses.writes, uses.conversions),
+        ([name for name, _ in uses.restricted], [(each.function, each.roots) for each in uses.passes]),
+        wgsl and (wgsl.key, wgsl.name, wgsl.extensions),
+        spirv and (spirv.capabilities, spirv.features, spirv.workgroup_size),
+    )
+    return replace(made, shape=digest(encode(shape)))
 
 
 def _can_be_called(function: Function) -> bool:
     """A root's function is emitted even if nothing calls it, and then its pointers lead nowhere."""
     types = [each.type for each in function.header.parameters]
-    return not any([isinstance(each, ty.Pointer) and each.space != "function" for each in types])
+    return not any(isinstance(each, ty.Pointer) and each.space != "function" for each in types)
 
 
 def _shown_digest(db: Database, shown: Definition | Header) -> bytes:
@@ -159,5 +175,5 @@ def entry_unit(db: Database, entry: Entry) -> Unit:
     try:
         spirv = emit_entry(EntryPoint(header, own_variables, overrides, ()), layouts.lookup(db), entry.flip_y)
     except Unsupported as error:
-        return Unit("fn", unsupported=str(error))
-    return Unit("fn", spirv=spirv, spirv_digest=digest(encode(spirv)))
+        return _with_shape(Unit("fn", unsupported=str(error)))
+    return _with_shape(Unit("fn", spirv=spirv, spirv_digest=digest(encode(spirv))))

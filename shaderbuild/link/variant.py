@@ -2,23 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import NamedTuple, TypeAlias
 
 from shaderbuild.check import conformance
 from shaderbuild.check.algebra import terms
 from shaderbuild.check.algebra.impls import Chosen
 from shaderbuild.check.replacements import Specialized, set_targets
 from shaderbuild.check.scope.modules import Reached
-from shaderbuild.ir.expressions import Instance
+from shaderbuild.ir.spelling import spell
 from shaderbuild.ir.types import DeclId, Struct, Type
 from shaderbuild.link import roots, whole
-from shaderbuild.link.graph import Graph
+from shaderbuild.link.graph import Graph, spot_in
 from shaderbuild.link.roots import Named
 from shaderbuild.query.database import Database
-from shaderbuild.query.problems import Failure, Problem, Spot
+from shaderbuild.query.problems import NAME, Failure, Problem, Remark, Spot
+from shaderbuild.query.records import Result
 from shaderbuild.specialize.layouts import conformers_option
+from shaderbuild.specialize.uses import Conversion
+
+Held: TypeAlias = dict[Struct, tuple[Type, ...]]
+
+_MOST_ROUNDS = 16
+_MOST_CONFORMERS = 1024
+
+
+class Round(NamedTuple):
+    """What one attempt at a link read."""
+
+    options: dict[str, Hashable]
+    sources: int
+    reads: Sequence[Result]
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,33 +54,46 @@ class Gathered:
     """With the conformers of each existential."""
     entries: list[Named] = field(default_factory=list)
     others: list[Named] = field(default_factory=list)
-    sources: int = 0
-    """What the earlier rounds read."""
+    earlier: list[Round] = field(default_factory=list)
 
 
 def gather(db: Database, selection: Selection, *, need_arguments: bool) -> Gathered:
     """Which types an existential holds is known only after a link, and changes what is linked. So links repeat."""
-    options, sources, held = selection.options, 0, dict[Struct, tuple[Type, ...]]()
+    options, earlier, listed = selection.options, list[Round](), dict[Struct, tuple[Type, ...]]()
     db.select(selection.features, options)
-    listed: dict[Struct, tuple[Type, ...]] = {}
-    if roots.CONFORMANCES in options:
-        with suppress(Failure):
-            held = listed = roots.listed_conformers(db, None)
+    with suppress(Failure):
+        listed = roots.listed_conformers(db, None)
+    held = listed
     while True:
         if held:
-            sources |= db.gathered().sources
+            earlier.append(Round(options, db.gathered().sources, db.reads()))
             options = options | {conformers_option(existential): types for existential, types in held.items()}
             db.select(selection.features, options)
-        found = _one_round(db, selection, Gathered(Graph(db), options, sources=sources), need_arguments)
-        converted = [each for unit in found.graph.units.values() for each in unit.uses.conversions]
-        fresh = [each for each in converted if each.type not in held.get(each.existential, ())]
+        found = _one_round(db, selection, Gathered(Graph(db), options, earlier=earlier), need_arguments)
+        fresh = [
+            (item, each)
+            for item, unit in found.graph.units.items()
+            for each in unit.uses.conversions
+            if each.type not in held.get(each.existential, ())
+        ]
         if not fresh or found.graph.failed:
             return found
-        held = dict(held)
-        for each in fresh:
-            first = listed.get(each.existential, ())
-            rest = {*held.get(each.existential, ()), each.type}.difference(first)
-            held[each.existential] = (*first, *sorted(rest, key=terms.order))
+        if len(earlier) >= _MOST_ROUNDS or len(fresh) + sum(map(len, held.values())) > _MOST_CONFORMERS:
+            message = f"the types converted to `{spell(fresh[0][1].existential)}` do not stop growing"
+            note = Remark(f"the limits are {_MOST_CONFORMERS} types, made from one another in {_MOST_ROUNDS} steps")
+            found.graph.report(Problem("limit", message, spot_in(fresh[0][0], NAME), (note,)))
+            return found
+        held = _with_conformers(listed, held, [each for _, each in fresh])
+
+
+def _with_conformers(listed: Held, held: Held, fresh: Sequence[Conversion]) -> Held:
+    """The listed types keep their tags, and the others follow in name order."""
+    grown = dict(held)
+    for existential in {each.existential for each in fresh}:
+        first = listed.get(existential, ())
+        rest = {*held.get(existential, ()), *[each.type for each in fresh if each.existential == existential]}
+        grown[existential] = (*first, *sorted(rest.difference(first), key=terms.order))
+    return grown
 
 
 def _one_round(db: Database, selection: Selection, found: Gathered, need_arguments: bool) -> Gathered:
@@ -98,10 +127,12 @@ def _one_round(db: Database, selection: Selection, found: Gathered, need_argumen
     found.others += own.others if own else ()
     for item, _ in (*found.others, *found.entries):
         graph.add(item)
-    for named in own.with_pointers if own else ():
-        if not any([isinstance(each, Instance) and each.decl == named.item.decl for each in graph.users]):
-            graph.add(named.item)
-            found.others.append(named)
+    if own and own.with_pointers:
+        called = {each.decl for each in graph.users}
+        uncalled = [each for each in own.with_pointers if each.item.decl not in called]
+        found.others += uncalled
+        for item, _ in uncalled:
+            graph.add(item)
     return found
 
 

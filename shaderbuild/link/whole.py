@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 
-from shaderbuild.check import conformance, declarations, replacements, variables
+from shaderbuild.check import conformance, declarations, headers, replacements, variables
 from shaderbuild.check.functions import function_of
 from shaderbuild.check.scope import directives, modules, names, wildcards
 from shaderbuild.check.scope.mentions import specialized
 from shaderbuild.check.scope.names import Found, Lookup, Through
 from shaderbuild.ir.types import DeclId
+from shaderbuild.link import roots
 from shaderbuild.query.database import Database, query
 from shaderbuild.query.problems import Failure
 
@@ -87,14 +88,21 @@ def _check_members(db: Database, owner: DeclId) -> Iterator[DeclId]:
                 declarations.associated(db, member)
 
 
+def _is_emitted(db: Database, function: DeclId) -> bool:
+    with suppress(Failure):
+        return roots.stands_alone(db, headers.signature_of(db, function))
+    return True
+
+
 @query("everything in {}")
 def check_everything_in(db: Database, module: str) -> None:
+    """Apart from the functions that are emitted as they stand: the link reaches those, and all that they call."""
     check_reached_module(db, module)
     _check_imports(db, module)
     functions: list[DeclId] = []
     for decl, entry in modules.declarations_in(db, module):
         if entry.kind == "fn":
-            functions.append(decl)
+            functions += [] if _is_emitted(db, decl) else [decl]
         elif check := _CHECKS.get(entry.kind):
             with suppress(Failure):
                 check(db, decl)

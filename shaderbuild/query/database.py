@@ -89,10 +89,13 @@ class Database:
         self._settings = Settings()
         self._marks = Bits()
         self._tables: dict[Query, dict[Any, dict[int, dict[int, Result]]]] = {each: {} for each in QUERIES.values()}
+        """By key, then by the settings that a result read, then by their values."""
+        self._results: list[tuple[Result, int]] = []
         self._values: dict[tuple[Query, bytes], Any] = {}
         self._keys: dict[tuple[str, bytes], Any] = {}
         self._running: set[tuple[Query, Any]] = set()
         self._frame = _Frame(Result(_SESSION, None))
+        self._settled: list[Result] = []
         self._packed = 0
         self._options: Mapping[str, Any] = {}
         self.redone: list[Redone] = []
@@ -104,31 +107,35 @@ class Database:
         self.redone = []
         if not (changed := self._observations.refresh()):
             return 0
+        stale = [pair for pair in self._results if pair[0].sources & changed]
+        self._results = [pair for pair in self._results if not pair[0].sources & changed]
         self._keys, self._values = {}, {}
-        for query, table in self._tables.items():
-            for key, by_mask in list(table.items()):
-                for mask, results in list(by_mask.items()):
-                    for packed, result in list(results.items()):
-                        if query.anchor and result.digest and result.value is not UNLOADED:
-                            self._values[query, result.digest] = result.value
-                        if result.sources & changed:
-                            del results[packed]
-                    if not results:
-                        del by_mask[mask]
-                if not by_mask:
-                    del table[key]
+        for result, packed in stale:
+            if result.query.anchor and result.digest and result.value is not UNLOADED:
+                self._values[result.query, result.digest] = result.value  # Most will turn out the same.
+            by_mask = self._tables[result.query][result.key]
+            del by_mask[result.settings][packed]
+            if not by_mask[result.settings]:
+                del by_mask[result.settings]
+            if not by_mask:
+                del self._tables[result.query][result.key]
         return changed
 
     def select(self, features: frozenset[str], options: Mapping[str, Hashable]) -> None:
         """Turn to a variant, and start gathering what is read for it."""
         self._packed, self._options = self._settings.pack(features, options), options
-        self._frame = _Frame(Result(_SESSION, None))
+        self._frame, self._settled = _Frame(Result(_SESSION, None)), []
 
     def gathered(self) -> Result:
         """The sources, marks and problems of all that was read since `select`."""
         result = self._frame.close()
+        self._settled += self._frame.reads
         self._frame = _Frame(result)
         return result
+
+    def reads(self) -> list[Result]:
+        """What was read between `select` and the last `gathered`, in order."""
+        return list(dict.fromkeys(self._settled))
 
     def all_sources(self) -> int:
         """For an outcome that was cut short, and so may stand on anything."""
@@ -218,6 +225,7 @@ class Database:
             raise TooDeep
         by_mask = self._tables[query].setdefault(key, {})
         by_mask.setdefault(result.settings, {})[self._packed & result.settings] = result
+        self._results.append((result, self._packed & result.settings))
         return result
 
     def _run(self, query: Query, key: Any) -> Any:
@@ -243,28 +251,29 @@ class Database:
         subject = self._identity + query.name.encode() + encode(result.key)
         anchors = tuple([read.as_read() for read in frame.reads])
         address = digest(subject + b"".join([read.digest for read in anchors]))
-        cause = None
+        cause, furthest = None, -1
         for trace in map(decode_trace, self._store.traces(address)):
-            if not (changed := self._first_change(trace.reads)):
+            if (changed := self._first_change(trace.reads)) is None:
                 frame.problems += trace.problems
                 result.digest = trace.digest
                 result.value = self._values.get((query, trace.digest), UNLOADED) if trace.digest else FAILED
                 return
-            cause = cause or changed
+            if changed[0] > furthest:  # The run that was most like this one explains it best.
+                furthest, cause = changed
         self._keep(result, self._run(query, result.key))
         reads = tuple([read.as_read() for read in frame.reads])[len(anchors) :]
         self._store.add_trace(address, encode(Trace(result.digest or b"", reads, tuple(frame.problems))))
         if query.verb:
             self.redone.append(Redone(Step(query, result.key), cause or self._changed_anchor(subject, anchors)))
 
-    def _first_change(self, reads: Sequence[Read]) -> Step | None:
+    def _first_change(self, reads: Sequence[Read]) -> tuple[int, Step] | None:
         """Replay in order, so that nothing is asked for that a real run would not ask for."""
-        for name, encoded, seen in reads:
+        for position, (name, encoded, seen) in enumerate(reads):
             query = QUERIES[name]
             if (key := self._keys.get((name, encoded))) is None:
                 key = self._keys[name, encoded] = query.decode_key(encoded)
             if self.read(query, key).as_read().digest != seen:
-                return Step(query, key)
+                return position, Step(query, key)
         return None
 
     def _changed_anchor(self, subject: bytes, anchors: tuple[Read, ...]) -> Step | None:

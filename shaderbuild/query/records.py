@@ -72,6 +72,10 @@ class Result:
         self.problems = NO_PROBLEMS
         self._read: Read | None = None
 
+    @property
+    def failed(self) -> bool:
+        return self.value is FAILED
+
     def as_read(self) -> Read:
         if self._read is None:
             if self.digest is None:

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from itertools import pairwise
+from itertools import accumulate, pairwise
+from operator import attrgetter
 from typing import TypeAlias
 
 import numpy as np
@@ -21,7 +22,12 @@ _MAGIC = 0x07230203
 _VERSION = 0x00010300
 _UNREGISTERED_GENERATOR = 0
 _GLSL_ID = 1
-_WORD = np.dtype("<u4")
+_WORD, _KEY = np.dtype("<u4"), np.dtype("<u8")
+_CODE, _EXPORTS = int(Section.CODE), int(Section.EXPORTS)
+_RELOCATED_TOGETHER = [int(section) for section in Section if section is not Section.CODE]
+_BY_KEY = attrgetter("key")
+_MOST_KEPT_BYTES = 32 << 20
+_BYTES_PER_ENTRY = 400
 _DESCRIPTOR_INDEXING = frozenset({Capability.ShaderNonUniform, Capability.RuntimeDescriptorArray})
 
 _SPREAD = 3
@@ -33,27 +39,32 @@ _HASH_BITS = 24
 
 
 class SpirvLinker:
-    """Keeps nothing from one link to the next."""
+    """A function mostly has the same ids in every variant, so its relocated words are kept for the next link."""
+
+    def __init__(self) -> None:
+        self._code: dict[tuple[bytes, bytes, bytes, bytes], bytes] = {}
+        self._kept_bytes = 0
 
     def link(self, fragments: Sequence[SpirvFragment], program: Program) -> bytes:
         """`fragments` must hold every symbol that they use, with each override after those in its default."""
         check_linkable(fragments)
         fragments = _arrange(fragments)
-        keys = _join((fragment.item_keys for fragment in fragments), np.dtype("<u8"))
-        sizes = _join((fragment.item_sizes for fragment in fragments), _WORD).reshape(-1, 4).T.astype(np.int64, "C")
+        keys = _join([fragment.item_keys for fragment in fragments], _KEY)
+        sizes = _join([fragment.item_sizes for fragment in fragments], _WORD).reshape(-1, 4).T.astype(np.int64, "C")
         ids, first, bound = _assign_ids(keys, sizes[0])
-        table = _join((fragment.table for fragment in fragments), _WORD) + ids.astype(_WORD).repeat(sizes[0])
+        table = _join([fragment.table for fragment in fragments], _WORD) + ids.repeat(sizes[0])
+        table_starts = [0, *accumulate([len(fragment.table) >> 2 for fragment in fragments[:-1]])]
 
-        parts = [fragment.sections[section] for section in range(len(Section)) for fragment in fragments]
+        parts = [fragment.sections[section] for section in _RELOCATED_TOGETHER for fragment in fragments]
         lengths = np.fromiter(map(len, parts), np.int64, len(parts)) >> 2
-        table_lengths = np.array([len(fragment.table) >> 2 for fragment in fragments])
-        table_starts = np.tile(table_lengths.cumsum() - table_lengths, len(Section))
-        indices = table_starts.repeat(lengths)
+        indices = np.array(table_starts * len(_RELOCATED_TOGETHER)).repeat(lengths)
         indices += _join(parts, _WORD)
-        words = table.take(indices).astype(_WORD, copy=False)
+        words = table.take(indices)
 
         ends = lengths.cumsum()[len(fragments) - 1 :: len(fragments)].tolist()
-        sections = [words[start:end] for start, end in zip([0, *ends], ends, strict=False)]
+        sections: dict[int, NDArray[np.unsignedinteger]] = {
+            each: words[start:end] for each, start, end in zip(_RELOCATED_TOGETHER, [0, *ends], ends, strict=False)
+        }
         for section in ITEM_SECTIONS:
             if len(sections[section]):
                 sections[section] = sections[section][first.repeat(sizes[1 + section])]
@@ -69,9 +80,24 @@ class SpirvLinker:
                 pack(spec_ids),
                 sections[Section.DECORATIONS].data,
                 sections[Section.DECLARATIONS].data,
-                sections[Section.CODE].data,
+                *self._functions(fragments, ids.tobytes(), table, table_starts),
             )
         )
+
+    def _functions(
+        self, fragments: Sequence[SpirvFragment], ids: bytes, table: NDArray[np.unsignedinteger], starts: Sequence[int]
+    ) -> list[bytes]:
+        if self._kept_bytes > _MOST_KEPT_BYTES:
+            self._code, self._kept_bytes = {}, 0
+        kept, found, end = self._code, [], 0
+        for fragment, start in zip(fragments, starts, strict=True):
+            begin, end = end, end + (len(fragment.item_keys) >> 1)
+            key = (fragment.sections[_CODE], fragment.table, fragment.item_sizes, ids[begin:end])
+            if (code := kept.get(key)) is None:
+                code = kept[key] = table[start:].take(np.frombuffer(key[0], _WORD)).tobytes()
+                self._kept_bytes += len(code) + _BYTES_PER_ENTRY
+            found.append(code)
+        return found
 
 
 def _join(parts: Iterable[bytes], type: np.dtype[np.unsignedinteger]) -> NDArray[np.unsignedinteger]:
@@ -88,11 +114,16 @@ def _arrange(fragments: Sequence[SpirvFragment]) -> list[SpirvFragment]:
         traits |= fragment.causes
     if traits:
         fragments = [dict(each.adapted).get(traits & each.adapts_to, each) for each in fragments]
-    keeps_order = (Role.OVERRIDE, Role.ENTRY)
-    return sorted(fragments, key=lambda each: (each.role, "" if each.role in keeps_order else each.key))
+    by_role: list[list[SpirvFragment]] = [[], [], [], []]
+    for fragment in fragments:
+        by_role[fragment.role].append(fragment)
+    overrides, variables, functions, entries = by_role
+    return [*overrides, *sorted(variables, key=_BY_KEY), *sorted(functions, key=_BY_KEY), *entries]
 
 
-def _assign_ids(keys: NDArray[np.unsignedinteger], sizes: _Numbers) -> tuple[_Numbers, NDArray[np.bool_], int]:
+def _assign_ids(
+    keys: NDArray[np.unsignedinteger], sizes: _Numbers
+) -> tuple[NDArray[np.unsignedinteger], NDArray[np.bool_], int]:
     """The first id of each item, whether the item is the first with its key, and the bound on all ids.
 
     An item goes where its key points within its region, or to the first free place after that. So it mostly has the
@@ -123,7 +154,7 @@ def _assign_ids(keys: NDArray[np.unsignedinteger], sizes: _Numbers) -> tuple[_Nu
     bound = int(placed[-1] + counts[-1])
     placed[:2] = 0, _GLSL_ID
 
-    ids = np.empty(len(keys), np.int64)
+    ids = np.empty(len(keys), _WORD)
     ids[order] = placed[is_new.cumsum() - 1]
     first = np.zeros(len(keys), np.bool_)
     first[firsts] = True
@@ -153,7 +184,7 @@ def _from_exports(
     spec_ids: list[int] = []
     end = 0
     for fragment in fragments:
-        if count := len(fragment.sections[Section.EXPORTS]) >> 2:
+        if count := len(fragment.sections[_EXPORTS]) >> 2:
             end += count
             own, name = exports[end - count : end], emitted.get(fragment.key, fragment.name)
             if fragment.role == Role.ENTRY:
