@@ -6,7 +6,7 @@ from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from functools import partial, reduce
 from operator import or_
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from shaderbuild import limits
 from shaderbuild.check import replacements, signatures
@@ -31,6 +31,9 @@ from shaderbuild.query.database import Database, TooDeep
 from shaderbuild.query.problems import Failure, Problem
 from shaderbuild.query.store import Store
 from shaderbuild.specialize import layouts
+
+if TYPE_CHECKING:
+    from shaderbuild.emit.spirv.linker import SpirvLinker
 
 _REMEMBERED_REFLECTIONS = 256
 _TOO_DEEP = Finding(
@@ -80,10 +83,13 @@ class Compiler:
         self._identity = identity
         self._remembered: dict[tuple[Request, bool], _Remembered] = {}
         self._reflections: dict[bytes, bytes] = {}
+        self._spirv_linker: SpirvLinker | None = None
 
     def begin(self) -> None:
         """The sources may have changed since the last call."""
         if changed := self._db.refresh():
+            if self._spirv_linker:
+                self._spirv_linker.age()
             self._remembered = {
                 key: each._replace(changed=each.sources & changed) if each.sources & changed else each
                 for key, each in self._remembered.items()
@@ -185,8 +191,14 @@ class Compiler:
             ),
         }
         if linked.program.entry_points:
-            made["spirv"] = Output(digest(self._identity + linked.spirv_recipe()), linked.link_spirv)
+            made["spirv"] = Output(digest(self._identity + linked.spirv_recipe()), partial(self._link_spirv, linked))
         return made
+
+    def _link_spirv(self, linked: outputs.Linked) -> bytes:
+        from shaderbuild.emit.spirv.linker import SpirvLinker  # Loads numpy.
+
+        self._spirv_linker = self._spirv_linker or SpirvLinker()
+        return linked.link_spirv(self._spirv_linker)
 
     def _reflect(self, linked: outputs.Linked, features: frozenset[str], options: dict[str, Hashable]) -> bytes:
         """Most variants of a pipeline show the host the same."""

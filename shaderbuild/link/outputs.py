@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
 from itertools import count
 from typing import TYPE_CHECKING
 
@@ -55,16 +54,8 @@ class Linked:
     def link_wgsl(self) -> bytes:
         return link_wgsl([each.wgsl for each in self.in_wgsl if each.wgsl], self.renamed, self.program.extensions, ())
 
-    def link_spirv(self) -> bytes:
-        return _spirv_linker().link([each.spirv for each in self.in_spirv if each.spirv], self.program)
-
-
-@cache
-def _spirv_linker() -> SpirvLinker:
-    """Made late, since it loads numpy."""
-    from shaderbuild.emit.spirv.linker import SpirvLinker
-
-    return SpirvLinker()
+    def link_spirv(self, linker: SpirvLinker) -> bytes:
+        return linker.link([each.spirv for each in self.in_spirv if each.spirv], self.program)
 
 
 def _key(variable: Variable) -> str:

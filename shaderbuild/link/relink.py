@@ -38,15 +38,17 @@ def _read_again(
     fresh = list(reads)
     for position in [position for position, old in enumerate(reads) if old.sources & changed]:
         old = reads[position]
-        new = fresh[position] = db.read(old.query, old.key)
+        if (new := db.read_again(old.query, old.key)) is None:
+            return None
+        fresh[position] = new
         if (new.sources, new.marks, new.problems, new.failed) != (old.sources, old.marks, old.problems, old.failed):
             return None
-        if new.failed or (after := db.value(new)) is (before := old.value):
-            continue
-        if isinstance(after, Unit) and _fits(linked, before, after):
-            swaps[id(before)] = after
-        elif after != before:
-            return None
+        if not new.has_value_of(old):
+            if not (isinstance(after := db.value(new), Unit) and _fits(linked, old.value, after)):
+                return None
+            swaps[id(old.value)] = after
+        elif not new.failed:
+            new.value = old.value  # The link holds that very object.
     return fresh
 
 

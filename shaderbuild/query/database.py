@@ -1,8 +1,8 @@
 """Runs queries, each at most once for all the variants that agree on what it reads.
 
-A result stays in memory until a source beneath it changes. A stored query is then not run at once: its traces are
-replayed first, and if everything that it read directly is as it was, so is its value. That is how an equal result
-stops the spread of an edit, and how one run of the command builds on another.
+A result stays in memory until a source beneath it changes. Even then it is not run at once: if everything that it
+read directly is as it was, so is its value. That is how an equal result stops the spread of an edit. A stored query
+keeps such traces of its runs in the cache, which is how one run of the command builds on another.
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from shaderbuild import limits
 from shaderbuild.digest import digest
+from shaderbuild.query.frame import Frame
 from shaderbuild.query.inputs import Bits, Observations, Probe, Settings
 from shaderbuild.query.problems import Failure, Problem
 from shaderbuild.query.records import FAILED, QUERIES, UNLOADED, Query, Read, Result, Trace, decode_trace, encode
@@ -44,35 +45,7 @@ class _Cycle(Exception):
     def __init__(self, head: Step) -> None:
         super().__init__()
         self.head = head
-        self.frames: list[_Frame] = []
-
-
-class _Frame:
-    """A query that is running."""
-
-    __slots__ = ("problems", "reads", "result")
-
-    def __init__(self, result: Result) -> None:
-        self.result = result
-        self.reads: dict[Result, None] = {}
-        self.problems: list[Problem] = []
-
-    def close(self) -> Result:
-        result = self.result
-        settings, sources, marks, problems, height = result.settings, result.sources, 0, result.problems, 0
-        for read in self.reads:
-            settings |= read.settings
-            sources |= read.sources
-            marks |= read.marks
-            if read.problems:
-                problems = problems | read.problems if problems else read.problems
-            if read.height > height:
-                height = read.height
-        result.settings, result.sources, result.height = settings, sources, height + 1
-        if not result.query.quiet:
-            result.marks |= marks
-            result.problems = problems.union(self.problems) if self.problems else problems
-        return result
+        self.frames: list[Frame] = []
 
 
 _SESSION = Query("session", lambda db, key: None, "", None, "", quiet=False)
@@ -91,10 +64,13 @@ class Database:
         self._tables: dict[Query, dict[Any, dict[int, dict[int, Result]]]] = {each: {} for each in QUERIES.values()}
         """By key, then by the settings that a result read, then by their values."""
         self._results: list[tuple[Result, int]] = []
+        self._suspects: dict[tuple[Query, Any], dict[int, dict[int, Result]]] = {}
+        """Results that stand on a changed source, but only through others, which may come out as before."""
+        self._changed = 0
         self._values: dict[tuple[Query, bytes], Any] = {}
         self._keys: dict[tuple[str, bytes], Any] = {}
         self._running: set[tuple[Query, Any]] = set()
-        self._frame = _Frame(Result(_SESSION, None))
+        self._frame = Frame(Result(_SESSION, None))
         self._settled: list[Result] = []
         self._packed = 0
         self._options: Mapping[str, Any] = {}
@@ -109,8 +85,12 @@ class Database:
             return 0
         stale = [pair for pair in self._results if pair[0].sources & changed]
         self._results = [pair for pair in self._results if not pair[0].sources & changed]
-        self._keys, self._values = {}, {}
+        self._keys, self._values, self._suspects, self._changed = {}, {}, {}, changed
         for result, packed in stale:
+            if not result.direct.sources & changed:
+                self._suspects.setdefault((result.query, result.key), {}).setdefault(result.settings, {})[packed] = (
+                    result
+                )
             if result.query.anchor and result.digest and result.value is not UNLOADED:
                 self._values[result.query, result.digest] = result.value  # Most will turn out the same.
             by_mask = self._tables[result.query][result.key]
@@ -124,18 +104,19 @@ class Database:
     def select(self, features: frozenset[str], options: Mapping[str, Hashable]) -> None:
         """Turn to a variant, and start gathering what is read for it."""
         self._packed, self._options = self._settings.pack(features, options), options
-        self._frame, self._settled = _Frame(Result(_SESSION, None)), []
+        self._frame, self._settled = Frame(Result(_SESSION, None)), []
 
     def gathered(self) -> Result:
         """The sources, marks and problems of all that was read since `select`."""
         result = self._frame.close()
-        self._settled += self._frame.reads
-        self._frame = _Frame(result)
+        self._settled += result.reads
+        self._frame = Frame(Result(_SESSION, None))
+        self._frame.reads[result] = None
         return result
 
     def reads(self) -> list[Result]:
         """What was read between `select` and the last `gathered`, in order."""
-        return list(dict.fromkeys(self._settled))
+        return [each for each in dict.fromkeys(self._settled) if each.query is not _SESSION]
 
     def all_sources(self) -> int:
         """For an outcome that was cut short, and so may stand on anything."""
@@ -151,22 +132,22 @@ class Database:
 
     def observe(self, ask: Callable[[Any, str], V], subject: str) -> V:
         probe = Probe(ask, subject)
-        self._frame.result.sources |= self._observations.bits.of(probe)
+        self._frame.sources |= self._observations.bits.of(probe)
         answer: V = self._observations.answer(probe)
         return answer
 
     def feature(self, name: str) -> bool:
         mask = self._settings.feature_mask(name)
-        self._frame.result.settings |= mask
+        self._frame.settings |= mask
         return bool(self._packed & mask)
 
     def option(self, name: str) -> Any:
-        self._frame.result.settings |= self._settings.option_mask(name)
+        self._frame.settings |= self._settings.option_mask(name)
         return self._options.get(name)
 
     def mark(self, label: Hashable) -> None:
         """Leave a label that reaches every variant that stands on this query."""
-        self._frame.result.marks |= self._marks.of(label)
+        self._frame.marks |= self._marks.of(label)
 
     def report(self, problem: Problem | None) -> None:
         """Likewise a problem. It is no part of the value, so it makes nothing run again."""
@@ -197,11 +178,13 @@ class Database:
             raise _Cycle(Step(query, key))
         if len(self._running) >= _MAX_HEIGHT:
             raise TooDeep
-        outer, frame = self._frame, _Frame(Result(query, key))
+        outer, frame = self._frame, Frame(Result(query, key))
         self._frame = frame
         self._running.add(step)
         try:
-            if query.anchor:
+            if self._suspects and self._acquit(frame):
+                pass
+            elif query.anchor:
                 self._recall(query, query.anchor, frame)
             else:
                 frame.result.value = self._run(query, key)
@@ -211,22 +194,50 @@ class Database:
                 raise
             return self._break(cycle)
         except TooDeep:
-            outer.result.sources |= frame.close().sources
+            outer.sources |= frame.close().sources
             raise
         except Exception:  # The caller may make a problem of it, which then stands on all that was read here.
             outer.reads.update(frame.reads)
+            outer.settings |= frame.settings
+            outer.sources |= frame.sources
             raise
         finally:
             self._frame = outer
             self._running.discard(step)
         result = frame.close()
         if result.height > _MAX_HEIGHT:  # Whether or not the way down was cut short by results in memory.
-            outer.result.sources |= result.sources
+            outer.sources |= result.sources
             raise TooDeep
         by_mask = self._tables[query].setdefault(key, {})
         by_mask.setdefault(result.settings, {})[self._packed & result.settings] = result
         self._results.append((result, self._packed & result.settings))
         return result
+
+    def _acquit(self, frame: Frame) -> bool:
+        """Take over the value from before the edit, if all that it read directly is as it was."""
+        result, by_mask = frame.result, self._suspects.get((frame.result.query, frame.result.key), {})
+        old = next((found for mask, results in by_mask.items() if (found := results.get(self._packed & mask))), None)
+        if old is None:
+            return False
+        for read in old.reads:
+            if not read.sources & self._changed:
+                frame.reads[read] = None
+            elif not ((now := self.read_again(read.query, read.key)) and now.has_value_of(read)):
+                frame.reads.clear()
+                return False
+        frame.settings, frame.sources, frame.marks = old.direct[:3]
+        frame.problems += old.direct.problems
+        result.value, result.digest = old.value, old.digest
+        return True
+
+    def read_again(self, query: Query, key: Any) -> Result | None:
+        """None if it now raises something that only its real caller knows how to report."""
+        try:
+            return self.read(query, key)
+        except (_Cycle, TooDeep):
+            raise
+        except Exception:
+            return None
 
     def _run(self, query: Query, key: Any) -> Any:
         try:
@@ -237,12 +248,12 @@ class Database:
 
     def _break(self, cycle: _Cycle) -> Result:
         """Fail the query where a cycle was entered. Keeping that would make results depend on who entered first."""
-        frame = _Frame(Result(cycle.head.query, cycle.head.key))
+        frame = Frame(Result(cycle.head.query, cycle.head.key))
         frame.reads = {aborted.close(): None for aborted in cycle.frames}
         frame.problems = [self._explain_cycle([Step(read.query, read.key) for read in reversed(frame.reads)])]
         return frame.close()
 
-    def _recall(self, query: Query, anchor: Callable[[Any, Any], object], frame: _Frame) -> None:
+    def _recall(self, query: Query, anchor: Callable[[Any, Any], object], frame: Frame) -> None:
         result = frame.result
         try:
             anchor(self, result.key)
@@ -272,7 +283,7 @@ class Database:
             query = QUERIES[name]
             if (key := self._keys.get((name, encoded))) is None:
                 key = self._keys[name, encoded] = query.decode_key(encoded)
-            if self.read(query, key).as_read().digest != seen:
+            if (now := self.read_again(query, key)) is None or now.as_read().digest != seen:
                 return position, Step(query, key)
         return None
 
@@ -298,7 +309,7 @@ class Database:
             return self._values[query, wanted]
         if (data := self._store.blob(wanted)) is not None:
             return self._values.setdefault((query, wanted), query.decode_value(data))
-        outer, self._frame = self._frame, _Frame(Result(query, result.key))
+        outer, self._frame = self._frame, Frame(Result(query, result.key))
         try:  # The store kept the trace but dropped the value.
             self._keep(result, self._run(query, result.key))
         finally:

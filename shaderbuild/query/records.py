@@ -58,10 +58,35 @@ class Trace(NamedTuple):
 decode_trace = msgspec.msgpack.Decoder(Trace).decode
 
 
+class Direct(NamedTuple):
+    """What a query took or left by itself, and not through another."""
+
+    settings: int = 0
+    sources: int = 0
+    marks: int = 0
+    problems: tuple[Problem, ...] = ()
+
+
+_NOTHING_DIRECT = Direct()
+
+
 class Result:
     """A query's value, with all that it stands on, directly or not."""
 
-    __slots__ = ("_read", "digest", "height", "key", "marks", "problems", "query", "settings", "sources", "value")
+    __slots__ = (
+        "_read",
+        "digest",
+        "direct",
+        "height",
+        "key",
+        "marks",
+        "problems",
+        "query",
+        "reads",
+        "settings",
+        "sources",
+        "value",
+    )
 
     def __init__(self, query: Query, key: Any) -> None:
         self.query = query
@@ -70,11 +95,21 @@ class Result:
         self.digest: bytes | None = None
         self.settings = self.sources = self.marks = self.height = 0
         self.problems = NO_PROBLEMS
+        self.reads: tuple[Result, ...] = ()
+        self.direct = _NOTHING_DIRECT
         self._read: Read | None = None
 
     @property
     def failed(self) -> bool:
         return self.value is FAILED
+
+    def has_value_of(self, other: Result) -> bool:
+        """Python takes 0.0 for -0.0 and 1 for True, so its equality is only a quick way to say no."""
+        if self.query.anchor:
+            return (self.digest or b"") == (other.digest or b"")
+        if self.value is other.value:
+            return True
+        return bool(self.value == other.value) and self.as_read().digest == other.as_read().digest
 
     def as_read(self) -> Read:
         if self._read is None:

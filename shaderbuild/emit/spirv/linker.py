@@ -26,7 +26,7 @@ _WORD, _KEY = np.dtype("<u4"), np.dtype("<u8")
 _CODE, _EXPORTS = int(Section.CODE), int(Section.EXPORTS)
 _RELOCATED_TOGETHER = [int(section) for section in Section if section is not Section.CODE]
 _BY_KEY = attrgetter("key")
-_MOST_KEPT_BYTES = 32 << 20
+_MOST_KEPT_BYTES = 16 << 20
 _BYTES_PER_ENTRY = 400
 _DESCRIPTOR_INDEXING = frozenset({Capability.ShaderNonUniform, Capability.RuntimeDescriptorArray})
 
@@ -43,7 +43,12 @@ class SpirvLinker:
 
     def __init__(self) -> None:
         self._code: dict[tuple[bytes, bytes, bytes, bytes], bytes] = {}
+        self._older: dict[tuple[bytes, bytes, bytes, bytes], bytes] = {}
         self._kept_bytes = 0
+
+    def age(self) -> None:
+        """Forget what no link has used since the last call."""
+        self._code, self._older, self._kept_bytes = {}, self._code, 0
 
     def link(self, fragments: Sequence[SpirvFragment], program: Program) -> bytes:
         """`fragments` must hold every symbol that they use, with each override after those in its default."""
@@ -88,13 +93,13 @@ class SpirvLinker:
         self, fragments: Sequence[SpirvFragment], ids: bytes, table: NDArray[np.unsignedinteger], starts: Sequence[int]
     ) -> list[bytes]:
         if self._kept_bytes > _MOST_KEPT_BYTES:
-            self._code, self._kept_bytes = {}, 0
+            self.age()
         kept, found, end = self._code, [], 0
         for fragment, start in zip(fragments, starts, strict=True):
             begin, end = end, end + (len(fragment.item_keys) >> 1)
             key = (fragment.sections[_CODE], fragment.table, fragment.item_sizes, ids[begin:end])
             if (code := kept.get(key)) is None:
-                code = kept[key] = table[start:].take(np.frombuffer(key[0], _WORD)).tobytes()
+                code = kept[key] = self._older.get(key) or table[start:].take(np.frombuffer(key[0], _WORD)).tobytes()
                 self._kept_bytes += len(code) + _BYTES_PER_ENTRY
             found.append(code)
         return found
