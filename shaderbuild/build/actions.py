@@ -36,20 +36,33 @@ def has_errors(findings: tuple[Finding, ...]) -> bool:
     return any(finding.severity == "error" for finding in findings)
 
 
+class Validator:
+    """Asks the device about a variant again only when its outputs have changed."""
+
+    def __init__(self) -> None:
+        self._verdicts: dict[str, tuple[list[bytes], tuple[Finding, ...]]] = {}
+
+    def findings(self, variant: Variant, compiled: Compiled, targets: tuple[Target, ...]) -> tuple[Finding, ...]:
+        recipes = [compiled.outputs[target].recipe for target in targets if target in compiled.outputs]
+        if variant.stem not in self._verdicts or self._verdicts[variant.stem][0] != recipes:
+            self._verdicts[variant.stem] = (recipes, _validated(_linked(compiled, targets)))
+        return self._verdicts[variant.stem][1]
+
+
 @dataclass(frozen=True, slots=True)
 class Build:
     """Compile a variant and stage those of its files that changed."""
 
     stager: Stager
     targets: tuple[Target, ...]
-    validate: bool
+    validator: Validator | None
     with_modules: bool
 
     def __call__(self, compiler: Compiler, variant: Variant) -> Outcome[Mapping[Target, Placed]]:
         compiled = compiler.compile(variant.request)
         findings = compiled.findings
-        if self.validate and not has_errors(findings):
-            findings += _validated(_linked(compiled, self.targets))
+        if self.validator and not has_errors(findings):
+            findings += self.validator.findings(variant, compiled, self.targets)
         modules = compiler.modules(variant.request) if self.with_modules else frozenset()
         if has_errors(findings):
             return Outcome(findings, compiled.features, modules)

@@ -1,8 +1,18 @@
-"""Tunes Python's cycle collector. Only for processes that are ours alone."""
+"""Looks after Python's memory. Only for processes that are ours alone."""
 
 import gc
+import sys
 
 
 def collect_rarely() -> None:
     """A build makes millions of objects that stay alive, and the default thresholds would scan them over and over."""
     gc.set_threshold(200_000, 20, 20)
+
+
+def release_memory() -> None:
+    """Our `lru_cache`s are bounded, but would go on filling with old edits for thousands of builds."""
+    modules = [module for name, module in list(sys.modules.items()) if name.startswith("shaderbuild.")]
+    for member in [member for module in modules for member in vars(module).values()]:
+        if hasattr(member, "cache_parameters") and member.cache_parameters()["maxsize"]:
+            member.cache_clear()
+    gc.collect()

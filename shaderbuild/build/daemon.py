@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import time
 from collections.abc import Generator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from shaderbuild.build.collector import release_memory
 from shaderbuild.build.engine import BuildOptions, Engine
 from shaderbuild.build.facts import ABSENT, SOURCE_ENDINGS, Facts, FolderFact, folder_fact
 from shaderbuild.build.places import relative
@@ -26,6 +28,8 @@ GONE_GRACE_SECONDS = 0.25
 """So is one that has just gone."""
 RETRY_SECONDS = 2.0
 """After a failed write. Nothing tells us when a disk has room again."""
+BUILDS_PER_COMPILER = 400
+"""A compiler keeps results that nothing will ask for again, such as those for a constant's old value."""
 
 _RECHECK_SECONDS = 0.02
 _SWEEP_SHARE = 0.02
@@ -44,6 +48,7 @@ class Daemon:
         self._unsettled: dict[str, float] = {}
         self._next_sweep = 0.0
         self._last = Report()
+        self._builds = 0
 
     def reports(self) -> Generator[Report, None, None]:
         """One for each build, without end."""
@@ -68,12 +73,19 @@ class Daemon:
         finally:
             if self._wakeups:
                 self._wakeups.close()
-            self.tidy()
+            if self._engine.outputs:
+                self._engine.outputs.tidy()
 
     def tidy(self) -> None:
         """What a build leaves until its report is out."""
         if self._engine.outputs:
             self._engine.outputs.tidy()
+        if self._builds >= BUILDS_PER_COMPILER:
+            self._builds = 0
+            self._engine.workspace.forget()
+            release_memory()
+            with contextlib.suppress(Exception):  # The next build meets it again, and reports it.
+                self._engine.warm_up(self._options)
 
     def build(self, causes: list[str]) -> Report:
         """From the files as the last `look` saw them."""
@@ -84,6 +96,7 @@ class Daemon:
         except Exception as error:
             report = internal_error(error).as_report()
         report.reasons[:0] = causes
+        self._builds += 1
         self._seen, self._last = self._view.facts(), report
         self._next_sweep = time.monotonic() + (RETRY_SECONDS if report.aborted else SWEEP_SECONDS)
         return report

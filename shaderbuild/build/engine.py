@@ -54,6 +54,7 @@ class Engine:
         self.outputs: OutputFolder | None = None
         self._cache = cache
         self._plan: Plan | None = None
+        self._validator = actions.Validator()
 
     def build(self, options: BuildOptions) -> Report:
         return self.workspace.perform(partial(self._build, options))
@@ -63,6 +64,10 @@ class Engine:
 
     def check(self, files: Sequence[str], options: BuildOptions) -> Report:
         return self.workspace.perform(partial(self._check, files, options))
+
+    def warm_up(self, options: BuildOptions) -> None:
+        """Bring into memory what a build would, and write nothing."""
+        self.workspace.perform(lambda _: self._warm_up(options))
 
     def signature(self, path: str) -> tuple[str | None, Report]:
         found: list[str | None] = []
@@ -83,7 +88,7 @@ class Engine:
             self.outputs = OutputFolder(plan.out, store)
         with self.outputs.building(self.workspace.interruption.check, tidy_later=self._is_daemon) as stager:
             scheduler = self._scheduler(plan.layout, options)
-            action = actions.Build(stager, targets, options.validate, options.list_inputs)
+            action = actions.Build(stager, targets, self._validator if options.validate else None, options.list_inputs)
             outcomes = scheduler.all(action, variants, None if options.validate else self._offload(options))
             results = list(zip(variants, outcomes, strict=True))
             self._describe(plan, scheduler.session, results, report)
@@ -119,6 +124,11 @@ class Engine:
             for other, outcome in zip(others, found, strict=True)
         ]
         self._describe(plan, scheduler.session, results, report, rest)
+
+    def _warm_up(self, options: BuildOptions) -> None:
+        plan = self._make_plan(options)
+        scheduler = self._scheduler(plan.layout, replace(options, progress=None))
+        scheduler.all(actions.Link(()), plan.select(options.pipelines), None)
 
     def _signature(self, path: str, report: Report) -> str | None:
         plan = self._make_plan(BuildOptions())

@@ -21,6 +21,7 @@ T = TypeVar("T")
 
 _KINDS = {bool: "true or false", int: "an integer", float: "a number", str: "a string", list: "a list", dict: "a table"}
 _BACKSLASH_NOTE = "a backslash in double quotes starts an escape: write paths with `/`, or in single quotes"
+_ENCODING_NOTE = "save this file as UTF-8"
 
 
 def kind_of(value: object) -> str:
@@ -126,6 +127,9 @@ class TomlFile:
             return None
         if re.search(r"[\x00-\x1f]", written):
             self.error("wrong_value", f"the path {spelled(written)} has a control character", path, _BACKSLASH_NOTE)
+            return None
+        if "\ufffd" in written:
+            self.error("wrong_value", f"the path {spelled(written)} is in a legacy code page", path, _ENCODING_NOTE)
             return None
         return joined(self.folder, written)
 

@@ -91,6 +91,10 @@ class Workspace:
             self._worker_warnings += result.warnings
             yield from zip(variants, result.outcomes, strict=True)
 
+    def forget(self) -> None:
+        """Drop all that the compiler holds in memory."""
+        self._session = None
+
     def close(self) -> None:
         if self._store:
             self._store.close()

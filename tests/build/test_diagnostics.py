@@ -1,5 +1,6 @@
 import pytest
 
+from shaderbuild import Project
 from shaderbuild.build import actions
 from tests.support.projects import MANIFEST, SAMPLE, Workbench, codes
 
@@ -93,6 +94,22 @@ def test_a_fault_of_ours_fails_one_variant_and_says_so(bench, monkeypatch):
     report = bench.build()
     assert (codes(report), places(report)) == (["internal_error"], [("shaders/forward.wesl", 1)])
     assert "clear/default.spv" in report.written
+
+
+def test_the_device_is_asked_once_about_the_same_bytes_and_its_refusal_keeps_the_old_outputs(bench, monkeypatch):
+    asked = []
+
+    def device(wgsl, spirv, reflection):
+        asked.append(wgsl)
+        return "too bright" if "0.75" in wgsl else None
+
+    monkeypatch.setattr("shaderbuild.runtime.validate.validate", device)
+    with Project.load(bench.folder) as project:
+        assert project.build(validate=True).ok
+        before = bench.outputs()
+        bench.replace("shaders/clear.wesl", "0.5", "0.75")
+        assert [codes(project.build(validate=True)) for _ in range(2)] == [["validation_failed"]] * 2
+    assert (len(asked), bench.outputs()) == (4, before)
 
 
 def test_a_cache_that_cannot_be_used_only_warns(bench):

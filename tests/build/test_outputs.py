@@ -89,6 +89,20 @@ def test_building_one_pipeline_leaves_the_others(bench):
         bench.build("foward")
 
 
+def test_a_target_given_for_one_pipeline_does_not_narrow_the_others(bench):
+    assert bench.build("clear", targets=["spirv"]).removed == ["clear/default.wgsl"]
+    assert list(bench.files_of("forward", FOG=True)) == ["wgsl", "spirv", "reflection"]
+
+
+def test_a_reader_keeps_the_bytes_of_the_file_that_it_opened(bench):
+    with (bench.out / "clear/default.wgsl").open("rb") as reader:
+        before = bench.outputs()["clear/default.wgsl"]
+        for value in ("0.55", "0.555"):
+            bench.replace("shaders/clear.wesl", value[:-1], value)
+            bench.build()
+        assert reader.read() == before != bench.outputs()["clear/default.wgsl"]
+
+
 def test_a_failing_variant_keeps_its_outputs_and_does_not_stop_the_others(bench):
     before, failing = bench.outputs(), bench.files_of("forward", FOG=True)
     bench.replace(FOG, "0.25", "oops")

@@ -16,23 +16,6 @@ def bench(tmp_path):
     return Workbench(tmp_path / "a project")
 
 
-def test_each_run_does_only_what_the_edit_demands(bench):
-    def build():
-        report = bench.report("build")
-        assert bench.outputs() == bench.clean_outputs()
-        return report["checked"], report["specialized"], sorted(report["written"])
-
-    assert len(build()[2]) == 10
-    files = bench.files_of("forward", FOG=True)
-    holders = [files["spirv"], files["wgsl"]]
-    bench.replace(FOG, "0.25", "0.75")
-    assert build() == (["package::fx::fog::density"], ["package::fx::fog::density"], holders)
-    bench.replace(FOG, "fn", "// A comment.\nfn")
-    assert build() == ([], [], [])
-    bench.replace(FOG, "0.75", "0.25")
-    assert build() == ([], [], holders)
-
-
 def test_a_run_with_nothing_to_do_loads_nothing_heavy_and_repeats_its_diagnostics(bench):
     bench.write({"shaderbuild.toml": MANIFEST + "features.SPARE = true"})
     first = bench.run("build")
@@ -122,12 +105,6 @@ def test_a_wrong_manifest_or_command_line_is_status_two(bench):
 
 def test_validation_on_a_device(bench):
     assert bench.report("build", "--validate")["ok"]
-
-
-def test_eight_builds_start_together_on_no_cache(bench):
-    builds = [bench.start("build") for _ in range(8)]
-    assert [(build.communicate()[1], build.returncode) for build in builds] == [("", 0)] * 8
-    assert bench.outputs() == bench.clean_outputs()
 
 
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])

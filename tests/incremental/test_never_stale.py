@@ -102,6 +102,7 @@ def without_listings(files):
 def checkouts(tmp_path, monkeypatch):
     monkeypatch.delenv("SHADERBUILD_CACHE", raising=False)
     monkeypatch.setattr(facts, "_RECENT_NS", 30_000_000)  # So that files are old enough to be judged by their stats.
+    monkeypatch.setattr("shaderbuild.build.daemon.BUILDS_PER_COMPILER", 25 * SCALE)
     made = Clean(tmp_path / "clean"), Watched(tmp_path / "watched"), Rerun(tmp_path / "run again")
     with contextlib.closing(made[1].engine.workspace):
         yield made
