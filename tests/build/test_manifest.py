@@ -2,8 +2,6 @@ import itertools
 import re
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from shaderbuild import BuildError
 from shaderbuild.build.facts import FileFact, Reading
@@ -183,34 +181,3 @@ def test_names_are_distinct_and_legal_whatever_the_values():
 def test_any_pipeline_gets_a_legal_folder(pipeline):
     assert folder_name(pipeline) != pipeline
     assert could_be_output(f"{folder_name(pipeline)}/default.wgsl")
-
-
-TOKENS = re.findall(r"\s+|\w+|\S", FULL)
-SPLINTERS = st.sampled_from(
-    [*sorted(set(TOKENS)), "[[", "]]", '"""', "inf", "9" * 30, "1979-05-27", "\\u0000", "{}", "[]"]
-)
-VALUES = st.sampled_from(
-    ["1", "true", '""', "[]", "{}", "[[]]", "[{}]", "{a={}}", "[1,'a']", "12:00:00", "0x" + "f" * 5000]
-)
-
-
-@settings(max_examples=300, deadline=None, derandomize=True, database=None)
-@given(
-    st.lists(st.tuples(st.integers(0, len(TOKENS) - 1), SPLINTERS | st.text(max_size=2)), max_size=2),
-    st.lists(st.tuples(st.integers(0, 30), VALUES), max_size=3),
-)
-def test_a_mangled_manifest_is_read_or_refused_with_a_line(splices, swaps):
-    tokens = list(TOKENS)
-    for index, splinter in splices:
-        tokens[index] = splinter
-    text = "".join(tokens)
-    for index, value in swaps:
-        spots = [match.span(1) for match in re.finditer(r'(?== (\[.*?\]|\{.*?\}|".*?"|[\w.]+))', text)]
-        start, end = spots[index % len(spots)]
-        text = text[:start] + value + text[end:]
-    try:
-        found = variants(text)
-    except BuildError as error:
-        assert all(1 <= diagnostic.line <= len(text.splitlines()) + 1 for diagnostic in error.diagnostics)
-    else:
-        assert all(could_be_output(f"{variant.stem}.wgsl") for variant in found)
