@@ -64,6 +64,7 @@ class Daemon:
             yield self.build([])
             # Workers would leave this process cold, and it is this one that must answer the next edit.
             self._options = replace(self._options, jobs=1)
+            self._warm_up()
             while True:
                 self.tidy()
                 causes, before = self._wait_for_change(), self._last
@@ -84,8 +85,11 @@ class Daemon:
             self._builds = 0
             self._engine.workspace.forget()
             release_memory()
-            with contextlib.suppress(Exception):  # The next build meets it again, and reports it.
-                self._engine.warm_up(self._options)
+            self._warm_up()
+
+    def _warm_up(self) -> None:
+        with contextlib.suppress(Exception):  # The next build meets it again, and reports it.
+            self._engine.warm_up(self._options)
 
     def build(self, causes: list[str]) -> Report:
         """From the files as the last `look` saw them."""

@@ -20,7 +20,8 @@ def pin(view: FileView, layout: Layout, paths: Iterable[str]) -> tuple[Layout, l
     pinned: dict[str, str] = {}
     for path in dict.fromkeys(paths):
         if view.read(path).fact.content == ABSENT:
-            raise BuildError.of("read_failed", f"cannot read {relative(path, layout.base)}: there is no such file")
+            why = "it is a folder" if os.path.isdir(path) else "there is no such file"
+            raise BuildError.of("read_failed", f"cannot read {relative(path, layout.base)}: {why}")
         module, is_natural = _module_of(layout, path)
         while module in pinned or (not is_natural and _is_taken(view, layout, module)):
             module += "_"

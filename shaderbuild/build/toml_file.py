@@ -149,6 +149,7 @@ class TomlFile:
             (r"\\", _BACKSLASH_NOTE),
             ("[\u00a0\u202f]", "this line has a non-breaking space: replace it with an ordinary one"),
             ("[\u201c\u201d\u2018\u2019]", "this line has curly quotes: replace them with straight ones"),
+            (r"""(?<![\w:"'])\w+(::\w+)+\s*([=,}\]]|$)""", "a path with `::` needs quotes, also as a key"),
             (r"\b(True|False|TRUE|FALSE)\b", "TOML spells `true` and `false` in lower case"),
         )
         notes = [note for pattern, note in causes if re.search(pattern, location.excerpt or "")]

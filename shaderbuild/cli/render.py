@@ -74,8 +74,7 @@ def _block(kind: str, code: str, message: str, at: Location | None, margin: str,
     else:
         lines = [f"{_styled(kind, f'{kind}[{code}]' if code else kind)}: {message}"]
         if at:
-            file = relative(at.path, os.getcwd()) if os.path.isabs(at.path) else at.path
-            lines.append(f"{margin}{_styled('margin', '-->')} {_printable(file)}:{at.line}:{at.column}")
+            lines.append(f"{margin}{_styled('margin', '-->')} {_printable(_from_here(at.path))}:{at.line}:{at.column}")
     if at and at.excerpt is not None:
         text, indent, width = _excerpt(at.excerpt, at.column - 1, at.width)
         bar = _styled("margin", "|")
@@ -83,6 +82,13 @@ def _block(kind: str, code: str, message: str, at: Location | None, margin: str,
         carets = " " * indent + _styled(kind, "^" * width)
         lines += [f"{margin} {bar}", f"{number} {bar} {text}".rstrip(), f"{margin} {bar} {carets}"]
     return lines
+
+
+def _from_here(path: str) -> str:
+    try:
+        return relative(path, os.getcwd()) if os.path.isabs(path) else path
+    except OSError:  # A daemon can outlive the folder that it was started in.
+        return path
 
 
 def _excerpt(line: str, start: int, width: int) -> tuple[str, int, int]:

@@ -38,10 +38,12 @@ def answer(arguments: list[str]) -> int | None:
     if receipt is None:
         return None
     report = {**receipt["report"], "seconds": round((time.time_ns() - started_ns) / 1e9, 4)}
+    reasons = [f"wrote {path}: it did not hold these bytes" for path in report["written"]]
     if "--json" in arguments:
-        terminal.out(json.dumps({**report, "reasons": []} if "--explain" in arguments else report))
+        terminal.out(json.dumps({**report, "reasons": reasons} if "--explain" in arguments else report))
     else:
         terminal.err(receipt["diagnostics"])
+        terminal.out("\n".join(reasons) if "--explain" in arguments else "")
         terminal.out(receipt["summary"])
     return int(receipt["status"])
 

@@ -113,6 +113,8 @@ def test_an_exclude_that_matches_nothing_is_a_warning():
         ('[project]\nroot = "..\\noise"', 2, 8, "backslash"),
         ('[project]\nroot = "a\\shaders"', 2, 12, "backslash"),
         ('[project]\nroot =\u00a0"a"', 2, 7, "non-breaking space"),
+        (PIPELINE + "set = { package::a::N = 2 }", 3, 16, "needs quotes"),
+        ("[pipelines.p]\nmodule = package::p", 2, 10, "needs quotes"),
         ("[project]\nflip_y = True", 2, 10, "lower case"),
         ('[project]\nroot = """\nouts = 1\n"""\nouts = 2'.replace("\nouts = 1\n", "\\\nouts = 1"), 4, 1, "`out`"),
         pytest.param("x = " + "[" * 300_000, 1, 1, "nested too deeply", id="nesting"),

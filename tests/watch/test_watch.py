@@ -1,11 +1,15 @@
 import os
+import re
 import shutil
 import signal
+import struct
+import subprocess
 import sys
 import time
 
 import pytest
 
+from shaderbuild.runtime import Library
 from tests.support.projects import MANIFEST, SAMPLE, Watching, Workbench, codes, wait_until
 
 FOG = "shaders/fx/fog.wesl"
@@ -212,3 +216,58 @@ def test_a_terminal_gets_a_line_for_each_build_and_a_signal_ends_it(bench, numbe
         finally:
             daemon.kill()
         assert (daemon.returncode, daemon.stdout.read(), daemon.stderr.read()) == (0, "", "")
+
+
+def test_it_outlives_the_folder_that_it_was_started_in(bench):
+    with bench.start("watch", cwd="shaders/fx") as daemon:
+        try:
+            daemon.stdout.readline()
+            with_a_new_folder(bench.folder / FOG, fog("oops"))
+            assert daemon.stdout.readline().startswith("failed: 1 error")
+        finally:
+            daemon.terminate()
+        assert "fog.wesl:2:20" in daemon.stderr.read()
+
+
+def test_the_old_files_of_a_large_rebuild_are_cleared_after_its_report(bench):
+    bench.replace("shaderbuild.toml", "features =", f"constants.N = {list(range(10))}\nfeatures =")
+    with Watching(bench) as watching:
+        watching.next()
+        bench.replace("shaders/util.wgsl", "0.125", "0.375")
+        assert len(watching.next()["written"]) == 40
+        wait_until(lambda: sorted(os.listdir(bench.out)) == [".shaderbuild-state", "clear", "forward", "index.json"])
+    assert bench.outputs() == bench.clean_outputs()
+
+
+def test_an_app_reloads_only_what_changed_and_always_gets_the_files_of_one_build(bench):
+    def factor(shader):
+        number = int(re.search(r"(\d)\.0625", shader.wgsl)[1])
+        assert struct.pack("<f", number + 0.0625) in shader.spirv
+        return number
+
+    bench.write({FOG: fog("1.0625")})
+    with Watching(bench) as watching:
+        watching.next()
+        with Library.open(bench.out) as library:
+            for number in range(2, 10):
+                bench.write({FOG: fog(f"{number}.0625")})
+                wait_until(lambda wanted=number: factor(library.get("forward", {"FOG": True})) == wanted)
+                assert wait_until(library.changed) == [("forward", {"FOG": True})]
+
+
+def test_a_long_build_on_a_terminal_shows_a_bar_and_then_its_line(bench):
+    pty = pytest.importorskip("pty")
+    screen, terminal = pty.openpty()
+    command = tuned("from shaderbuild.cli import progress; progress._PATIENCE_SECONDS = -1")
+    environment, shown = bench.environment(TERM="xterm"), b""
+    with subprocess.Popen(
+        [*command, "watch"], cwd=bench.folder, env=environment, stdout=terminal, stderr=terminal
+    ) as run:
+        os.close(terminal)
+        try:
+            while b"files written" not in shown:
+                shown += os.read(screen, 4096)
+        finally:
+            run.terminate()
+    os.close(screen)
+    assert re.search(rb"building.*3/3.*\x1b\[\?25h.*built.* 3 variants", shown, re.DOTALL)
