@@ -1,6 +1,7 @@
 """Renders the example's scene to a PNG, from the shaders that `shaderbuild build` or `shaderbuild pack` made."""
 
 import argparse
+import os
 import struct
 import sys
 import time
@@ -80,6 +81,8 @@ def follow(library, renderer, options):
 
 def main():
     options = parse_options()
+    if "XDG_RUNTIME_DIR" not in os.environ:  # Without a desktop, Mesa's GPU chooser prints a harmless `error:`.
+        os.environ.setdefault("NODEVICE_SELECT", "1")
     with Library.open(options.shaders) as library:
         chains = library.axes("post")["Steps"]
         if options.chain > len(chains):

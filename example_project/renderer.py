@@ -4,7 +4,7 @@ import numpy as np
 import scene
 
 HDR, DISPLAY, DEPTH = "rgba16float", "rgba8unorm-srgb", "depth32float"
-BLOOM_LEVELS = 7
+TOP_OF_PYRAMID = 10  # Its height in texels, at most. So the glow has the same spread at every size.
 
 
 class Renderer:
@@ -72,7 +72,7 @@ class Renderer:
             return destination
 
         levels = [picture]
-        for _ in range(BLOOM_LEVELS):
+        while len(levels) < 3 or levels[-1].height > TOP_OF_PYRAMID:
             last = levels[-1]
             levels.append(step(last, last, -(-last.width // 2), -(-last.height // 2), tint=(1, 1, 1), radius=1.5))
         blurred = levels.pop()

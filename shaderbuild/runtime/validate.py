@@ -1,5 +1,6 @@
 """Asks a real wgpu device whether it takes a variant."""
 
+import os
 from functools import cache
 from typing import Any
 
@@ -37,6 +38,8 @@ class NoDevice(Exception):
 
 @cache
 def _device() -> Any:
+    if "XDG_RUNTIME_DIR" not in os.environ:  # Without a desktop, Mesa's GPU chooser prints a harmless `error:`.
+        os.environ.setdefault("NODEVICE_SELECT", "1")
     try:
         import wgpu
 
