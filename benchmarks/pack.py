@@ -15,6 +15,7 @@ from benchmarks.measuring import MEGABYTE, scratch, shaderbuild, timed
 from shaderbuild.runtime import Library
 
 LARGEST_SHARE = 0.05
+"""Of the engine's loose files. Materials share less: each has code of its own."""
 PYTHON_SECONDS = 0.010
 C_SECONDS = 0.001
 
@@ -52,12 +53,13 @@ def main() -> None:
         with Library.open(pack) as library:
             last = dict(library.variants("main")[-1])  # On the engine, the largest: every feature is on.
         in_python, in_c = python_seconds(pack, last), c_seconds(pack, last)
-    print(f"size       {size / MEGABYTE:.2f} MB of {loose / MEGABYTE:.1f} MB loose", end="")
-    print(f", {size / loose:.1%}  (at most {LARGEST_SHARE:.0%})")
+    limited = args.kind == "engine"
+    print(f"size       {size / MEGABYTE:.2f} MB of {loose / MEGABYTE:.1f} MB loose, {size / loose:.1%}", end="")
+    print(f"  (at most {LARGEST_SHARE:.0%})" if limited else "")
     print(f"packing    {packing:.2f} s on a warm cache")
     print(f"in Python  {in_python * 1000:.2f} ms  (under {PYTHON_SECONDS * 1000:.0f})")
     print(f"in C       {in_c * 1000:.2f} ms  (under {C_SECONDS * 1000:.0f})")
-    sys.exit(size > LARGEST_SHARE * loose or in_python >= PYTHON_SECONDS or in_c >= C_SECONDS)
+    sys.exit((limited and size > LARGEST_SHARE * loose) or in_python >= PYTHON_SECONDS or in_c >= C_SECONDS)
 
 
 if __name__ == "__main__":

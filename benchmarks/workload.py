@@ -183,12 +183,12 @@ def long_module(functions: int, seed: int = 1) -> str:
     """One file whose entry point reaches all of its functions, each of which calls at most eight others."""
     writer = Writer(seed)
     text = "".join(
-        writer.function(f"f{i}", [f"f{j}" for j in range(8 * i + 1, min(8 * i + 9, functions))])
+        writer.function(f"part{i}", [f"part{j}" for j in range(8 * i + 1, min(8 * i + 9, functions))])
         for i in range(functions)
     )
     return text + (
         "@fragment\nfn main(@location(0) p: vec3f) -> @location(0) vec4f {\n"
-        "    return vec4f(f0(p, p.zxy, 0.5), 1.0);\n}\n"
+        "    return vec4f(part0(p, p.zxy, 0.5), 1.0);\n}\n"
     )
 
 
