@@ -1,6 +1,7 @@
 """After each of a series of random edits, the daemon and a fresh run of the command agree with a clean build."""
 
 import contextlib
+import gc
 import io
 import json
 import os
@@ -12,6 +13,7 @@ import pytest
 
 from shaderbuild import BuildError, Project
 from shaderbuild.build import facts
+from shaderbuild.build.collector import collect_rarely
 from shaderbuild.build.daemon import Daemon
 from shaderbuild.build.engine import BuildOptions, Engine
 from shaderbuild.build.index import INDEX_NAME, STATE_NAME
@@ -45,7 +47,7 @@ class Checkout:
                     os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
         for name in self._files.keys() - files.keys():
             self.bench.remove(name)
-        self._files = files
+        self._files = dict(files)
 
 
 class Clean(Checkout):
@@ -104,8 +106,11 @@ def checkouts(tmp_path, monkeypatch):
     monkeypatch.setattr(facts, "_RECENT_NS", 30_000_000)  # So that files are old enough to be judged by their stats.
     monkeypatch.setattr("shaderbuild.build.daemon.BUILDS_PER_COMPILER", 25 * SCALE)
     made = Clean(tmp_path / "clean"), Watched(tmp_path / "watched"), Rerun(tmp_path / "run again")
+    thresholds = gc.get_threshold()
+    collect_rarely()
     with contextlib.closing(made[1].engine.workspace):
         yield made
+    gc.set_threshold(*thresholds)
 
 
 def test_incremental_builds_equal_clean_ones(checkouts):
