@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from functools import cached_property
 from itertools import pairwise
 
 from shaderbuild import limits
@@ -116,13 +116,16 @@ class Graph:
         notes[_CHAIN_ENDS:_CHAIN_ENDS] = [Remark(f"... and {len(links) - len(kept)} more")] * (len(kept) < len(links))
         return (*notes, *[Remark(f"in {describe(item)}")] * bool(item.args))
 
-    def reached_from(self, roots: Iterable[Item]) -> list[Item]:
-        """In the order of `units`."""
-        units, seen = self.units, set(roots)
-        pending = list(seen)
+    def reached_from(self, root: Item) -> list[Item]:
+        """In the order of `units`. Call it only when nothing more is to be added."""
+        units, seen, pending = self.units, {root}, [root]
         while pending:
             for needed in units[pending.pop()].needs:
                 if needed not in seen:
                     seen.add(needed)
                     pending.append(needed)
-        return [each for each in units if each in seen]
+        return sorted(seen, key=self._positions.__getitem__)
+
+    @cached_property
+    def _positions(self) -> dict[Item, int]:
+        return {item: position for position, item in enumerate(self.units)}

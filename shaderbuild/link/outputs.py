@@ -99,7 +99,7 @@ def link(db: Database, found: Gathered, flip_y: bool, report: Callable[[Problem]
     units = graph.units
     entry_points, wrappers, reached_by_any = list[EntryPoint](), list[tuple[Item, Unit]](), set[Item]()
     for function, _ in found.entries:
-        reached = graph.reached_from([function])
+        reached = graph.reached_from(function)
         reached_by_any.update(reached)
         entry_points.append(entry := _entry_point(graph, function, reached))
         assert entry.header.stage and isinstance(function, Instance)

@@ -84,7 +84,7 @@ def shareability_problems(db: Database, variable: Variable) -> Iterator[Problem]
             pending += [each for each in structs.existentials_in(db, held) if each not in pending]
 
 
-def _outward(roots: Sequence[Root], call: Passed) -> list[Root]:
+def _outward(roots: Iterable[Root], call: Passed) -> list[Root]:
     """A callee's parameters, in the caller's terms."""
     return [found for root in roots if isinstance(root, int) and root >= 0 and (found := call.roots[root]) is not None]
 
@@ -104,26 +104,21 @@ def sampled_pairs(graph: Graph, reached: Sequence[Item]) -> set[tuple[Instance, 
     return {(a, b) for own in pairs.values() for a, b in own if isinstance(a, Instance) and isinstance(b, Instance)}
 
 
-def _may_alias(graph: Graph, call: Passed) -> bool:
-    roots = [each for each in call.roots if each is not None]
-    variables = [graph.units[each].shown for each in roots if isinstance(each, Instance)]
-    return len(set(roots)) < len(roots) or any(
-        isinstance(each, Variable) and each.space != "handle" for each in variables
-    )
-
-
 def aliasing_problems(graph: Graph) -> Iterator[Problem]:
-    if not any(_may_alias(graph, call) for unit in graph.units.values() for call in unit.uses.passes):
+    calls = [
+        [root for root in call.roots if root is not None] for unit in graph.units.values() for call in unit.uses.passes
+    ]
+    variables = {root: graph.units[root].shown for roots in calls for root in roots if isinstance(root, Instance)}
+    passed = {root for root, each in variables.items() if isinstance(each, Variable) and each.space != "handle"}
+    if not passed and all(len(set(roots)) == len(roots) for roots in calls):
         return
     reads: dict[Item, set[Root]] = {}
     writes: dict[Item, set[Root]] = {}
     for item, unit in graph.units.items():
         for accesses, own in ((reads, unit.uses.reads), (writes, unit.uses.writes)):
-            accesses[item] = {
-                *own,
-                *[root for each in unit.needs for root in accesses[each] if isinstance(root, Instance)],
-            }
-            accesses[item].update(*[_outward(list(accesses[call.function]), call) for call in unit.uses.passes])
+            found = {*own, *[root for each in unit.needs for root in accesses[each] if isinstance(root, Instance)]}
+            found.update(*[_outward(accesses[call.function], call) for call in unit.uses.passes])
+            accesses[item] = {root for root in found if isinstance(root, int) or root in passed}
         for call in unit.uses.passes:
             if message := _why_aliased(call, reads[call.function], writes[call.function]):
                 yield Problem("aliasing", message, spot_in(item, call.at), graph.chain(item))

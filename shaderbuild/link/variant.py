@@ -97,43 +97,47 @@ def _with_conformers(listed: Held, held: Held, fresh: Sequence[Conversion]) -> H
 
 
 def _one_round(db: Database, selection: Selection, found: Gathered, need_arguments: bool) -> Gathered:
-    graph, entries = found.graph, selection.entries
+    graph = found.graph
     set_targets(db, None)
     whole.check_reached_module(db, selection.module)
     try:
         roots.listed_conformers(db, None)
     except Failure:
         graph.failed = True
-    own = None
-    if entries is None:
+    if selection.entries is None:
         whole.check_everything_in(db, selection.module)
         own = roots.root_items(db, selection.module)
-        entries = own.entries
-    used_options: set[str] = set()
-    for text in entries:
+    else:
+        own = roots.RootItems(selection.entries, (), ())
+    found.entries += _entry_points(db, selection, graph, own.entries, need_arguments)
+    found.others += own.others
+    for item, _ in (*found.others, *found.entries):
+        graph.add(item)
+    called = {each.decl for each in graph.users} if own.with_pointers else ()
+    for named in own.with_pointers:
+        if named.item.decl not in called:
+            found.others.append(named)
+            graph.add(named.item)
+    return found
+
+
+def _entry_points(
+    db: Database, selection: Selection, graph: Graph, texts: Sequence[str], need_arguments: bool
+) -> list[Named]:
+    instances, used_options = list[Named](), set[str]()
+    for text in texts:
         try:
             request = roots.entry_request(db, text)
             used_options.update(request.from_options)
             if request.lacking:
                 whole.check_functions(db, [request.decl])
-            if (need_arguments or not request.lacking) and (
-                named := roots.entry_instance(db, text)
-            ) not in found.entries:
-                found.entries.append(named)
+            if need_arguments or not request.lacking:
+                instances.append(roots.entry_instance(db, text))
         except Failure:
             graph.failed = True
     if not graph.failed:
         _warn_of_unused_arguments(db, selection, used_options)
-    found.others += own.others if own else ()
-    for item, _ in (*found.others, *found.entries):
-        graph.add(item)
-    if own and own.with_pointers:
-        called = {each.decl for each in graph.users}
-        uncalled = [each for each in own.with_pointers if each.item.decl not in called]
-        found.others += uncalled
-        for item, _ in uncalled:
-            graph.add(item)
-    return found
+    return list({each.item: each for each in instances}.values())
 
 
 def _warn_of_unused_arguments(db: Database, selection: Selection, used: set[str]) -> None:
