@@ -7,23 +7,25 @@ BRACKET_NESTING = 127
 """Parentheses, square brackets and template lists inside one another."""
 EXPRESSION_DEPTH = 500
 """Operators stacked on one operand: a sum of n terms has depth n."""
-CONDITIONAL_BRANCHES = 1000
+CONDITIONAL_BRANCHES = 255
 """In one chain of `@if`, `@elif` and `@else` among declarations."""
 TYPE_NESTING = 255
 TYPE_SIZE = 4096
-"""Names in a type, written out in full."""
+"""Names in a type, or in a constant that waits for generic arguments, written out in full."""
 TYPE_BYTES = 2**32 - 1
 STRUCT_MEMBERS = 16383
 PARAMETERS = 255
 CONSTANT_ELEMENTS = 32767
 CONSTANT_PARTS = 2**20
 """Scalars, vectors and matrices in one constructed value, however they are nested."""
+CONSTANT_SIZE = 2**18
+"""The parts of a constant other than a zero value, times its type's nesting."""
 ARRAY_ELEMENTS = 65535
 """In one array outside the storage address space."""
 DECLARATION_DEPTH = 2000
 """Constants and types defined in terms of one another."""
 INSTANTIATION_DEPTH = 128
-INSTANCES = 20_000
+INSTANCES = 5000
 """Of generic declarations, in one variant."""
 BOUND_COMBINATIONS = 4096
 """Choices of types from listed bounds that one expression is checked against."""

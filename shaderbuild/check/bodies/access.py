@@ -86,7 +86,7 @@ def _no_member(ctx: Context, store: Type, name: tree.Name) -> Failure:
     return ctx.error("unknown_name", message, name, *nearest(name.text, known))
 
 
-def index(ctx: Context, node: tree.Index, _: Type | None) -> Expr:
+def index(ctx: Context, node: tree.Index, _: Type | None, *, assigned: bool = False) -> Expr:
     base = whole(ctx, node.base)
     position = expressions.value(ctx, node.index)
     if position.type is not ty.I32 and position.type is not ty.U32:
@@ -96,7 +96,9 @@ def index(ctx: Context, node: tree.Index, _: Type | None) -> Expr:
                 "type_mismatch", f"an index must be an integer, not `{ctx.spell(position.type)}`", node.index
             )
     if type(base) is ex.Swizzle and type(base.type) is ty.Reference and len(base.components) > 1:
-        return _index_swizzle(ctx, base, position, node)
+        if assigned:
+            return _index_swizzle(ctx, base, position, node)
+        base = expressions.load(ctx, base, node.base)
     store = folding.stored(base.type)
     if indexed := folding.elements_of(store):
         try:
@@ -115,6 +117,6 @@ def index(ctx: Context, node: tree.Index, _: Type | None) -> Expr:
 
 
 def _index_swizzle(ctx: Context, base: ex.Swizzle, position: Expr, node: tree.Index) -> Expr:
-    """An element of a swizzled variable is an element of the variable."""
+    """Assigning to an element of a swizzled variable assigns to an element of the variable."""
     order = ex.Const(ty.Vector(len(base.components), ty.U32), base.components)
     return folding.index(base.base, folding.index(order, position, node.index.at), node.index.at)

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from shaderbuild import limits
 from shaderbuild.check import headers, requirements
 from shaderbuild.check.algebra import cases, folding, holds, inference, structs, terms
 from shaderbuild.check.bodies import calls, conversions, expressions, operations
 from shaderbuild.check.context import Context
-from shaderbuild.check.denote import arguments, types
+from shaderbuild.check.denote import arguments, builtin_types, types
 from shaderbuild.check.meanings import Declared, Head, Predeclared
 from shaderbuild.check.predeclared import MATRICES, VECTORS
 from shaderbuild.check.suggestions import counted
@@ -71,9 +72,21 @@ def _of_type(ctx: Context, type: Type, given: Sequence[calls.Argument], node: tr
     values = [conversions.coerce(ctx, each.value, part, each.node) for each, part in zip(given, parts, strict=True)]
     if terms.is_existential(type):
         return values[0]
+    if folding.all_const(values):
+        _need_small_constant(ctx, type, node)
     if terms.is_concrete(type) and not is_open_ended:
         return folding.construct(type, values, node.at)
     return ex.Construct(type, tuple(values), node.at)
+
+
+def _need_small_constant(ctx: Context, type: Type, node: tree.Call) -> None:
+    """Constants can double one another, and each part is stored and printed with its whole type."""
+    if (
+        terms.is_concrete(type)
+        and (extent := structs.extent(ctx.db, type)).leaves * extent.depth > limits.CONSTANT_SIZE
+    ):
+        size = f"it has {extent.leaves} parts, and each counts once for each of {counted(extent.depth, 'level')} of nesting"
+        raise ctx.error("limit", f"this constant is over the size limit of {limits.CONSTANT_SIZE}", node, size)
 
 
 def _numbers(ctx: Context, type: Type, values: Sequence[Expr], node: tree.Call) -> Expr:
@@ -145,7 +158,7 @@ def _inferred_tuple(ctx: Context, node: tree.Call, expected: Type | None) -> Exp
     if len(wanted) == len(found):
         pairs = zip(found, wanted, strict=True)
         found = [hint if is_abstract(own) or terms.is_existential(hint) else own for own, hint in pairs]
-    type = terms.tuple_of(map(concretize, found))
+    type = builtin_types.tuple_within_limit(ctx, [concretize(each) for each in found], node)
     return _of_type(ctx, type, given, node) if given else folding.construct(type, (), node.at)
 
 

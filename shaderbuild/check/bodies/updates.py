@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from shaderbuild import limits
 from shaderbuild.check import declarations, headers, requirements, variables
 from shaderbuild.check.algebra import cases, folding, holds, terms
-from shaderbuild.check.bodies import conversions, expressions, operations
+from shaderbuild.check.bodies import access, conversions, expressions, operations
 from shaderbuild.check.context import Context
 from shaderbuild.check.meanings import Broken
 from shaderbuild.intrinsics.evaluate import ConstError
@@ -25,6 +26,9 @@ def local(ctx: Context, node: tree.Local) -> st.Declare | st.Evaluate | None:
     try:
         if node.kind == "const" and node.value:
             value = declarations.constant(ctx, declarations.constant_type(ctx, node.type), node.value)
+            if _is_over(value, limits.TYPE_SIZE):
+                message = f"this generic constant is over the limit of {limits.TYPE_SIZE} names when written out"
+                raise ctx.error("limit", message, node.value)
             ctx.declare(node.name, value)
             return None
         type, initial = _variable(ctx, node) if node.kind == "var" else _let(ctx, node)
@@ -36,13 +40,29 @@ def local(ctx: Context, node: tree.Local) -> st.Declare | st.Evaluate | None:
     return made
 
 
+def _is_over(root: Expr, most: int) -> bool:
+    """A constant that waits for the instance is copied into each use, so a few lines can double it many times."""
+    pending = [root]
+    for _ in range(most):
+        match pending.pop():
+            case ex.Operation(args=args) | ex.Construct(args=args):
+                pending += [each for each in args if not isinstance(each, ex.Const)]
+            case ex.Index(_, base, position):
+                pending += (base, position)
+            case ex.Member(_, base) | ex.Swizzle(_, base) | ex.Erase(_, base) | ex.Expand(_, base):
+                pending.append(base)
+        if not pending:
+            return False
+    return True
+
+
 def _variable(ctx: Context, node: tree.Local) -> tuple[ty.Type, Expr | None]:
-    space, access = variables.space_of(ctx, node, "function")
+    space, mode = variables.space_of(ctx, node, "function")
     if space != "function":
         raise ctx.error("address_space", f"a `{space}` variable must be declared at module scope", node.template[0])
     type, value = variables.typed_value(ctx, node)
     if not isinstance(type, ty.Scalar | ty.Vector):
-        variables.need_storable(ctx, space, access, type, node.type or node.name)
+        variables.need_storable(ctx, space, mode, type, node.type or node.name)
     return type, value
 
 
@@ -54,7 +74,12 @@ def _let(ctx: Context, node: tree.Local) -> tuple[ty.Type, Expr | None]:
 
 
 def _target(ctx: Context, node: tree.Expr) -> tuple[Expr, ty.Type]:
-    target = expressions.check(ctx, node)
+    while isinstance(node, tree.Parenthesized):
+        node = node.inner
+    if isinstance(node, tree.Index):
+        target = access.index(ctx, node, None, assigned=True)
+    else:
+        target = expressions.check(ctx, node)
     reference = target.type
     if not isinstance(reference, ty.Reference):
         hint = "write `*` before a pointer" if isinstance(reference, ty.Pointer) else "only a `var` can be changed"

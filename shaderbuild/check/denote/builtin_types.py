@@ -128,9 +128,13 @@ def _tuple(ctx: Context, segment: tree.Segment) -> Type:
     held = arguments.type_list(ctx, segment.args or ())
     for each in held:
         requirements.need_contents(ctx, each, holds.NOT_CONSTRUCTIBLE, "in a tuple", segment)
+    return tuple_within_limit(ctx, held, segment)
+
+
+def tuple_within_limit(ctx: Context, held: Sequence[Type], node: tree.Node) -> Type:
     made = terms.tuple_of(held)
     if terms.size_of_term(made) > limits.TYPE_SIZE:
-        raise ctx.error("limit", f"this type is over the limit of {limits.TYPE_SIZE} names when written out", segment)
+        raise ctx.error("limit", f"this type is over the limit of {limits.TYPE_SIZE} names when written out", node)
     return made
 
 
