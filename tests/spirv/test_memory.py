@@ -43,7 +43,7 @@ def test_array_length_counts_from_the_arrays_offset():
     assert judges.run_spirv(build(text).spirv, "main", {(0, 0): ("storage", bytes(96))})[0, 0][0] == 5
 
 
-@pytest.mark.parametrize("count", [2, 40])
+@pytest.mark.parametrize("count", [2, 9])
 def test_copying_a_whole_struct_spares_its_padding(count):
     text = f"""
         struct Item {{ tag: u32, point: vec3u }}

@@ -30,7 +30,7 @@ def noise(layers, format="rgba8unorm", dtype="u1", channels=4):
     for level, texels in enumerate(levels):
         layout = {"bytes_per_row": texels.strides[1], "rows_per_image": texels.shape[1]}
         device.queue.write_texture({"texture": texture, "mip_level": level}, texels, layout, texels.shape[2::-1])
-    return texture.create_view(), levels
+    return texture.create_view(dimension="2d-array" if layers > 1 else "2d"), levels
 
 
 @pytest.mark.parametrize(
@@ -41,7 +41,7 @@ def noise(layers, format="rgba8unorm", dtype="u1", channels=4):
         "textureSampleLevel(t, s, uv, 2, 0.5, vec2(1, 0))",
         "textureSampleGrad(t, s, uv, 1, vec2(0.4, 0), vec2(0, 0.1))",
         "textureGather(2, t, s, uv, 1, vec2(0, 1))",
-        "through(t, s, uv) + vec4f(vec4(textureDimensions(t, 1), textureNumLayers(t), textureNumLevels(t)))",
+        "through(t, s, uv) + vec4f(vec4(textureDimensions(t, 1), 3, textureNumLevels(t)))",
     ],
 )
 def test_sampling_agrees_with_wgpu(expression):
@@ -71,13 +71,22 @@ def test_comparing_agrees_with_wgpu(expression):
     np.testing.assert_array_equal(draw(build(text).spirv, resources), wanted)
 
 
-def test_a_load_clamps_its_coordinates_layer_and_level():
-    view, levels = noise(3)
-    text = picture(
-        "textureLoad(t, texel, texel.x + 2, texel.y + 1)", "@group(0) @binding(0) var t: texture_2d_array<f32>;"
-    )
+def test_a_load_clamps_its_coordinates_and_level():
+    view, levels = noise(1)
+    text = picture("textureLoad(t, texel, texel.y + 1)", "@group(0) @binding(0) var t: texture_2d<f32>;")
     inside = np.minimum(np.arange(8), 1)
-    np.testing.assert_allclose(draw(build(text).spirv, [view]), levels[1][2][inside][:, inside] / 255, atol=1e-5)
+    np.testing.assert_allclose(draw(build(text).spirv, [view]), levels[1][0][inside][:, inside] / 255, atol=1e-5)
+
+
+def test_a_load_clamps_its_layer():
+    """By the instructions, because wgpu cannot read SPIR-V that asks for a number of layers."""
+    text = picture("textureLoad(t, texel, texel.x, 0)", "@group(0) @binding(0) var t: texture_2d_array<f32>;")
+    assembly = disassemble(text)
+    made = definitions(assembly)
+    ((_, _, address, *_),) = uses(assembly, "OpImageFetch")
+    _, type, _, function, _, last = made[address]
+    opcode, _, size, _ = made[last]
+    assert (type, function, opcode, made[size][0]) == ("%v3uint", "UMin", "OpISub", "OpImageQuerySizeLod")
 
 
 def test_sampling_clamped_to_the_edge_never_wraps():

@@ -8,6 +8,7 @@ import tempfile
 from contextlib import suppress
 
 os.environ.setdefault("XDG_RUNTIME_DIR", tempfile.gettempdir())
+os.environ.setdefault("GALLIVM_PERF", "nopt")  # Mesa spends far longer optimizing a test's shader than running it.
 
 FEATURES = ["shader-f16", "clip-distances", "dual-source-blending", "primitive-index"]
 

@@ -6,6 +6,7 @@ from functools import partial
 from shaderbuild.emit.spirv import memory
 from shaderbuild.emit.spirv.code import Code
 from shaderbuild.emit.spirv.codes import Capability, GroupOperation, MemorySemantics, Op, Scope
+from shaderbuild.emit.spirv.fragment import Trait
 from shaderbuild.emit.spirv.memory import Place
 from shaderbuild.emit.spirv.numeric import Builtin
 from shaderbuild.emit.spirv.operators import by_scalar
@@ -96,6 +97,8 @@ def _compare_exchange(code: Code, type: Type, place: Place, expected: int, value
 
 
 def _barrier(memory_kind: MemorySemantics, code: Code, _: Type) -> int:
+    if memory_kind != MemorySemantics.WorkgroupMemory:
+        code.module.causes |= Trait.SHARED_WRITES
     scope = code.module.uint(Scope.Workgroup)
     code.do(Op.ControlBarrier, scope, scope, code.module.uint(MemorySemantics.AcquireRelease | memory_kind))
     return NO_VALUE

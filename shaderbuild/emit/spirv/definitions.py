@@ -20,7 +20,7 @@ from shaderbuild.ir.types import Access, BindingArray, Pointer, Texture
 _ACCESS_DECORATIONS = {
     "read": Decoration.NonWritable,
     "write": Decoration.NonReadable,
-    "read_write": Decoration.Coherent,  # Without it, a barrier need not make writes visible to other invocations.
+    "read_write": Decoration.Coherent,
 }
 
 
@@ -97,5 +97,5 @@ def _variable(module: Declarations, variable: Variable) -> None:
     if variable.group is not None and variable.binding is not None:
         module.decorate(target, Decoration.DescriptorSet, variable.group)
         module.decorate(target, Decoration.Binding, variable.binding)
-    if access := resource_access(variable):
+    if (access := resource_access(variable)) and (access != "read_write" or module.has(Trait.SHARED_WRITES)):
         module.decorate(target, _ACCESS_DECORATIONS[access])

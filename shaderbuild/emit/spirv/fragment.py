@@ -56,6 +56,8 @@ class Trait(IntEnum):
     """A texture or sampler argument may differ between invocations."""
     COMPUTED_OVERRIDES = 4
     """Some override needs arithmetic that specialization constants lack, so all are read from private variables."""
+    SHARED_WRITES = 8
+    """A barrier shows one invocation's writes to a buffer or texture to the others, which needs `Coherent`."""
 
 
 class SpirvFragment(msgspec.Struct, frozen=True, array_like=True, gc=False):

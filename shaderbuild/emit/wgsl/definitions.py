@@ -7,10 +7,11 @@ from shaderbuild.emit.wgsl.context import Context
 from shaderbuild.emit.wgsl.filters import diagnostics
 from shaderbuild.emit.wgsl.fragment import WgslFragment
 from shaderbuild.emit.wgsl.statements import BodyPrinter
-from shaderbuild.emit.wgsl.types import member_names
+from shaderbuild.emit.wgsl.types import member_names, size_literal
 from shaderbuild.ir import definitions as df
+from shaderbuild.ir import layout
 from shaderbuild.ir.expressions import Expr, Instance
-from shaderbuild.ir.types import VOID, Struct
+from shaderbuild.ir.types import VOID, Array, Struct, Type
 
 _BUILTIN_EXTENSIONS = {
     "clip_distances": "clip_distances",
@@ -64,10 +65,17 @@ class _DefinitionPrinter(BodyPrinter):
 
     def _members(self, struct: df.StructDef) -> str:
         return "".join(
-            f"{INDENT}{self._io(member.io)}{_attribute('align', member.written_align)}"
+            f"{INDENT}{self._io(member.io)}{_attribute('align', self._stated_align(member))}"
             f"{_attribute('size', member.written_size)}{name}: {self.type(member.type)},\n"
             for name, member in zip(member_names(struct), struct.members, strict=True)
         )
+
+    def _stated_align(self, member: df.StructMember) -> int | None:
+        """naga forgets that an `@align` inside a struct aligns the struct too, so a member that holds one says so."""
+        if member.written_align or not isinstance(member.type, Struct | Array):
+            return member.written_align
+        align = layout.align_of(member.type, self.context.structs)
+        return align if align > _align_of_leaves(member.type, self.context.structs) else None
 
     def _function(self, name: str, function: df.Function) -> str:
         header = function.header
@@ -110,7 +118,22 @@ class _DefinitionPrinter(BodyPrinter):
         )
 
 
+def _align_of_leaves(root: Type, structs: df.Structs) -> int:
+    """The alignment that a type would have if no `@align` were written."""
+    align, pending, seen = 1, [root], set()
+    while pending:
+        type = pending.pop()
+        if isinstance(type, Array):
+            pending.append(type.element)
+        elif not isinstance(type, Struct):
+            align = max(align, layout.align_of(type, structs))
+        elif type not in seen:
+            seen.add(type)
+            pending += [member.type for member in structs(type).members]
+    return align
+
+
 def _attribute(name: str, *args: str | int | None) -> str:
     """With a space after it, or nothing if it has no arguments."""
-    given = [str(arg) for arg in args if arg not in (None, "")]
+    given = [size_literal(arg) if isinstance(arg, int) else arg for arg in args if arg is not None and arg != ""]
     return f"@{name}({', '.join(given)}) " if given else ""

@@ -17,11 +17,16 @@ RESULT_BUILTINS = {ty.FREXP_RESULT: "frexp", ty.MODF_RESULT: "modf", ty.EXCHANGE
 """The built-in functions whose result is a struct that WGSL cannot name."""
 
 
+def size_literal(number: int) -> str:
+    """Without a suffix it would have to fit an `i32`."""
+    return f"{number}{'u' * (number >= 2**31)}"
+
+
 def is_abstract(type: ty.Type) -> bool:
+    while isinstance(type, (ty.Array, ty.Vector, ty.Matrix)):
+        type = type.element
     if isinstance(type, ty.Struct):
         return type.decl in RESULT_BUILTINS and is_abstract(type.args[0])
-    if isinstance(type, ty.Vector | ty.Matrix | ty.Array):
-        return is_abstract(type.element)
     return type is ty.ABSTRACT_INT or type is ty.ABSTRACT_FLOAT
 
 
@@ -117,7 +122,9 @@ class TypePrinter(ABC):
         return self.context.predeclared(shape + SUFFIXES.get(element, ""))
 
     def _array(self, kind: str, element: ty.Type, count: int | ty.Value | None) -> str:
-        length = self.template_argument(count.expression) if isinstance(count, ty.Value) else count
+        length = (
+            self.template_argument(count.expression) if isinstance(count, ty.Value) else count and size_literal(count)
+        )
         return f"{self.context.predeclared(kind)}<{self.type(element)}{'' if length is None else f', {length}'}>"
 
 
