@@ -111,8 +111,6 @@ def stage_io(ctx: Context, given: Given) -> CheckedIo | None:
             depth_mode = _choice(ctx, node, "depth mode", ("less", "greater") if builtin == "frag_depth" else ())
         if extension := BUILTIN_VALUES[builtin].extension:
             ctx.need_extension(extension, f"`@builtin({builtin})`", attribute)
-        if "location" in given:
-            raise ctx.error("attribute", "`@builtin` and `@location` cannot be used together", given["location"])
     if (attribute := given.get("interpolate")) and attribute.args:
         interpolation = _choice(ctx, attribute.args[0], "interpolation", SAMPLINGS)
         for node in attribute.args[1:]:

@@ -93,6 +93,8 @@ def _why_not(slot: Slot, use: str) -> str | None:
     name, type, io, _ = slot
     if io is None:
         return f"{f'`{name}`' if name else 'the result'} is a {use}, so it needs `@location` or `@builtin`"
+    if io.builtin and io.location is not None:
+        return "`@builtin` and `@location` cannot be used together"
     if io.builtin:
         return None if use in BUILTIN_VALUES[io.builtin].uses else f"`@builtin({io.builtin})` cannot be a {use}"
     if use.startswith("compute"):
