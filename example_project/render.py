@@ -81,6 +81,8 @@ def follow(library, renderer, options):
 
 def main():
     options = parse_options()
+    if not options.shaders.exists():
+        sys.exit(f"error: there is no {options.shaders}: run `shaderbuild build` first")
     if "XDG_RUNTIME_DIR" not in os.environ:  # Without a desktop, Mesa's GPU chooser prints a harmless `error:`.
         os.environ.setdefault("NODEVICE_SELECT", "1")
     with Library.open(options.shaders) as library:
@@ -105,5 +107,5 @@ def main():
 if __name__ == "__main__":
     try:
         main()
-    except LibraryError as error:
+    except (LibraryError, OSError) as error:
         sys.exit(f"error: {error}")

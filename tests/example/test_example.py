@@ -44,6 +44,11 @@ def render(checkout, *options):
     return read_png(checkout / "build/example.png")
 
 
+def test_check_finds_nothing(checkout):
+    with Project.load(checkout / "shaderbuild.toml") as project:
+        assert not project.check().diagnostics
+
+
 def test_wgsl_and_spirv_give_the_same_picture(checkout):
     wgsl, spirv = render(checkout, "--source", "wgsl"), render(checkout, "--source", "spirv")
     # Rounding can decide whether a ray grazes an edge, so a few pixels may differ.
