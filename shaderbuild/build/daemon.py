@@ -30,6 +30,8 @@ RETRY_SECONDS = 2.0
 """After a failed write. Nothing tells us when a disk has room again."""
 BUILDS_PER_COMPILER = 400
 """A compiler keeps results that nothing will ask for again, such as those for a constant's old value."""
+PAUSE_SECONDS = 10.0
+"""Replacing it holds up the next build, so a pause in editing is used for that once half of its builds are over."""
 
 _RECHECK_SECONDS = 0.02
 _SWEEP_SHARE = 0.02
@@ -82,10 +84,13 @@ class Daemon:
         if self._engine.outputs:
             self._engine.outputs.tidy()
         if self._builds >= BUILDS_PER_COMPILER:
-            self._builds = 0
-            self._engine.workspace.forget()
-            release_memory()
-            self._warm_up()
+            self._replace_compiler()
+
+    def _replace_compiler(self) -> None:
+        self._builds = 0
+        self._engine.workspace.forget()
+        release_memory()
+        self._warm_up()
 
     def _warm_up(self) -> None:
         with contextlib.suppress(Exception):  # The next build meets it again, and reports it.
@@ -109,6 +114,7 @@ class Daemon:
         """Leaves the view holding the files as they were when judged complete, for the build to use."""
         has_events, is_woken = self._follow(), False
         before: object = None
+        started = time.monotonic()
         while True:
             causes, is_settled = self.look()
             now = (causes, [fact.content for fact in self._view.facts().files]) if causes else None
@@ -121,6 +127,8 @@ class Daemon:
                     return []
                 if self._outputs_were_touched():
                     return ["an output was deleted or altered"]
+                if self._builds >= BUILDS_PER_COMPILER // 2 and time.monotonic() - started >= PAUSE_SECONDS:
+                    self._replace_compiler()
                 has_events = self._follow()
             pause = _RECHECK_SECONDS if causes else SWEEP_SECONDS if has_events else POLL_SECONDS
             if self._wakeups:

@@ -271,3 +271,16 @@ def test_a_long_build_on_a_terminal_shows_a_bar_and_then_its_line(bench):
             run.terminate()
     os.close(screen)
     assert re.search(rb"building.*3/3.*\x1b\[\?25h.*built.* 3 variants", shown, re.DOTALL)
+
+
+def test_a_compiler_replaced_during_a_pause_goes_unnoticed(bench):
+    settings = """
+daemon.BUILDS_PER_COMPILER, daemon.PAUSE_SECONDS, daemon.SWEEP_SECONDS = 2, 0, 0.01
+daemon.release_memory = lambda: open("replaced", "w").close()
+"""
+    with Watching(bench, command=tuned(settings)) as watching:
+        watching.next()
+        wait_until((bench.folder / "replaced").exists)
+        bench.write({FOG: fog("0.75")})
+        assert watching.next()["checked"] == ["package::fx::fog::density"]
+    assert bench.outputs() == bench.clean_outputs()
