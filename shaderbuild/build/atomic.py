@@ -29,7 +29,8 @@ def write_all(files: Mapping[str, bytes]) -> list[str]:
             _remove_abandoned(folder, name)
             if not _holds(path, data):
                 os.makedirs(folder, exist_ok=True)
-                staged[path] = os.path.join(folder, f".{name[:100]}.{os.getpid()}{_TEMPORARY}")
+                # Numbered, since two paths may spell one file or share their first hundred characters.
+                staged[path] = os.path.join(folder, f".{name[:100]}.{os.getpid()}-{len(staged)}{_TEMPORARY}")
                 write_new(staged[path], data)
         for path, temporary in staged.items():
             replace(temporary, path)
@@ -80,7 +81,8 @@ def _remove_abandoned(folder: str, name: str) -> None:
     with contextlib.suppress(OSError):
         for other in os.listdir(folder):
             if other.endswith(_TEMPORARY):
-                wanted, _, process = other.removesuffix(_TEMPORARY).rpartition(".")
+                wanted, _, writer = other.removesuffix(_TEMPORARY).rpartition(".")
+                process = writer.partition("-")[0]
                 path = os.path.join(folder, other)
                 if wanted == f".{name[:100]}" and process.isdecimal() and _is_abandoned(path, int(process)):
                     os.unlink(path)

@@ -12,6 +12,7 @@ import click
 
 from shaderbuild.build import places
 from shaderbuild.build.depfile import DepfileError, write_depfile, write_stamp
+from shaderbuild.build.facts import SOURCE_ENDINGS
 from shaderbuild.build.files import FileView
 from shaderbuild.build.manifest import TARGETS
 from shaderbuild.build.plan import load_manifest
@@ -39,6 +40,13 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def _not_a_source(context: click.Context, option: click.Parameter, path: Path | None) -> Path | None:
+    """A depfile is overwritten, and a stamp is removed after a failure."""
+    if path is not None and path.suffix.lower() in (*SOURCE_ENDINGS, ".toml"):
+        raise click.BadParameter(f"{path} is named like a shader or a manifest, and would be replaced")
+    return path
+
+
 cache_option = click.option("--cache", type=PATH, metavar="FILE", help="The cache. Overrides SHADERBUILD_CACHE.")
 project_options = _all_of(
     click.option("--manifest", type=PATH, metavar="FILE", help="Default: the nearest shaderbuild.toml upward."),
@@ -55,8 +63,16 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print the re
 explain_option = click.option("--explain", is_flag=True, help="Say why each thing was redone.")
 validate_option = click.option("--validate", is_flag=True, help="Create each module on a wgpu device.")
 depfile_options = _all_of(
-    click.option("--depfile", type=PATH, metavar="FILE", help="List the inputs here, for Make or Ninja."),
-    click.option("--stamp", type=PATH, metavar="FILE", help="Touch this on success. It is the depfile's target."),
+    click.option(
+        "--depfile", type=PATH, callback=_not_a_source, metavar="FILE", help="List the inputs here, for Make or Ninja."
+    ),
+    click.option(
+        "--stamp",
+        type=PATH,
+        callback=_not_a_source,
+        metavar="FILE",
+        help="Touch this on success. It is the depfile's target.",
+    ),
 )
 
 

@@ -95,6 +95,9 @@ def test_options_move_things_and_the_bytes_stay_the_same(bench, tmp_path):
 def test_a_wrong_manifest_or_command_line_is_status_two(bench):
     assert "nope" in bench.run("build", "nope", status=2).stderr
     assert "--jobs" in bench.run("build", "-j", "0", status=2).stderr
+    assert "would be replaced" in bench.run("build", "--depfile", "shaderbuild.toml", status=2).stderr
+    assert "would be replaced" in bench.run("build", "nope", "--stamp", FOG, status=2).stderr
+    assert (bench.folder / FOG).exists()
     assert "cannot write" in bench.run("build", "--out", "shaderbuild.toml/out", status=2).stderr
     bench.replace("shaderbuild.toml", "out =", "outt =")
     (error,) = bench.report("build", status=2)["diagnostics"]

@@ -93,3 +93,9 @@ def test_a_failure_writes_nothing(bench):
 )
 def test_a_wrong_command_is_status_two(bench, words, complaint):
     assert complaint in bench.run("compile", *words.split(), status=2).stderr
+
+
+def test_an_output_may_be_named_twice(tmp_path):
+    bench = Workbench(tmp_path)
+    bench.run("compile", "shaders/clear.wesl", "-o", "made/a.wgsl", "-o", "./made/a.wgsl")
+    assert [path.name for path in (tmp_path / "made").iterdir()] == ["a.wgsl"]
