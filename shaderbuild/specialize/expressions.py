@@ -175,17 +175,6 @@ def _construct(frame: Frame, node: ex.Construct) -> Expr:
     return ex.Construct(type, tuple(args), node.at)
 
 
-def _erase(frame: Frame, node: ex.Erase) -> Expr:
-    source, target = frame.type(node.base.type), frame.type(node.type)
-    assert isinstance(target, ty.Struct)
-    if existentials.is_wider(frame.db, source, target):
-        return expression(frame, node.base)
-    if reason := structs.why_not_erasable(frame.db, source, target):
-        raise frame.error("existential", f"`{spell(source)}` {reason}", node.at)
-    # An existential with an impl of its own is held as it is, and not as the value inside it.
-    return exact(frame, node.base) if terms.is_existential(source) else expression(frame, node.base)
-
-
 @cache
 def _specializers() -> dict[type, Callable[[Frame, Any], Expr]]:
     return {
@@ -204,5 +193,5 @@ def _specializers() -> dict[type, Callable[[Frame, Any], Expr]]:
         ex.Operation: _operation,
         ex.Construct: _construct,
         ex.Call: calls.call,
-        ex.Erase: _erase,
+        ex.Erase: existentials.erase,
     }

@@ -54,8 +54,14 @@ def notes_of(line):
     return "\n".join(note.message for note in finding.notes)
 
 
+@pytest.mark.parametrize("misspelt", ["ambient_occlusoin", "mbient_occlusion"])
+def test_the_nearest_name_is_found_among_thousands(misspelt):
+    names = "".join(f"const {letter}{number} = 1;" for letter in "abm" for number in range(400))
+    assert "`ambient_occlusion`" in notes_of(f"{names} const ambient_occlusion = 1; const c = {misspelt};")
+
+
 def test_a_failed_call_shows_the_closest_overloads():
-    assert "textureLoad(texture_2d<" in notes_of("{ _ = textureLoad(image, v, 0); }")
+    assert "textureLoad(t: texture_2d<T>, coords: vec2<I>, level: L)" in notes_of("{ _ = textureLoad(image, v, 0); }")
 
 
 @pytest.mark.parametrize(

@@ -85,7 +85,7 @@ def _need_small_constant(ctx: Context, type: Type, node: tree.Call) -> None:
         terms.is_concrete(type)
         and (extent := structs.extent(ctx.db, type)).leaves * extent.depth > limits.CONSTANT_SIZE
     ):
-        size = f"it has {extent.leaves} parts, and each counts once for each of {counted(extent.depth, 'level')} of nesting"
+        size = f"it has {extent.leaves} parts, which count once for each of its {extent.depth} levels"
         raise ctx.error("limit", f"this constant is over the size limit of {limits.CONSTANT_SIZE}", node, size)
 
 

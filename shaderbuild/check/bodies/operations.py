@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from shaderbuild.check import requirements
 from shaderbuild.check.algebra import cases, folding, holds, terms
-from shaderbuild.check.bodies import expressions
+from shaderbuild.check.bodies import calls, expressions
 from shaderbuild.check.context import Context
 from shaderbuild.check.denote import types
 from shaderbuild.intrinsics.evaluate import ConstError
@@ -66,7 +66,7 @@ def builtin_call(ctx: Context, segment: tree.Segment, node: tree.Call) -> Expr:
     if extension := ENTRIES[name][0].extension:
         ctx.need_extension(extension, f"`{name}`", segment)
     template = tuple([types.type_of(ctx, each) for each in segment.args or ()])
-    result = apply(ctx, name, template, [expressions.value(ctx, each) for each in node.args], node)
+    result = apply(ctx, name, template, calls.fixed_arguments(ctx, node.args), node)
     if name == "workgroupUniformLoad":
         requirements.need_contents(ctx, result.type, holds.NOT_CONSTRUCTIBLE, f"the result of `{name}`", node)
     return result
