@@ -21,7 +21,8 @@ INTEGER_FORMS = [
     *["(<k> - <a>)", "(<k> / <a>)", "(<k> % <a>)", "(<a> * <s>)", "(<s> - <a>)", "(<a> % <s>)", "(<s> / <a>)"],
     *["(<a> - <a> - <k>)", "(<a> + <a> * <k>)", "(<a> - (<a> - <k>))", "(<a> / (<a> * <k>))", "(<a> & <a> & <k>)"],
     *["(~<a>)", "(<a> << <n>)", "(<a> >> <n>)", "min(<a>, <k>)", "max(<k>, <a>)", "clamp(<a>, <a>, <k>)", "abs(<a>)"],
-    *["countOneBits(<a>)", "countLeadingZeros(<a>)", "countTrailingZeros(<a>)", "reverseBits(<a>)"],
+    *["countOneBits(<a>)", "countLeadingZeros(<a>)", "reverseBits(<a>)"],
+    "countTrailingZeros(<a> | ~abs(<a> % 9))",  # Never of zero: Mesa miscompiles what wgpu makes of that.
     *["firstLeadingBit(<a>)", "firstTrailingBit(<a>)", "select(<a>, <k>, <b>)"],
     *["extractBits(<a>, <u32> % 40, <u32> % 40)", "insertBits(<a>, <a>, <u32> % 40, <u32> % 40)"],
 ]

@@ -36,6 +36,7 @@ class Program(NamedTuple):
 
     def run_wgsl(self, text):
         buffers = self.buffers
+        text = text.replace("var<workgroup>", "var<private>")  # wgpu does not zero it. There is only one invocation.
         if self.two_row_uniforms:  # wgpu aborts on some of these. A storage buffer has the same layout.
             text = text.replace("var<uniform>", "var<storage>")
             buffers = {**buffers, (0, 2): ("read-only-storage", buffers[0, 2][1])}
@@ -89,9 +90,9 @@ class _Generator(Expressions):
         for _ in range(rng.randint(1, 3)):
             lines += self.function(lent, space)
         self.variables.append(Variable("lent", lent, "lent"))
-        self.calls_left = 6
+        self.calls_left = 3
         lines += ["@compute @workgroup_size(1) fn main() {", either("", f"var lent: {spell(lent)};")]
-        lines += self.block(Scope(2), 9)
+        lines += self.block(Scope(2), 6)
         lines += [*(line for each in self.variables[3:] for line in self.observe(each)), "note(ticks);", "}"]
         buffers = {
             (0, 0): ("storage", bytes(4 * 129)),

@@ -58,6 +58,13 @@ def test_copying_a_whole_struct_spares_its_padding(count):
     assert np.frombuffer(copy, "<u4").tolist() == (original * [1, 0, 0, 0, 1, 1, 1, 0]).ravel().tolist()
 
 
+@pytest.mark.parametrize(
+    ("barrier", "coherent"), [("storageBarrier", 1), ("textureBarrier", 1), ("workgroupBarrier", 0)]
+)
+def test_a_buffer_is_coherent_only_where_a_barrier_shares_its_writes(barrier, coherent):
+    assert disassemble(program("out[0] = 1; wait();", f"fn wait() {{ {barrier}(); }}")).count("Coherent") == coherent
+
+
 NESTED = """
     struct Inner { m: mat3x2f, after: f32 }
     struct Outer { first: mat2x2f, inner: array<Inner, 2>, many: array<mat2x2f, 20>, last: f32 }

@@ -66,6 +66,29 @@ fn walk(p: ptr<function, vec2f>, n: i32) -> f32 {
     assert accepted(source) == source
 
 
+def test_an_align_inside_a_member_reaches_wgpu():
+    source = """
+        struct Inner { @align(16) a: i32 }
+        struct Middle { inner: array<Inner, 1> }
+        struct Outer { first: i32, middle: Middle }
+        @group(0) @binding(0) var<storage, read_write> outer: Outer;
+        @compute @workgroup_size(1) fn main() { outer.middle.inner[0].a = 7; }"""
+    written = run_wgsl(accepted(source), "main", {(0, 0): ("storage", bytes(32))})[0, 0]
+    assert struct.unpack("8i", written) == (0, 0, 0, 0, 7, 0, 0, 0)
+
+
+def test_a_swizzle_is_read_before_its_index_is_evaluated():
+    source = """
+        var<private> v = vec2(1, 2);
+        fn change() -> i32 { v = vec2(3, 4); return 0; }
+        fn main() { out[0] = v.yx[change()]; v.yx[inp[0]] = 9; out[1] = v.x; }"""
+    check(source, [2, 9], [1])
+
+
+def test_a_number_too_large_for_an_i32_has_a_suffix():
+    assert tint(compile_text("@group(4294967295u) @binding(0) var s: sampler;").wgsl) is None
+
+
 def test_comparisons_are_not_read_as_template_lists():
     source = """fn main() {
         let a = inp[0]; let b = inp[1];
