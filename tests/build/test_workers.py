@@ -1,4 +1,5 @@
 import multiprocessing
+import signal
 import sys
 
 import pytest
@@ -67,27 +68,35 @@ def test_a_killed_worker_is_survived(bench, offloaded, monkeypatch):
     assert bench.outputs() == bench.clean_outputs()
 
 
-def test_workers_die_with_a_killed_build(bench):
+@pytest.mark.parametrize(
+    ("command", "number", "status"), [("build", signal.SIGKILL, -signal.SIGKILL), ("watch", signal.SIGTERM, 0)]
+)
+def test_workers_end_with_the_command(bench, command, number, status):
     import psutil
 
     script = """
 import multiprocessing, time
-from shaderbuild import Project
+from shaderbuild import cli
 from shaderbuild.build import scheduler
+check = scheduler.Interruption.check
 
 def linger(self):
     if multiprocessing.active_children():
         print("started", flush=True)
-        time.sleep(60)
+        while not check(self):
+            time.sleep(0.01)
 
 scheduler.TRIAL_SECONDS = scheduler.WORTH_WORKERS_SECONDS = 0
 scheduler.Interruption.check = linger
-Project.load().build(jobs=2)
+cli.main()
 """
-    with bench.start(command=[sys.executable, "-c", script]) as build:
+    with bench.start(command, "-j", 2, command=[sys.executable, "-c", script]) as build:
         assert build.stdout.readline() == "started\n"
         children = psutil.Process(build.pid).children()
-        build.kill()
+        build.send_signal(number)
+        complaints = build.communicate()[1]
+    assert build.returncode == status
+    assert status or complaints == ""
 
     def has_ended(child):
         try:
