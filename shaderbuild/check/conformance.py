@@ -30,7 +30,8 @@ def check_impl(db: Database, impl: DeclId) -> None:
     ctx = headers.context_for(db, impl)
     declarations.read_generic_attributes(ctx, node, "an impl")
     header = headers.read_impl_header(ctx, node)
-    requirements.need_contents(ctx, header.subject, holds.NOT_CONSTRUCTIBLE, "given an impl", node.subject)
+    refused = holds.NOT_CONSTRUCTIBLE if header.interface else holds.NOT_PLAIN
+    requirements.need_contents(ctx, header.subject, refused, "given an impl", node.subject)
     _check_home(ctx, node, header)
     _check_parameters(ctx, node, header)
     _check_overlap(ctx, header)
@@ -38,6 +39,8 @@ def check_impl(db: Database, impl: DeclId) -> None:
         _check_members(ctx, header.subject, header.interface)
         generics, args = headers.generics_of(db, header.interface.decl), (header.subject, *header.interface.args)
         requirements.check_arguments(ctx, header.interface.decl, generics, args, node.interface or node)
+    if not ctx.valid:
+        raise Failure
 
 
 def _check_home(ctx: Context, node: tree.Impl, header: headers.ImplHeader) -> None:
@@ -67,19 +70,21 @@ def _renumbered(params: Sequence[GenericParam], start: int) -> list[Type]:
 
 def _rivals(ctx: Context, header: headers.ImplHeader) -> Iterator[DeclId]:
     """Each pair of impls is judged at one of the two: the later, or the one outside the interface's module."""
-    interface = header.interface.decl if header.interface else None
+    own, interface = ctx.decl, header.interface.decl if header.interface else None
     found = [*impl_index.candidates(ctx.db, impl_index.Search(impls.head_of(header.subject), interface))]
     if interface and terms.is_variable(header.subject):
         found += impl_index.impls_beside(ctx.db, interface)
-    order = modules.impl_order(ctx.db, ctx.decl.module)
     for other in dict.fromkeys(found):
-        if other.module == ctx.decl.module:
-            if order.index(other.name) < order.index(ctx.decl.name):
+        if other == own or other.replaced != own.replaced:
+            continue
+        if other.module == own.module:
+            order = modules.impl_order(ctx.db, own.module)
+            if order[other.name] < order[own.name]:
                 yield other
         elif interface and other.module == interface.module:
             yield other
-    if interface and ctx.decl.module == interface.module and (head := impls.head_of(header.subject)):
-        yield from (other for other in found if other.module == head.module != interface.module)
+        else:
+            impls.choose(ctx.db, other)  # So that it is checked too.
 
 
 def _check_overlap(ctx: Context, header: headers.ImplHeader) -> None:

@@ -9,13 +9,16 @@ from msgspec.structs import replace
 
 from shaderbuild.check import headers, paths, requirements
 from shaderbuild.check.algebra import canonical, terms
+from shaderbuild.check.algebra.folding import Phase
 from shaderbuild.check.algebra.substitution import Substitution
+from shaderbuild.check.bodies import conversions, expressions, members
 from shaderbuild.check.context import Context
 from shaderbuild.check.denote import arguments, bounds, types
 from shaderbuild.check.scope import directives
-from shaderbuild.check.scope.modules import active, header_syntax, members_of, owner_of
+from shaderbuild.check.scope.modules import active, header_syntax, kind_of, members_of, owner_of
 from shaderbuild.intrinsics.evaluate import ConstError
 from shaderbuild.ir import types as ty
+from shaderbuild.ir.expressions import Expr
 from shaderbuild.ir.generics import Conforms, Constraint, Equal, GenericParam, Generics, as_argument
 from shaderbuild.ir.spelling import Speller
 from shaderbuild.ir.types import DeclId, Param, Type
@@ -33,28 +36,52 @@ def gather(db: Database, decl: DeclId, node: tree.Declared) -> Generics:
     stated = [*inherited, *[each for _, group in header.written for each in group], *header.implied]
     outer = headers.params_of(db, decl).outer
     params = (*(headers.generics_of(db, owner).params if owner else ctx.params[:outer]), *header.params[outer:])
-    if any([terms.contains(terms.constraint_terms(each), own) for each in stated for own in header.own_projections]):
+    if any(terms.contains(terms.constraint_terms(each), own) for each in stated for own in header.own_projections):
         return Generics(params, tuple(dict.fromkeys(stated)), outer)  # Reasoning about these needs this very result.
-    if impossible := canonical.unsatisfiable(db, stated):
+    by_impls = not isinstance(node, tree.Impl)
+    if impossible := canonical.unsatisfiable(db, stated, by_impls=by_impls):
         culprit = next((where for where, group in reversed(header.written) if _concerns(group, impossible)), node.name)
-        message = f"no type can meet these constraints: they need `{requirements.spell_constraint(Speller(ctx.names), impossible)}`"
-        raise ctx.error("unsatisfiable_constraints", message, culprit)
-    _warn_of_redundancy(ctx, node, header.written)
-    return Generics(params, canonical.canonical_constraints(db, stated), outer)
+        needed = requirements.spell_constraint(Speller(ctx.names), impossible)
+        raise ctx.error(
+            "unsatisfiable_constraints", f"no type can meet these constraints: they need `{needed}`", culprit
+        )
+    _warn_of_redundancy(ctx, node, header.written, inherited)
+    if not isinstance(node, tree.Interface):
+        _check_defaults(ctx, node, params, stated)
+    return Generics(params, canonical.canonical_constraints(db, stated, by_impls=by_impls), outer)
 
 
 def _concerns(group: Sequence[Constraint], constraint: Constraint) -> bool:
-    return any([type(each) is type(constraint) for each in group])
+    return any(type(each) is type(constraint) for each in group)
 
 
-def _warn_of_redundancy(ctx: Context, node: tree.Declared, written: list[tuple[tree.Node, list[Constraint]]]) -> None:
+def _check_defaults(
+    ctx: Context, node: tree.Declared, params: Sequence[GenericParam], stated: Sequence[Constraint]
+) -> None:
+    own = active(ctx.db, node.generics.parameters)
+    for index, written in enumerate(own, len(params) - len(own)):
+        if written.default and (default := params[index].default) and terms.is_concrete(default):
+            bare = Context(ctx.db, ctx.decl)
+            for each in Substitution((), {Param(index): default}).constraints(stated):
+                if not terms.params_in(terms.constraint_terms(each)):
+                    requirements.require(bare, each, written.default, f"it is the default for `{written.name.text}`")
+
+
+def _warn_of_redundancy(
+    ctx: Context,
+    node: tree.Declared,
+    written: list[tuple[tree.Node, list[Constraint]]],
+    inherited: Sequence[Constraint],
+) -> None:
     kept = sorted(written, key=lambda pair: pair[0].at)
     owner = owner_of(ctx.decl)
     attributes = (*(header_syntax(ctx.db, owner).attributes if owner else ()), *node.attributes)
-    for candidate in reversed(kept.copy()) if len(kept) > 1 else ():
+    for candidate in reversed(kept.copy()) if len(kept) > 1 or inherited else ():
         where, group = candidate
-        others = [each for pair in kept if pair is not candidate for each in pair[1]]
-        if group and all([canonical.is_implied(ctx.db, each, others) for each in group]):
+        others = [*inherited, *[each for pair in kept if pair is not candidate for each in pair[1]]]
+        if group and all(
+            canonical.is_implied(ctx.db, each, others, by_impls=not isinstance(node, tree.Impl)) for each in group
+        ):
             kept.remove(candidate)
             stated = ", ".join(requirements.spell_constraint(Speller(ctx.names), each) for each in group)
             problem = Problem(
@@ -129,7 +156,7 @@ class _Header:
         for base in node.bases if isinstance(node, tree.Interface) else ():
             yield from (partial(self._base, part) for part in _parts(base))
         if isinstance(node, tree.Impl):
-            yield partial(self._impl, node)
+            yield partial(headers.read_impl_header, ctx, node)
         for stated in active(ctx.db, node.generics.constraints):
             parts = [stated.other] if stated.equal else _parts(stated.other)
             yield from (partial(self._where, stated, part) for part in parts)
@@ -156,15 +183,6 @@ class _Header:
             raise self._ctx.error("cycle", "an interface cannot inherit from itself", node)
         self._state(node, bounds.on(bounds.as_bound(self._ctx, found), Param(0)))
 
-    def _impl(self, node: tree.Impl) -> None:
-        """An impl must meet what its interface asks of `Self`. What it asks of the other arguments is implied."""
-        subject, interface = headers.read_impl_header(self._ctx, node)
-        if interface:
-            demands = headers.generics_of(self._ctx.db, interface.decl).constraints
-            of_others = [each for each in demands if 0 not in terms.params_in(terms.constraint_terms(each))]
-            needed = Substitution((subject, *interface.args)).constraints(of_others)
-            self.implied += [each for each in needed if terms.params_in(terms.constraint_terms(each))]
-
     def _value_type(self, param: GenericParam, node: tree.Expr) -> None:
         if types.denote(self._ctx, node) != param.value:
             raise self._ctx.error(
@@ -183,10 +201,21 @@ class _Header:
             )
         if not self._mentions_parameter(stated.subject) and not (stated.equal and self._mentions_parameter(other)):
             raise ctx.error("generic_arguments", "a constraint must be about a generic parameter", stated.subject)
+        if stated.equal and (constant := self._associated_constant(stated.subject)):
+            value = conversions.coerce(ctx, expressions.value(ctx, other), constant.type, other)
+            expressions.need_phase(ctx, value, Phase.CONST, "a side of an equality", other)
+            return self._state(stated, [Equal(*[terms.as_term(terms.as_value(each)) for each in (constant, value)])])
         subject = Param(index) if index is not None else types.type_of(ctx, stated.subject)
         if stated.equal:
             return self._state(stated, [Equal(subject, types.type_of(ctx, other))])
         return self._bound(subject, other)
+
+    def _associated_constant(self, node: tree.Expr) -> Expr | None:
+        ctx = self._ctx
+        if not (isinstance(node, tree.Path) and (head := paths.resolve(ctx, node)).rest):
+            return None
+        offers = members.offers(ctx, members.owner_type(ctx, head), head.rest[-1].name)
+        return members.static_value(ctx, head) if offers and kind_of(ctx.db, offers[0].decl) == "const" else None
 
     def _mentions_parameter(self, node: tree.Expr) -> bool:
         if isinstance(node, tree.Each | tree.Expand):
@@ -198,6 +227,6 @@ class _Header:
 
     def _default(self, index: int, node: tree.Expr) -> None:
         default = arguments.single(self._ctx, self.params[index], node)
-        if any([each >= index for each in terms.params_in(default)]):
+        if any(each >= index for each in terms.params_in(default)):
             raise self._ctx.error("generic_arguments", "a default can use only the parameters before it", node)
         self.params[index] = replace(self.params[index], default=default)

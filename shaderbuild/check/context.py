@@ -98,6 +98,12 @@ class Context:
     def packs(self) -> list[int]:
         return [index for index, param in enumerate(self.params) if param.pack]
 
+    def is_pack(self, name: str | None) -> bool:
+        """Whether a name means a pack of types here."""
+        if name is None or not isinstance(self.scopes[0].get(name), PackName):
+            return False
+        return not any(name in scope for scope in self.scopes[1:])
+
     def fresh_id(self) -> int:
         self._last_id += 1
         return self._last_id

@@ -73,7 +73,7 @@ def _member(ctx: Context, node: tree.StructMember, last: bool) -> CheckedMember:
 @query("the alias {}")
 def alias_of(db: Database, decl: DeclId) -> Type | Bound:
     if replaced := replacements.replacement_of(db, decl):
-        return replaced
+        return replacements.as_aliased(replaced)
     node: tree.Alias = header_syntax(db, decl)
     ctx = headers.context_for(db, decl)
     read_generic_attributes(ctx, node, "an alias")
@@ -137,14 +137,27 @@ class Associated(NamedTuple):
     """Of a constant."""
 
 
+def _context_for_bound(db: Database, decl: DeclId, interface: DeclId) -> Context:
+    """Without the bounds of this associated type and the later ones, which may in turn mention it."""
+    (own,) = headers.constraints_inside(db, interface)
+    assert isinstance(own, Conforms)
+    ctx, names = headers.open_context(db, decl, ()), [name for name, _ in members_of(db, interface)]
+    for name in names[names.index(decl.name.partition(".")[2]) :]:
+        ctx.env.leave_unbounded(ty.Projection(own.subject, own.interface, name))
+    ctx.env.assume(own)
+    ctx.implied = []
+    return ctx
+
+
 @query("the associated item {}")
 def associated(db: Database, decl: DeclId) -> Associated:
     node: tree.AssociatedType | tree.Global = header_syntax(db, decl)
     owner = owner_of(decl)
     assert owner
-    ctx = headers.open_context(db, decl, headers.constraints_inside(db, owner))
-    attributes.read(ctx, node.attributes, (), "an associated item")
     in_interface = kind_of(db, owner) == "interface"
+    ctx = _context_for_bound(db, decl, owner) if in_interface and isinstance(node, tree.AssociatedType) else None
+    ctx = ctx or headers.open_context(db, decl, headers.constraints_inside(db, owner))
+    attributes.read(ctx, node.attributes, (), "an associated item")
     written = node.value if isinstance(node, tree.Global) else node.type
     if written is None and not in_interface:
         raise ctx.error("impl", f"in an impl, `{node.name.text}` needs a value", node.name)
@@ -152,11 +165,6 @@ def associated(db: Database, decl: DeclId) -> Associated:
         return _associated_constant(ctx, node, owner, in_interface)
     if node.bound and not in_interface:
         raise ctx.error("impl", "only an interface can put a bound on an associated type", node.bound)
-    if isinstance(own := ctx.constraints[0] if in_interface else None, Conforms):
-        names = [name for name, _ in members_of(db, owner)]
-        for name in names[names.index(node.name.text) :]:  # Their bounds may in turn mention this one.
-            ctx.env.leave_unbounded(ty.Projection(own.subject, own.interface, name))
-        ctx.implied = []
     value = types.type_of(ctx, written) if written else None
     if value and written:
         requirements.need_contents(ctx, value, holds.NOT_CONSTRUCTIBLE, "an associated type", written)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple, cast
 
@@ -53,32 +53,32 @@ def params_of(db: Database, decl: DeclId) -> Params:
     for each in written:
         if each.name.text in names or each.name.text == "Self":
             raise ctx.error("duplicate_name", f"there is already a generic parameter `{each.name.text}`", each.name)
-        if not each.pack and any([param.pack for param in params[outer:]]):
+        if not each.pack and any(param.pack for param in params[outer:]):
             raise ctx.error("pack", "packs must come after all other parameters", each)
         if each.pack and each.default:
             raise ctx.error("pack", "a pack cannot have a default", each.default)
-        scalars = [] if each.pack else list(_scalar_bounds(ctx, node, each, all_names))
         names.append(each.name.text)
-        params.append(GenericParam(each.pack, scalars[0] if scalars else None))
+        params.append(GenericParam(each.pack, None if each.pack else _value_type(ctx, node, each, all_names)))
     return Params(tuple(names), tuple(params), outer)
 
 
-def _scalar_bounds(
+def _value_type(
     ctx: Context, node: tree.Declared, param: tree.GenericParameter, names: Sequence[str]
-) -> Iterator[ty.Scalar]:
+) -> ty.Scalar | None:
+    """The scalar type among a parameter's bounds, which makes it a value parameter."""
     stated = active(ctx.db, node.generics.constraints)
-    for bound in (
-        param.bound,
-        *[each.other for each in stated if not each.equal and paths.word(each.subject) == param.name.text],
-    ):
+    own = [each.other for each in stated if not each.equal and paths.word(each.subject) == param.name.text]
+    for bound in (param.bound, *own):
         while isinstance(bound, tree.Parenthesized):
             bound = bound.inner
-        if isinstance(bound, tree.Path) and bound.segments[0].name not in names and bound.segments[-1].args is None:
-            with suppress(Failure):  # The constraints are read again, and say what is wrong.
-                head = paths.resolve(ctx, bound)
-                if not isinstance(head.meaning, Declared) or head.meaning.kind == "alias":
-                    if isinstance(found := types.of_head(ctx, head), ty.Scalar):
-                        yield found
+        if not isinstance(bound, tree.Path) or bound.segments[0].name in names or bound.segments[-1].args is not None:
+            continue
+        with suppress(Failure):  # The constraints are read again, and say what is wrong.
+            head = paths.resolve(ctx, bound)
+            may_be_scalar = not isinstance(head.meaning, Declared) or head.meaning.kind == "alias"
+            if may_be_scalar and isinstance(found := types.of_head(ctx, head), ty.Scalar):
+                return found
+    return None
 
 
 def open_context(db: Database, decl: DeclId, assumed: Sequence[Constraint]) -> Context:
@@ -131,11 +131,12 @@ def impl_header(db: Database, impl: DeclId) -> ImplHeader:
 
 
 def parameter_type(ctx: Context, node: tree.Expr) -> Type:
-    if isinstance(node, tree.Expand) or arguments.names_pack(ctx, node):
+    if isinstance(node, tree.Expand) or ctx.is_pack(paths.word(node)):
         found: Type = ty.Pack(tuple(arguments.type_list(ctx, [node])))
     else:
         found = types.type_of(ctx, node)
-    for each in terms.flatten([found]):
+    for member in terms.flatten([found]):
+        each = member.pattern if isinstance(member, ty.Expansion) else member
         if isinstance(each, ty.BindingArray):
             raise ctx.error("unsupported", "a `binding_array` as a parameter is not supported: pass an element", node)
         if isinstance(each, ty.Pointer):
@@ -165,6 +166,12 @@ def _receiver(ctx: Context, parameters: Sequence[tree.Parameter]) -> Receiver:
     return ""
 
 
+def _receiver_type(ctx: Context, node: tree.Parameter) -> Type:
+    own = ctx.env.normalize(cast(TypeName, ctx.scopes[0]["Self"]).type)
+    requirements.need_contents(ctx, own, holds.NOT_CONSTRUCTIBLE, "`self`, which is a copy", node)
+    return own
+
+
 @query("the signature of {}")
 def signature_of(db: Database, decl: DeclId) -> Signature:
     node: tree.Function = header_syntax(db, decl)
@@ -174,8 +181,7 @@ def signature_of(db: Database, decl: DeclId) -> Signature:
     receiver, parameters = _receiver(ctx, written), list[Type]()
     for each in written:
         try:
-            own = cast(TypeName, ctx.scopes[0].get("Self"))
-            parameters.append(parameter_type(ctx, each.type) if each.type else ctx.env.normalize(own.type))
+            parameters.append(parameter_type(ctx, each.type) if each.type else _receiver_type(ctx, each))
         except Failure as failed:
             ctx.report(failed)
     result = result_type(ctx, node.result)

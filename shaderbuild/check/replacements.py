@@ -6,17 +6,21 @@ from contextlib import suppress
 
 from shaderbuild.check import declarations, headers, paths
 from shaderbuild.check.algebra import terms
+from shaderbuild.check.bodies import conversions
 from shaderbuild.check.context import Context
-from shaderbuild.check.denote import types
+from shaderbuild.check.denote import bounds, types
 from shaderbuild.check.meanings import Declared
 from shaderbuild.check.scope import modules, names
 from shaderbuild.check.scope.impl_index import merged
-from shaderbuild.check.scope.mentions import specialized
+from shaderbuild.check.scope.mentions import Reach, specialized, targets_reached
 from shaderbuild.check.scope.names import Found, Through
+from shaderbuild.intrinsics.conversions import conversion_rank, is_abstract
 from shaderbuild.intrinsics.evaluate import ConstError
-from shaderbuild.ir.types import DeclId, Node, Replacement, Type
+from shaderbuild.ir.expressions import Expr
+from shaderbuild.ir.generics import SUBJECT, Bound, Within
+from shaderbuild.ir.types import Choice, DeclId, Node, Replacement, Type
 from shaderbuild.query.database import Database, query
-from shaderbuild.query.problems import Failure, Spot, failure
+from shaderbuild.query.problems import Failure, Remark, Spot, failure
 from shaderbuild.syntax import tree
 
 SET = "@replacements"
@@ -56,11 +60,11 @@ def _minimal(db: Database, decl: DeclId) -> DeclId:
         others = tuple([other for other in kept if other is not each])
         with suppress(Failure, ConstError):
             own = specialized(db, each.target, others)
-            is_alias = modules.kind_of(db, own) == "alias"
-            if (
-                declarations.alias_of(db, own) if is_alias else terms.as_value(declarations.const_value(db, own))
-            ) == each.by:
-                kept = others
+            if modules.kind_of(db, own) == "alias":
+                is_same = declarations.alias_of(db, own) == as_aliased(each.by)
+            else:
+                is_same = terms.as_value(declarations.const_value(db, own)) == each.by
+            kept = others if is_same else kept
     return DeclId(decl.module, decl.name, kept)
 
 
@@ -96,15 +100,43 @@ def _need_replaceable(db: Database, found: Found, spot: Spot) -> None:
         raise failure("unsupported", "replacing a generic alias is not supported", spot)
 
 
+@query("the type that {} has unless it is replaced", quiet=True)
+def _own_type(db: Database, constant: DeclId) -> Type | None:
+    with suppress(Failure, ConstError):
+        if written := modules.header_syntax(db, constant).value:
+            return declarations.constant(Context(db, constant), None, written).type
+    return None
+
+
+def _constant_for(ctx: Context, copy: DeclId, node: tree.Expr) -> Expr:
+    """It keeps its declared type. With none declared, a literal takes the type of the value that it replaces."""
+    declared = declarations.constant_type(Context(ctx.db, copy), modules.header_syntax(ctx.db, copy).type)
+    value = declarations.constant(ctx, declared, node)
+    if is_abstract(value.type) and (own := _own_type(ctx.db, copy)) and conversion_rank(value.type, own) is not None:
+        return conversions.coerce(ctx, value, own, node)
+    return value
+
+
 def _value_for(ctx: Context, target: DeclId, others: tuple[Replacement, ...], node: tree.Expr) -> Type:
     if modules.kind_of(ctx.db, target) == "alias":
-        return types.type_of(ctx, node)
-    home = Context(ctx.db, DeclId(target.module, target.name, others))
-    type = declarations.constant_type(home, modules.header_syntax(ctx.db, target).type)
+        return _as_replacement(ctx, types.denote(ctx, node), node)
     try:
-        return terms.as_value(declarations.constant(ctx, type, node))
+        return terms.as_value(_constant_for(ctx, DeclId(target.module, target.name, others), node))
     except ConstError as error:
         raise ctx.error("unsupported", str(error), node) from None
+
+
+def _as_replacement(ctx: Context, found: Type | Bound, node: tree.Expr) -> Type:
+    """A replacement is a type, so a bound that lists types is kept as a choice among them."""
+    if isinstance(found, Bound) and (options := bounds.options_of(found)):
+        return Choice((), tuple([((), each) for each in sorted(options, key=terms.order)]))
+    return types.as_type(ctx, found, node)
+
+
+def as_aliased(replacement: Type) -> Type | Bound:
+    if isinstance(replacement, Choice):
+        return Bound((Within(SUBJECT, tuple([each for _, each in replacement.rows])),))
+    return replacement
 
 
 @query("the names that `set` replaces")
@@ -133,6 +165,19 @@ def set_for(db: Database, decl: DeclId) -> Type | None:
     option = DeclId(SET, key)
     node = declarations.option_expression(option, db.option(f"{SET} {key}"))
     return _value_for(Context(db, option), modules.original(decl), decl.replaced, node)
+
+
+def set_notes(db: Database, decl: DeclId) -> list[Remark]:
+    """For an error in a declaration: each `set` that it depends on."""
+    if not (db.option(SET) and decl.module[:1] not in ("", "@") and modules.kind_of(db, decl)):
+        return []
+    targets = dict(set_targets(db, None))
+    reached = targets_reached(db, Reach(modules.original(decl), tuple(targets)))
+    return [
+        Remark(f"with `{target.name}` replaced by `{db.option(f'{SET} {key}')}` here", Spot(DeclId(SET, key)))
+        for (target, key), is_reached in zip(targets.items(), reached, strict=True)
+        if is_reached
+    ]
 
 
 def replacement_of(db: Database, decl: DeclId) -> Type | None:

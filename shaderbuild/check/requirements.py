@@ -9,8 +9,9 @@ from shaderbuild.check import headers
 from shaderbuild.check.algebra import holds, impls, interfaces, structs, terms
 from shaderbuild.check.algebra.substitution import Substitution
 from shaderbuild.check.context import Context
+from shaderbuild.check.scope.modules import kind_of
 from shaderbuild.ir import types as ty
-from shaderbuild.ir.generics import Conforms, Constraint, Equal, Generics, HasMember, Within
+from shaderbuild.ir.generics import SUBJECT, Conforms, Constraint, Equal, Generics, HasMember, Within
 from shaderbuild.ir.spelling import Speller, written_name
 from shaderbuild.ir.types import DeclId, Param, Type
 from shaderbuild.query.problems import Failure, Remark, Spot
@@ -73,7 +74,7 @@ def _how_to_conform(ctx: Context, constraint: Conforms) -> list[Remark | str]:
         return [f"the existential does not conform to its own interface, because {reason}", OPEN_HINT]
     if terms.is_function_value(subject):
         return []
-    for applied in impls.matching_impls(ctx.env, subject, interface.decl, interface):
+    for applied in impls.matching_impls(ctx.env, subject, interface.decl, interface.args):
         if applied.unmet:
             needed = spell_constraint(Speller(ctx.names), applied.unmet)
             return [Remark(f"this impl would apply, but it needs `{needed}`", Spot(applied.impl))]
@@ -91,8 +92,25 @@ def check_arguments(ctx: Context, decl: DeclId, generics: Generics, args: Sequen
         raise ctx.error("limit", f"this type is over the limit of {limits.TYPE_SIZE} names when written out", node)
     if ctx.implied is None and decl.name.partition(".")[0] != "Func":
         _check_constructible(ctx, decl, generics, args, node)
+    _check_constraints(ctx, decl, generics.constraints, args, node)
+
+
+def check_interface_arguments(
+    ctx: Context, decl: DeclId, generics: Generics, args: Sequence[Type], node: tree.Node
+) -> None:
+    """What an interface asks of its arguments, whichever type comes to be its `Self`."""
+    about_self = {index for index, arg in enumerate(args) if terms.contains(arg, SUBJECT)}
+    others = [
+        each for each in generics.constraints if about_self.isdisjoint(terms.params_in(terms.constraint_terms(each)))
+    ]
+    _check_constraints(ctx, decl, others, args, node)
+
+
+def _check_constraints(
+    ctx: Context, decl: DeclId, constraints: Sequence[Constraint], args: Sequence[Type], node: tree.Node
+) -> None:
     substitution = Substitution(args)
-    for constraint in generics.constraints:
+    for constraint in constraints:
         for each in substitution.constraint(constraint):
             if not is_met(ctx, each):
                 stated = spell_constraint(Speller(headers.params_of(ctx.db, decl).names), constraint)
@@ -100,10 +118,19 @@ def check_arguments(ctx: Context, decl: DeclId, generics: Generics, args: Sequen
                 raise unmet(ctx, each, node, Remark(f"`{written_name(decl)}` requires `{stated}`", where))
 
 
+def _is_only_named(ctx: Context, struct: DeclId, index: int) -> bool:
+    """As in `struct Node { parent: Id<Node> }`, where what `Node` holds is not known yet and does not matter."""
+    if not (struct != ctx.decl and not ctx.functions and ctx.decl.module[:1] != "@"):
+        return False
+    if not kind_of(ctx.db, struct) == kind_of(ctx.db, ctx.decl) == "struct":
+        return False
+    return index not in terms.params_in(ty.Pack(tuple(structs.declared_types(ctx.db, struct))))
+
+
 def _check_constructible(ctx: Context, decl: DeclId, generics: Generics, args: Sequence[Type], node: tree.Node) -> None:
     described = {each.subject for each in generics.constraints if isinstance(each, Equal | Within)}
     for index in range(generics.outer, len(args)):
-        if generics.params[index].value or Param(index) in described:
+        if generics.params[index].value or Param(index) in described or _is_only_named(ctx, decl, index):
             continue
         for arg in terms.flatten([args[index]]):
             if flaws := structs.contents(ctx.db, arg) & holds.NOT_CONSTRUCTIBLE:

@@ -12,7 +12,6 @@ from shaderbuild.ir import expressions as ex
 from shaderbuild.ir import statements as st
 from shaderbuild.ir import types as ty
 from shaderbuild.ir.expressions import Const, Expr, Instance
-from shaderbuild.ir.spelling import spell
 from shaderbuild.ir.types import DeclId, Type
 from shaderbuild.specialize import composites, expressions, functions, pointers
 from shaderbuild.specialize.frame import Frame, holds_existential, plain
@@ -41,7 +40,7 @@ def call(frame: Frame, node: ex.Call) -> Expr:
 def _resolve(
     frame: Frame, decl: DeclId, args: tuple[Type, ...], values: list[Expr], declared: list[Type]
 ) -> tuple[DeclId, tuple[Type, ...]]:
-    """May change the arguments: a function passed by name is no receiver, and a known type takes the place of `Self`."""
+    """May change the arguments: a function passed by name is no receiver, and a known type stands for `Self`."""
     owner = owner_of(decl)
     if owner is None or not is_interface_method(decl):
         return decl, args
@@ -59,8 +58,7 @@ def _resolve(
         del values[0], declared[0]
         return _resolve(frame, origin.decl, origin.args, values, declared)
     found = impls.provider(frame.env, subject, interface, decl.name.partition(".")[2])
-    if found is None:
-        raise frame.error("unmet_constraint", f"`{spell(subject)}` does not conform to `{spell(interface)}`", frame.at)
+    assert found
     return found[0], (*found[1], *args[outer:])
 
 
@@ -70,23 +68,55 @@ def _call_mutating(
     """The receiver is copied in and back, unless nobody could tell the difference."""
     receiver, *rest = values
     assert isinstance(receiver.type, ty.Reference)
-    is_component = isinstance(receiver, ex.Swizzle | ex.Index) and isinstance(
-        folding.stored(receiver.base.type), ty.Vector
-    )
-    is_alone = receiver.type.space == "function" and not any([isinstance(each.type, ty.Pointer) for each in rest])
     declared[0] = ty.Pointer("function", receiver.type.store, "read_write")
-    if isinstance(receiver, Const):
-        return _call(frame, decl, args, [Const(declared[0]), *rest], declared, node)
-    if is_alone and not is_component:
-        return _call(frame, decl, args, [composites.address_of(receiver), *rest], declared, node)
+    is_whole = receiver.type.space == "function" and not _is_part(frame, receiver)
+    if isinstance(receiver, Const) or (is_whole and not any(isinstance(each.type, ty.Pointer) for each in rest)):
+        pointer = Const(declared[0]) if isinstance(receiver, Const) else composites.address_of(receiver)
+        return _call(frame, decl, args, [pointer, *rest], declared, node)
     receiver, *rest = [frame.spill(each) for each in values]
     copy = frame.declare("receiver", folding.stored(receiver.type), composites.load(frame, receiver), mutable=True)
-    result = _call(frame, decl, args, [composites.address_of(copy), *rest], declared, node)
-    if result.type == ty.VOID:
-        frame.drop(result)
-        result = Const(ty.VOID)
-    result = frame.spill(result)
+    result = _made_now(frame, _call(frame, decl, args, [composites.address_of(copy), *rest], declared, node))
     composites.store(frame, receiver, composites.load(frame, copy))
+    return result
+
+
+def _is_part(frame: Frame, place: Expr) -> bool:
+    """Whether a pointer or reference leads to less than a whole variable."""
+    if isinstance(place, ex.AddressOf | ex.Deref):
+        return _is_part(frame, place.base)
+    if isinstance(place, ex.Local) and place.id in frame.pointees:
+        return _is_part(frame, frame.pointees[place.id])
+    return isinstance(place, ex.Member | ex.Index | ex.Swizzle)
+
+
+def _needs_copy(frame: Frame, value: Expr) -> bool:
+    """wgpu aborts on a pointer to a part of a local as an argument. Where nothing can alias it, a copy will do."""
+    if not (type(value.type) is ty.Pointer and value.type.space == "function" and _is_part(frame, value)):
+        return False
+    root = frame.root_of(value)
+    return isinstance(root, int) and (root < 0 or root == frame.receiver)
+
+
+def _made_now(frame: Frame, call: Expr) -> Expr:
+    if call.type != ty.VOID:
+        return frame.spill(call)
+    frame.drop(call)
+    return Const(ty.VOID)
+
+
+def _with_copies(frame: Frame, call: ex.Call) -> Expr:
+    if not any(_needs_copy(frame, each) for each in call.args):
+        return call
+    args, copied = [frame.spill(each) for each in call.args], list[tuple[Expr, Expr]]()
+    for position, pointer in enumerate(args):
+        if _needs_copy(frame, pointer):
+            part = composites.dereference(pointer)
+            store = folding.stored(part.type)
+            copy = frame.declare("part", store, ex.Load(store, part), mutable=True)
+            args[position] = composites.address_of(copy)
+            copied.append((part, ex.Load(store, copy)))
+    result = _made_now(frame, ex.Call(call.type, call.function, tuple(args)))
+    frame.block += [st.Assign(part, value) for part, value in copied]
     return result
 
 
@@ -106,13 +136,13 @@ def _call(
             passed.append(value)
     function = Instance(decl, args, tuple(actual) if actual != declared else (), tuple(paths) if any(paths) else ())
     frame.uses.items.setdefault(function, node.at)
-    if any([isinstance(each, _TRACED) for each in actual]):
+    if any(isinstance(each, _TRACED) for each in actual):
         roots = [frame.root_of(each) if isinstance(each.type, _TRACED) else None for each in values]
         frame.uses.passes.append(Passed(function, tuple(roots), node.at))
     result = frame.type(node.type)
     if holds_existential(frame.db, result):
         result = functions.known_result(frame.db, function)
     if not frame.is_empty(result):
-        return ex.Call(result, function, tuple(passed))
-    frame.block.append(st.Evaluate(ex.Call(ty.VOID, function, tuple(passed))))
+        return _with_copies(frame, ex.Call(result, function, tuple(passed)))
+    frame.drop(_with_copies(frame, ex.Call(ty.VOID, function, tuple(passed))))
     return Const(result)

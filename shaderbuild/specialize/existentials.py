@@ -14,9 +14,10 @@ from shaderbuild.ir import layout
 from shaderbuild.ir import types as ty
 from shaderbuild.ir.definitions import Structs
 from shaderbuild.ir.expressions import Const, Expr
+from shaderbuild.ir.spelling import spell
 from shaderbuild.ir.types import U32, DeclId, Struct, Type
 from shaderbuild.query.database import Database
-from shaderbuild.specialize import composites, layouts
+from shaderbuild.specialize import composites, expressions, layouts
 from shaderbuild.specialize.frame import Frame, plain
 from shaderbuild.specialize.uses import Conversion
 
@@ -30,6 +31,22 @@ _PAIR = ty.Vector(2, ty.F32)
 def is_wider(db: Database, source: Type, target: Struct) -> bool:
     """Whether `source` is an existential with all of the target's interfaces, as against a value that conforms."""
     return terms.is_existential(source) and set(target.args) <= set(interfaces.natural_interfaces(db, source))
+
+
+def erase(frame: Frame, node: ex.Erase) -> Expr:
+    source, target = frame.type(node.base.type), frame.type(node.type)
+    assert isinstance(target, Struct)
+    narrows = is_wider(frame.db, source, target)
+    # An existential with an impl of its own is held as it is, and not as the value inside it.
+    evaluate = expressions.exact if terms.is_existential(source) and not narrows else expressions.expression
+    value = evaluate(frame, node.base)
+    if not is_wider(frame.db, value.type, target):
+        held = plain(value.type)
+        if reason := structs.why_not_erasable(frame.db, held, target):
+            raise frame.error("existential", f"`{spell(held)}` {reason}", node.at)
+        # It gets a tag even if this value never needs one, so that tags follow from the source alone.
+        frame.uses.conversions[Conversion(target, held)] = None
+    return value
 
 
 def widen(frame: Frame, value: Expr, declared: Type) -> Expr:
@@ -85,7 +102,7 @@ def _word(scalars: dict[int, Expr], offset: int) -> Expr:
         return folding.apply("pack2x16float", (), [folding.construct(_PAIR, halves, 0)], 0)
     if low is None or low.type is U32:
         return low or _ZERO
-    return folding.construct(U32, [low], 0) if low.type is ty.BOOL else folding.apply("bitcast", (U32,), [low], 0)
+    return folding.apply("bitcast", (U32,), [low], 0) if low.type is ty.F32 else folding.construct(U32, [low], 0)
 
 
 def _wrap(frame: Frame, value: Expr, existential: Struct) -> Expr:
@@ -126,6 +143,6 @@ def _read(rows: Expr, type: Type, offset: int, defined: Structs) -> Expr:
         return ex.Construct(
             type, (folding.swizzle(folding.apply("unpack2x16float", (), [word], 0), (offset % 4 // 2,)),)
         )
-    if type is ty.BOOL:
-        return ex.Construct(type, (word,))
-    return word if type is U32 else folding.apply("bitcast", (type,), [word], 0)
+    if type is ty.F32:
+        return folding.apply("bitcast", (type,), [word], 0)
+    return word if type is U32 else ex.Construct(type, (word,))

@@ -35,6 +35,7 @@ class Frame:
         self.home = home
         """The declaration that positions count from."""
         self.env = Environment(db)
+        self.env.sound_impls = True
         self.substitute = substitution
         self.generic = bool(substitution.args or substitution.picks)
         self.turns: dict[int, int] = {}
@@ -50,6 +51,8 @@ class Frame:
         self.pointees: dict[int, Expr] = {}
         """For each pointer `let`, what it points to."""
         self.parameter_roots: dict[int, int] = {}
+        self.receiver: Root | None = None
+        """In a `mut self` method. Nothing else leads to it."""
         self.uses = Recorder()
         self._last_id = 0
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
+from typing import cast
 
 from msgspec.structs import replace
 
@@ -56,7 +57,9 @@ def as_checked(db: Database, instance: Instance) -> None:
     """The anchor of a function's instances."""
     if _is_dispatcher(db, instance):
         headers.signature_of(db, instance.decl)
-    elif instance.decl != existentials.NARROW:
+    elif instance.decl == existentials.NARROW:
+        layouts.conformers(db, cast(ty.Struct, instance.args[0]))
+    else:
         digest_of(db, function_of, written_in(instance))
 
 
@@ -110,6 +113,8 @@ def _frame(db: Database, instance: Instance) -> tuple[Frame, CheckedFunction]:
     checked, substitution = _source(db, instance)
     frame = Frame(db, instance, written_in(instance), substitution)
     frame.in_function = True
+    if checked.parameters and checked.parameters[0].name == "self":
+        frame.receiver = 0
     return frame, checked
 
 
@@ -137,7 +142,9 @@ def specialize_function(db: Database, instance: Instance) -> tuple[Function, Use
         parameters = _parameters(frame, instance, checked)
         frame.at = checked.result_at
         result = frame.type(checked.result)
-        frame.result = result = known_result(db, instance) if holds_existential(db, result) else result
+        if holds_existential(db, result) and not checked.stage:
+            result = known_result(db, instance)
+        frame.result = result
         result = ty.VOID if frame.is_empty(result) else result
         layouts.check_size(frame, result, "function", checked.result_at)
         result_io = stage_io.concrete(frame, checked.result_io, result, checked.result_at)

@@ -5,6 +5,7 @@ from typing import Any
 
 from shaderbuild.check.algebra import cases, environment, terms
 from shaderbuild.ir.generics import Conforms, Constraint, Equal, HasMember, Within
+from shaderbuild.ir.types import Projection, Type
 from shaderbuild.query.database import Database
 
 
@@ -20,21 +21,34 @@ def _order(constraint: Constraint) -> tuple[Any, ...]:
             return terms.order(subject), 3, terms.order(interface)
 
 
-def is_implied(db: Database, constraint: Constraint, others: Sequence[Constraint]) -> bool:
+def _equates_own_item(constraint: Constraint, subject: Type) -> bool:
+    if not isinstance(constraint, Equal):
+        return False
+    sides = constraint.subject, constraint.other
+    return subject in sides and any(isinstance(each, Projection) and terms.contains(each, subject) for each in sides)
+
+
+def is_implied(db: Database, constraint: Constraint, others: Sequence[Constraint], *, by_impls: bool) -> bool:
+    """`by_impls` is off for an impl's own constraints, since a search for impls may come to that very one."""
+    if isinstance(constraint, Conforms):  # `T::Rest == T` needs the bound on `T`, and so cannot stand in for it.
+        others = [each for each in others if not _equates_own_item(each, constraint.subject)]
     env = environment.Environment(db, others, blanket_impls=False)
     constraint = terms.map_constraint(constraint, env.normalize)
     # That every member of a set has an impl today is no reason to drop a constraint from a signature.
-    if isinstance(constraint, Conforms) and env.options(constraint.subject):
+    if isinstance(constraint, Conforms) and (env.options(constraint.subject) or not by_impls):
         return constraint.interface in env.assumed(constraint.subject)
     return env.holds(constraint)
 
 
-def canonical_constraints(db: Database, constraints: Sequence[Constraint]) -> tuple[Constraint, ...]:
+def canonical_constraints(db: Database, constraints: Sequence[Constraint], *, by_impls: bool) -> tuple[Constraint, ...]:
     env = environment.Environment(db, constraints, blanket_impls=False)
     stated: list[Constraint] = []
     for fact in env.facts():
         if isinstance(fact, Equal):
-            stated.append(Equal(fact.subject, terms.as_term(env.normalize(fact.other))))
+            other = terms.as_term(env.normalize(fact.other))
+            if terms.contains(other, fact.subject):  # A shape is stated one layer at a time.
+                other = terms.with_element(other, terms.element_of(fact.subject))
+            stated.append(Equal(fact.subject, other))
         elif isinstance(fact, Within):
             stated.append(Within(fact.subject, env.options(fact.subject) or fact.options))
         else:
@@ -42,20 +56,20 @@ def canonical_constraints(db: Database, constraints: Sequence[Constraint]) -> tu
     kept = sorted(set(stated), key=_order)
     for constraint in reversed(kept.copy()):
         others = [each for each in kept if each != constraint]
-        if is_implied(db, constraint, others):
+        if is_implied(db, constraint, others, by_impls=by_impls):
             kept = others
     return tuple(kept)
 
 
-def unsatisfiable(db: Database, constraints: Sequence[Constraint]) -> Constraint | None:
+def unsatisfiable(db: Database, constraints: Sequence[Constraint], *, by_impls: bool = True) -> Constraint | None:
     """A constraint that no type can meet together with the rest."""
     env = environment.Environment(db, constraints, blanket_impls=False)
     if env.conflicts:
         return env.conflicts[0]
     bare = environment.Environment(db)
     for fact in env.facts():
-        if isinstance(fact, Conforms | HasMember):
+        if isinstance(fact, HasMember) or (isinstance(fact, Conforms) and by_impls):
             choices = cases.constraint_cases(env, fact)
-            if all([terms.is_concrete(terms.constraint_terms(each)) and not bare.holds(each) for each in choices]):
+            if all(terms.is_concrete(terms.constraint_terms(each)) and not bare.holds(each) for each in choices):
                 return fact
     return None

@@ -63,7 +63,7 @@ def constraint_cases(env: Environment, constraint: Constraint) -> list[Constrain
 
 
 def _has_shapes(options: Types) -> bool:
-    return any([terms.shape_element(option) for option in options])
+    return any(terms.shape_element(option) for option in options)
 
 
 def _element(term: Type) -> Type:
@@ -73,15 +73,15 @@ def _element(term: Type) -> Type:
 def generalize(env: Environment, subjects: Types, rows: Sequence[tuple[Types, Type]]) -> Type:
     """One type that is, for each choice of the subjects, the type in that row."""
     first = rows[0][1]
-    if all([result == first for _, result in rows]):
+    if all(result == first for _, result in rows):
         return first
     for position, subject in enumerate(subjects):
-        if all([result == choice[position] for choice, result in rows]):
+        if all(result == choice[position] for choice, result in rows):
             return subject
     for position, subject in enumerate(subjects):
-        if all([result == _element(choice[position]) for choice, result in rows]):
+        if all(result == _element(choice[position]) for choice, result in rows):
             return env.normalize(terms.element_of(subject))
-    if all([len(terms.children(each)) == 1 and terms.skeleton(each) == terms.skeleton(first) for _, each in rows]):
+    if all(len(terms.children(each)) == 1 and terms.skeleton(each) == terms.skeleton(first) for _, each in rows):
         inner = generalize(env, subjects, [(choice, terms.children(result)[0]) for choice, result in rows])
         return terms.map_children(first, lambda _: inner)
     return ty.Choice(subjects, tuple(rows))

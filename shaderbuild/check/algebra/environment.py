@@ -7,6 +7,8 @@ too: `T: vec3<Float>` rewrites `T` to `vec3<T::Element>`, after which `T` is an 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from itertools import takewhile
+from typing import Any
 
 from shaderbuild.check import declarations, headers
 from shaderbuild.check.algebra import cases, impls, interfaces, structs, terms
@@ -31,6 +33,8 @@ class Environment:
         self.db = db
         self.blanket_impls = blanket_impls
         """Off while a signature is being made: an impl for any `T` has a signature too, and would need its own."""
+        self.sound_impls = False
+        """On in an instance, which cannot be made from an impl that breaks its interface's promises."""
         self.conflicts: list[Constraint] = []
         """Assumptions that the earlier ones rule out."""
         self.searching: list[tuple[Type, Interface]] = []
@@ -40,6 +44,9 @@ class Environment:
         self._members: dict[Type, list[str]] = {}
         self._shaped: set[Type] = set()
         self._learnt: set[Type] = set()
+        self.assume_all(constraints)
+
+    def assume_all(self, constraints: Iterable[Constraint]) -> None:
         # Equalities first, so that all else lands on the representatives.
         for constraint in sorted(constraints, key=lambda each: not self._joins_variables(each)):
             self.assume(constraint)
@@ -68,7 +75,8 @@ class Environment:
                 return None
             return impls.associated_value(self, base, term.interface, term.name)
         if is_variable(base):
-            return None
+            is_scalar = term.name == ELEMENT and base in self._sets and not any(map(shape_element, self._sets[base]))
+            return base if is_scalar else None
         if term.name == ELEMENT:
             return shape_element(base) or base
         found = structs.member(self, base, term.name[1:]) if isinstance(base, ty.Struct) else None
@@ -87,8 +95,16 @@ class Environment:
         elif term.name == ELEMENT and term.base in self._sets:
             self._bound_element(term.base)
 
-    def _bound_element(self, subject: Type) -> None:
-        self.assume(Within(element_of(subject), tuple([shape_element(each) or each for each in self._sets[subject]])))
+    def _bound_element(self, subject: Type) -> bool:
+        element, options = element_of(subject), self._sets[subject]
+        if any(map(shape_element, options)):
+            return self._restrict(self.normalize(element), [shape_element(each) or each for each in options])
+        # Scalars are their own elements, so what was known of the element is known of the subject.
+        self._learnt.discard(element)
+        stated = [fact for fact in self.facts() if fact.subject == element]
+        self._forget(stated)
+        self.assume_all(stated)
+        return True
 
     def assume_barely(self, constraint: Conforms) -> None:
         """For an interface's own header, where what it requires is not known yet."""
@@ -130,23 +146,31 @@ class Environment:
             self._add_rule(left, right)
             return True
         parts = _corresponding_parts(left, right)
-        return parts is not None and all([self._equate(*pair) for pair in parts])
+        return parts is not None and all(self._equate(*pair) for pair in parts)
 
     def _add_rule(self, variable: Type, replacement: Type) -> None:
         """Take out every fact about the variable, and state it again about its replacement."""
         moved = [fact for fact in self.facts() if self._is_outdated(fact, variable)]
-        for fact in moved:
-            table = {Equal: self._rules, Within: self._sets, HasMember: self._members}.get(type(fact), self._interfaces)
-            table.pop(fact.subject, None)  # type: ignore[attr-defined]
+        self._forget(moved)
         self._rules[variable] = replacement
         for fact in moved:
             self.assume(fact)
+
+    def _forget(self, facts: Iterable[Constraint]) -> None:
+        tables: dict[type, dict[Type, Any]] = {
+            Equal: self._rules,
+            Within: self._sets,
+            HasMember: self._members,
+            Conforms: self._interfaces,
+        }
+        for fact in facts:
+            tables[type(fact)].pop(fact.subject, None)
 
     def _is_outdated(self, fact: Constraint, variable: Type) -> bool:
         if variable in self._shaped and fact.subject == element_of(variable) and isinstance(fact, Within | Conforms):
             return False
         if isinstance(fact, Conforms):
-            return any([terms.contains(each, variable) for each in (fact.subject, *self.assumed(fact.subject))])
+            return any(terms.contains(each, variable) for each in (fact.subject, *self.assumed(fact.subject)))
         return terms.contains(fact.subject, variable)
 
     def _restrict(self, subject: Type, options: Sequence[Type]) -> bool:
@@ -158,18 +182,19 @@ class Environment:
             return self._restrict(
                 element, [part for each, part in inner if part and with_element(each, element) == subject]
             )
-        if subject in self._sets and not (options := [each for each in options if each in self._sets[subject]]):
+        if not is_variable(subject):
+            options = [each for each in options if terms.skeleton(each) == terms.skeleton(subject)]
+        options = [each for each in options if each in self._sets.get(subject, options)]
+        if not options:
             return False
         if len(options) == 1:
             return self._equate(subject, options[0])
-        if all([shape_element(each) for each in options]):
+        if all(shape_element(each) for each in options):
             shapes = {with_element(each, element_of(subject)) for each in options}
             if len(shapes) == 1 and is_variable(subject):
                 return self._equate(subject, shapes.pop()) and self._restrict(self.normalize(subject), options)
         self._sets[subject] = tuple(options)
-        if element_of(subject) in self._learnt:
-            self._bound_element(subject)
-        return True
+        return element_of(subject) not in self._learnt or self._bound_element(subject)
 
     def facts(self) -> list[Constraint]:
         """All that is known, stated about representatives."""
@@ -201,7 +226,7 @@ class Environment:
         if self._holds_outright(constraint):
             return True
         choices = cases.constraint_cases(self, constraint)
-        return choices != [constraint] and all([self.holds(each) for each in choices])
+        return choices != [constraint] and all(self.holds(each) for each in choices)
 
     def _holds_outright(self, constraint: Constraint) -> bool:
         match constraint:
@@ -227,6 +252,16 @@ def _rank(variable: Type) -> tuple[object, ...]:
     return _depth(variable), terms.order(variable)
 
 
+def _corresponding_ends(left: Sequence[Type], right: Sequence[Type]) -> list[tuple[Type, Type]] | None:
+    """Of two lists with packs in them, only what stands before or after those can be compared."""
+    for one, other in ((left, right), (right, left)):
+        singles = sum(not isinstance(each, ty.Expansion) for each in other)
+        if len(one) < singles and not any(isinstance(each, ty.Expansion) for each in one):
+            return None
+    ends = zip(left, right, strict=False), zip(reversed(left), reversed(right), strict=False)
+    return [pair for end in ends for pair in takewhile(lambda pair: ty.Expansion not in map(type, pair), end)]
+
+
 def _corresponding_parts(left: Type, right: Type) -> list[tuple[Type, Type]] | None:
     """What must be equal for two types to be, or None if they differ outright."""
     if isinstance(left, ty.Array) and isinstance(right, ty.Array) and left.count != right.count:
@@ -235,10 +270,9 @@ def _corresponding_parts(left: Type, right: Type) -> list[tuple[Type, Type]] | N
         return [(left.element, right.element), (terms.count_as_value(left.count), terms.count_as_value(right.count))]
     if isinstance(left, ty.Value) and isinstance(right, ty.Value):
         return [] if not (is_concrete(left) and is_concrete(right)) else None
-    if isinstance(left, ty.Pack) and isinstance(right, ty.Pack):
-        if any([isinstance(each, ty.Expansion) for each in left.elements + right.elements]):
-            return []
     ours, theirs = terms.children(left), terms.children(right)
+    if isinstance(left, ty.Pack) and isinstance(right, ty.Pack) and ty.Expansion in map(type, (*ours, *theirs)):
+        return _corresponding_ends(ours, theirs)
     if len(ours) != len(theirs) or terms.skeleton(left) != terms.skeleton(right):
         return None
     return list(zip(ours, theirs, strict=True))

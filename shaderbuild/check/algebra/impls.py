@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from shaderbuild import limits
-from shaderbuild.check import declarations, headers
+from shaderbuild.check import conformance, declarations, headers
 from shaderbuild.check.algebra import inference, terms
 from shaderbuild.check.algebra.substitution import Substitution
 from shaderbuild.check.scope import impl_index
 from shaderbuild.check.scope.modules import kind_of, member_id
+from shaderbuild.intrinsics.evaluate import ConstError
 from shaderbuild.ir.generics import Constraint
 from shaderbuild.ir.types import DeclId, Interface, Struct, Type
 from shaderbuild.query.database import Database, query
@@ -45,42 +47,69 @@ def choose(db: Database, impl: DeclId) -> None:
     db.mark(Chosen(impl))
 
 
-def matching_impls(
-    env: Environment, subject: Type, interface: DeclId | None, wanted: Interface | None = None
-) -> Iterator[Applied]:
-    """The impls of an interface, or with None the inherent ones, whose header fits."""
+def _fitting(
+    env: Environment, subject: Type, interface: DeclId | None, known: Sequence[Type | None]
+) -> Iterator[tuple[DeclId, list[Type | None]]]:
+    """Each impl whose header fits, with those of its arguments that follow."""
     if terms.is_variable(subject) and not env.blanket_impls:
         return
     for impl in impl_index.candidates(env.db, impl_index.Search(head_of(subject), interface)):
-        header, generics = headers.impl_header(env.db, impl), headers.generics_of(env.db, impl)
+        header = headers.impl_header(env.db, impl)
         if (header.interface and header.interface.decl) != interface:
             continue
-        solver = inference.Inference(env, generics)
-        if not solver.match(header.subject, subject):
+        solver = inference.Inference(env, headers.generics_of(env.db, impl))
+        pairs = zip(
+            (header.subject, *(header.interface.args if header.interface else ())), (subject, *known), strict=False
+        )
+        if all(solver.match(pattern, actual) for pattern, actual in pairs if actual):
+            solver.propagate()
+            yield impl, solver.arguments()
+
+
+def has_open_impl(env: Environment, subject: Type, interface: DeclId) -> bool:
+    """Whether the type has an impl for many of the interface's arguments, as in `impl<T> Scale<T> for Twice`."""
+    return any(None in args for _, args in _fitting(env, subject, interface, ()))
+
+
+def matching_impls(
+    env: Environment, subject: Type, interface: DeclId | None, known: Sequence[Type | None] = ()
+) -> Iterator[Applied]:
+    """The impls of an interface, or with None the inherent ones, that fit a type and the `known` arguments."""
+    written: list[Interface | None] = []
+    for impl, found in _fitting(env, subject, interface, known):
+        if None in found:
             continue
-        if wanted and header.interface and not solver.match(header.interface, wanted):
-            continue
-        solver.propagate()
-        args = tuple([arg for arg in solver.arguments() if arg is not None])
-        if len(args) < len(generics.params):
-            continue
+        header, generics = headers.impl_header(env.db, impl), headers.generics_of(env.db, impl)
+        args = tuple(filter(None, found))
         needs = Substitution(args).constraints(generics.constraints)
         unmet = next((each for each in needs if not env.holds(each)), None)
         if unmet:
             yield Applied(impl, args, None, terms.map_constraint(unmet, env.normalize))
             continue
-        provided = header.interface and terms.map_interface(header.interface, lambda arg: env.apply(arg, args))  # noqa: B023
-        if env.apply(header.subject, args) == subject and wanted in (None, provided):
-            choose(env.db, impl)
-            yield Applied(impl, args, provided, None)
+        provided = header.interface and terms.map_interface(header.interface, partial(env.apply, args=args))
+        pairs = zip(
+            (env.apply(header.subject, args), *(provided.args if provided else ())), (subject, *known), strict=False
+        )
+        if any(ours != theirs for ours, theirs in pairs if theirs):
+            continue
+        if not impl.replaced:
+            written.append(provided)
+        elif provided and provided in written:  # One written for a specialized module wins over a copy made for it.
+            continue
+        choose(env.db, impl)
+        yield Applied(impl, args, provided, None)
 
 
 def find_impl(env: Environment, subject: Type, interface: Interface) -> Applied | None:
-    if (subject, interface) in env.searching or len(env.searching) > limits.TYPE_NESTING:
+    if (subject, interface) in env.searching:
         return None
+    if len(env.searching) > limits.TYPE_NESTING:
+        raise ConstError(f"impls need other impls beyond the limit of {limits.TYPE_NESTING}")
     env.searching.append((subject, interface))
     try:
-        return next((each for each in matching_impls(env, subject, interface.decl, interface) if not each.unmet), None)
+        # All that apply are marked, so that the check of each finds an overlap.
+        applying = [each for each in matching_impls(env, subject, interface.decl, interface.args) if not each.unmet]
+        return applying[0] if applying else None
     finally:
         env.searching.pop()
 
@@ -90,7 +119,11 @@ def provider(
 ) -> tuple[DeclId, tuple[Type, ...]] | None:
     """The declaration behind an interface's member, with its outer arguments: the impl's, or else the default."""
     if (found := find_impl(env, subject, interface)) is None:
+        if env.sound_impls:
+            raise Failure  # The impl of a derived interface promised this one, and its check says so.
         return None
+    if env.sound_impls:
+        conformance.check_impl(env.db, found.impl)
     if kind_of(env.db, member_id(found.impl, name)):
         return member_id(found.impl, name), found.args
     return member_id(interface.decl, name), (subject, *interface.args)

@@ -16,6 +16,7 @@ from shaderbuild.ir import expressions as ex
 from shaderbuild.ir import types as ty
 from shaderbuild.ir.generics import Conforms, Constraint, Equal, Generics
 from shaderbuild.ir.types import Expansion, Pack, Param, Type
+from shaderbuild.query.database import Database
 
 if TYPE_CHECKING:
     from shaderbuild.check.algebra.environment import Environment
@@ -28,6 +29,15 @@ Turn: TypeAlias = Mapping[int, int]
 _NO_TURN: Turn = {}
 
 
+def _shapes_in(db: Database, constraints: Sequence[Constraint]) -> dict[Type, Type]:
+    """From each shape, as a signature has it, to the variable that it stands for."""
+    shaped = [each for each in constraints if isinstance(each, Equal) and terms.contains(each.other, each.subject)]
+    if not shaped:
+        return {}
+    bounds = environment.Environment(db, constraints)
+    return {bounds.normalize(each.subject): each.subject for each in reversed(shaped)}
+
+
 class Inference:
     def __init__(self, env: Environment, generics: Generics, given: Mapping[int, Type] | None = None) -> None:
         self._env = env
@@ -36,33 +46,28 @@ class Inference:
         self._literals: dict[Slot, tuple[Type, ...]] = {}
         self._layouts: dict[int, tuple[tuple[int, ...], ...]] = {}
         """For each element of a pack, the user's own packs that it ranges over."""
-        self._shapes = {
-            each.other: each.subject
-            for each in generics.constraints
-            if isinstance(each, Equal) and terms.contains(each.other, each.subject)
-        }
+        self._shapes = _shapes_in(env.db, generics.constraints)
+        self._has_prefix = any(index >= generics.outer for index in given or ())
         for index, arg in (given or {}).items():
             if isinstance(arg, Pack):
                 self.match_list((Expansion(Param(index), (index,)),), arg.elements)
             else:
                 self._fixed[index, 0] = arg
 
-    def _fork(self) -> Inference:
+    def fork(self) -> Inference:
         fork = copy(self)
         fork._fixed, fork._literals, fork._layouts = dict(self._fixed), dict(self._literals), dict(self._layouts)
         return fork
 
     def try_match(self, pattern: Type, actual: Type) -> None:
         """Match only if that agrees with all that is known, literals included."""
-        fork = self._fork()
+        fork = self.fork()
         if fork.match(pattern, actual) and fork._literals_fit():
             self._fixed, self._layouts = fork._fixed, fork._layouts
 
     def _literals_fit(self) -> bool:
-        return all([
-            conversion_rank(literal, self._fixed[slot]) is not None or not terms.is_concrete(self._fixed[slot])
-            for slot, literals in self._literals.items() if slot in self._fixed for literal in literals
-        ])  # fmt: skip
+        return all(conversion_rank(literal, self._fixed[slot]) is not None or not terms.is_concrete(self._fixed[slot])
+            for slot, literals in self._literals.items() if slot in self._fixed for literal in literals)  # fmt: skip
 
     def match(self, pattern: Type, actual: Type, turn: Turn = _NO_TURN) -> bool:
         if terms.is_concrete(pattern):
@@ -74,15 +79,17 @@ class Inference:
             return True
         if isinstance(pattern, Pack):
             return isinstance(actual, Pack) and self.match_list(pattern.elements, actual.elements, turn)
-        if pattern in self._shapes:  # A parameter that the signature has rewritten to its shape.
-            return self.match(self._shapes[pattern], actual, turn)
+        # A signature has rewritten such a parameter to its shape.
+        if pattern in self._shapes and not self.match(self._shapes[pattern], actual, turn):
+            return False
         if isinstance(pattern, ty.Array) and isinstance(actual, ty.Array) and isinstance(pattern.count, ty.Value):
             sized = actual.count is not None and self.match(pattern.count, terms.count_as_value(actual.count), turn)
             return self.match(pattern.element, actual.element, turn) and sized
         ours, theirs = terms.children(pattern), terms.children(actual)
         if len(ours) != len(theirs) or terms.skeleton(pattern) != terms.skeleton(actual):
             return False
-        return all([self.match(*pair, turn) for pair in zip(ours, theirs, strict=True)])
+        matches = [self.match(*pair, turn) for pair in zip(ours, theirs, strict=True)]
+        return all(matches)  # A part that differs does not keep the rest from telling what they know.
 
     def _bind(self, param: Param, actual: Type, turn: Turn) -> bool:
         slot = (param.index, turn.get(param.index, 0))
@@ -105,6 +112,11 @@ class Inference:
         if left < 0 or (left % sharers if sharers else left):
             return None
         return [left // sharers if share is None else share for share in shares]
+
+    def count_for(self, patterns: Sequence[Type]) -> int | None:
+        """How many things the patterns take, if that is settled."""
+        shares = [self._length(each) if isinstance(each, Expansion) else 1 for each in patterns]
+        return None if None in shares else sum(filter(None, shares))
 
     def _length(self, expansion: Expansion) -> int | None:
         return next((len(self._layouts[pack]) for pack in expansion.packs if pack in self._layouts), None)
@@ -142,7 +154,7 @@ class Inference:
         """`term` in the user's terms, if all that it needs is known."""
         picks = {Param(pack): found for pack, at in turn.items() if (found := self._fixed.get((pack, at)))}
         args = self.arguments()
-        if any([args[index] is None and Param(index) not in picks for index in terms.params_in(term)]):
+        if any(args[index] is None and Param(index) not in picks for index in terms.params_in(term)):
             return None
         return self._env.normalize(Substitution(args, picks)(term))
 
@@ -152,8 +164,10 @@ class Inference:
             known = len(self._fixed), len(self._layouts)
             for constraint in self._generics.constraints:
                 packs = terms.free_packs(terms.constraint_terms(constraint), self._generics.packs)
-                length = self._length(Expansion(ty.VOID, tuple(packs))) if packs else 1
-                for position in range(length or 0):
+                layout = next((self._layouts[pack] for pack in packs if pack in self._layouts), None)
+                if layout is not None:  # Packs in one constraint are equally long.
+                    self._layouts = dict.fromkeys(packs, layout) | self._layouts
+                for position in range(len(layout or ()) if packs else 1):
                     self._learn_from(constraint, dict.fromkeys(packs, position))
             if known == (len(self._fixed), len(self._layouts)):
                 return
@@ -167,21 +181,22 @@ class Inference:
             elif other is not None and subject is None:
                 self.match(constraint.subject, other, turn)
         elif isinstance(constraint, Conforms) and subject and not self.resolved(constraint.interface, turn):
-            ways = interfaces.conformances(self._env, subject, constraint.interface.decl)
-            forks = [(self._fork(), way) for way in ways]
+            args = [self.resolved(each, turn) for each in constraint.interface.args]
+            ways = interfaces.conformances(self._env, subject, constraint.interface.decl, args)
+            forks = [(self.fork(), way) for way in ways]
             fitting = [
                 way for fork, way in forks if fork.match(constraint.interface, way, turn) and fork._literals_fit()
             ]
             if len(fitting) == 1 or len(ways) == 1:
                 self.match(constraint.interface, (fitting or ways)[0], turn)
 
-    def use_defaults(self, for_literals: bool) -> None:
+    def _use_defaults(self, for_literals: bool) -> None:
         for index, param in enumerate(self._generics.params):
-            if param.default and (index, 0) not in self._fixed and ((index, 0) in self._literals) == for_literals:
-                if default := self.resolved(param.default):
-                    self.try_match(Param(index), default)
+            is_wanted = (index, 0) not in self._fixed and ((index, 0) in self._literals) == for_literals
+            if is_wanted and param.default and (default := self.resolved(param.default)):
+                self.try_match(Param(index), default)
 
-    def settle_literals(self) -> None:
+    def _settle_literals(self) -> None:
         """A parameter that met only literals takes `i32` or `f32`, or else the nearest type that its bound allows."""
         for slot, literals in self._literals.items():
             if slot in self._fixed:
@@ -194,8 +209,10 @@ class Inference:
             self.propagate()
 
     def finish(self) -> list[Type | None]:
-        self.settle_literals()
-        self.use_defaults(for_literals=False)
+        if self._has_prefix:  # `Pair<f32>(1, 2)` is a `Pair<f32>`.
+            self._use_defaults(for_literals=True)
+        self._settle_literals()
+        self._use_defaults(for_literals=False)
         self.propagate()
         for pack in self._generics.packs:
             self._layouts.setdefault(pack, ())

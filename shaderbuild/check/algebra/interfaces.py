@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from shaderbuild.check import headers
@@ -42,7 +42,7 @@ def why_uncallable(db: Database, method: DeclId) -> str | None:
         return "does not take `self`"
     inherited = headers.constraints_inside(db, owner)
     own = [terms.constraint_terms(each) for each in signature.generics.constraints if each not in inherited]
-    if any([0 in terms.params_in(each) for each in (*signature.parameters[1:], signature.result, *own)]):
+    if any(0 in terms.params_in(each) for each in (*signature.parameters[1:], signature.result, *own)):
         return "mentions `Self` or an associated type"
     return None
 
@@ -69,12 +69,12 @@ def conforms_by_nature(env: Environment, subject: Type, interface: Interface) ->
     return not (terms.is_existential(subject) and why_not_self_conforming(env.db, interface))
 
 
-def conformances(env: Environment, subject: Type, decl: DeclId) -> list[Interface]:
-    """Each way in which a type has an interface: more than one only if the interface is generic."""
+def conformances(env: Environment, subject: Type, decl: DeclId, args: Sequence[Type | None] = ()) -> list[Interface]:
+    """Each way in which a type has an interface: more than one only if it is generic, and `args` leave a choice."""
     if known := [each for each in (*env.assumed(subject), *natural_interfaces(env.db, subject)) if each.decl == decl]:
         return known
-    if found := [each.interface for each in impls.matching_impls(env, subject, decl) if each.interface]:
+    if found := [each.interface for each in impls.matching_impls(env, subject, decl, args) if each.interface]:
         return found
     subjects, rows = cases.enumerate_cases(env, [subject])
-    ways = [conformances(env, member, decl) for _, (member,) in rows] if subjects else [[]]
-    return [way for way in ways[0] if all([way in others for others in ways])]
+    ways = [conformances(env, member, decl, args) for _, (member,) in rows] if subjects else [[]]
+    return [way for way in ways[0] if all(way in others for others in ways)]

@@ -27,7 +27,7 @@ class Substitution:
             return term if arg is None or isinstance(arg, Pack) else arg
         if not isinstance(term, Expansion):
             return terms.map_children(term, self)
-        if not all([self._is_given(pack) for pack in term.packs]):
+        if not all(self._is_given(pack) for pack in term.packs):
             return Expansion(
                 self._inside(term.packs, term.packs, [Param(each) for each in term.packs])(term.pattern), term.packs
             )
@@ -51,7 +51,7 @@ class Substitution:
         """For each element, the substitution that picks it, and the packs that it still ranges over."""
         for column in self.columns(packs):
             over = tuple(sorted({pack for each in column if isinstance(each, Expansion) for pack in each.packs}))
-            if over and not all([isinstance(each, Expansion) for each in column]):
+            if over and not all(isinstance(each, Expansion) for each in column):
                 raise ConstError("packs in one pattern must be equally long, but a pack stands against a single type")
             yield (
                 self._inside(packs, over, [each.pattern if isinstance(each, Expansion) else each for each in column]),

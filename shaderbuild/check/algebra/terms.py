@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
+from math import copysign
 from typing import Any, TypeAlias, TypeGuard
 
 from msgspec.structs import replace
@@ -12,7 +13,6 @@ from shaderbuild.ir import expressions as ex
 from shaderbuild.ir import types as ty
 from shaderbuild.ir.expressions import Const, Expr
 from shaderbuild.ir.generics import Conforms, Constraint, Equal, HasMember, Within
-from shaderbuild.ir.spelling import spell_qualified
 from shaderbuild.ir.types import Param, Projection, Type
 
 Rewrite: TypeAlias = Callable[[Type], Type]
@@ -93,15 +93,18 @@ def children(term: Type) -> Sequence[Type]:
     return ()
 
 
+def _waits_for_instance(value: Expr) -> bool:
+    return not isinstance(value, Const) and folding.phase_of(value) is folding.Phase.CONST
+
+
 @lru_cache(maxsize=1 << 14)
 def is_concrete(term: Type) -> bool:
     """Whether nothing in it waits for substitution or for an impl."""
     if isinstance(term, Param | Projection | ty.Choice | ty.Expansion):
         return False
-    if isinstance(term, ty.Value) and not isinstance(term.expression, Const):
-        if folding.phase_of(term.expression) is folding.Phase.CONST:
-            return False
-    return all([is_concrete(child) for child in children(term)])
+    if isinstance(term, ty.Value) and _waits_for_instance(term.expression):
+        return False
+    return all(is_concrete(child) for child in children(term))
 
 
 @lru_cache(maxsize=1 << 14)
@@ -126,7 +129,7 @@ def free_packs(term: Type, packs: Sequence[int]) -> list[int]:
 
 
 def contains(term: Type, part: Type) -> bool:
-    return term == part or any([contains(child, part) for child in children(term)])
+    return term == part or any(contains(child, part) for child in children(term))
 
 
 def flatten(members: Iterable[Type]) -> tuple[Type, ...]:
@@ -139,8 +142,23 @@ def as_value(expression: Expr) -> ty.Value:
 
 
 def _value(expression: Expr) -> ty.Value:
-    zero = isinstance(expression, Const) and expression.type in (ty.F32, ty.F16) and expression.scalars == (0.0,)
-    return ty.Value(expression, repr(expression.scalars[0]) if zero and isinstance(expression, Const) else "")
+    if not isinstance(expression, Const):
+        return ty.Value(expression)
+    signs = [str(at) for at, each in enumerate(_scalars(expression)) if each == 0 and copysign(1, each) < 0]
+    return ty.Value(expression, " ".join(signs)) if signs else ty.Value(_without_zeros(expression))
+
+
+def _scalars(value: Const) -> Iterator[ex.Number]:
+    yield from value.scalars
+    for part in value.parts:
+        yield from _scalars(part)
+
+
+def _without_zeros(value: Const) -> Const:
+    """`Pair(0, 0)` as `Pair()`."""
+    if not value.parts:
+        return value
+    return Const(value.type, (), tuple(map(_without_zeros, value.parts)) if any(_scalars(value)) else ())
 
 
 def as_term(term: Type) -> Type:
@@ -225,7 +243,7 @@ def _map_constant(root: Expr, rewrite: Rewrite) -> Expr:
 
 
 def _ready(type: Type, args: Sequence[Expr]) -> bool:
-    return is_concrete(type) and all([is_concrete(arg.type) for arg in args])
+    return is_concrete(type) and all(is_concrete(arg.type) for arg in args)
 
 
 def map_children(term: Type, rewrite: Rewrite) -> Type:
@@ -287,16 +305,48 @@ def constraint_terms(constraint: Constraint) -> ty.Pack:
     return ty.Pack((constraint.subject,))
 
 
+@lru_cache(maxsize=1 << 12)
 def order(term: Type) -> tuple[Any, ...]:
     """Parameters first, by position; then all else by qualified name, segment by segment, a prefix first."""
     if isinstance(term, Param):
         return 0, term.index, term.level
     if isinstance(term, Projection):
         base = order(term.base)
-        step = (term.name, spell_qualified(term.interface) if term.interface else "")
+        step = (term.name, order(term.interface) if term.interface else ())
         return (*base, step) if base[0] == 1 else (1, base, step)
-    head, _, args = spell_qualified(term).partition("<")
-    return 2, tuple(head.split("::")), args
+    return 2, _name_of(term), tuple(map(order, children(term))), _numbers_in(term), repr(term)
+
+
+def _name_of(term: Type) -> tuple[str, ...]:
+    match term:
+        case ty.Struct(decl) | ty.Interface(decl):
+            return (*filter(None, decl.module.split("::")), decl.name)
+        case ty.Scalar():
+            return (term.value,)
+        case ty.Vector(size):
+            return (f"vec{size}",)
+        case ty.Matrix(columns, rows):
+            return (f"mat{columns}x{rows}",)
+    return (type(term).__name__.lower(),)
+
+
+def _numbers_in(term: Type) -> tuple[ex.Number, ...]:
+    match term:
+        case ty.Array(_, int(count)):
+            return (count,)
+        case ty.Value(Const(_, scalars)):
+            return scalars
+    return ()
+
+
+def agree(left: Type, right: Type) -> bool:
+    """Equal, but for which of several equally long packs each pattern is said to repeat over."""
+    if left == right or is_concrete(left) or is_concrete(right):
+        return left == right
+    if isinstance(left, ty.Expansion) and isinstance(right, ty.Expansion):
+        return not set(left.packs).isdisjoint(right.packs) and agree(left.pattern, right.pattern)
+    ours, theirs = children(left), children(right)
+    return len(ours) == len(theirs) and skeleton(left) == skeleton(right) and all(map(agree, ours, theirs))
 
 
 def is_override_sized(array: ty.Array) -> bool:

@@ -5,9 +5,18 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from shaderbuild.check import headers, paths, requirements
-from shaderbuild.check.algebra import folding, inference, interfaces, terms
-from shaderbuild.check.bodies import access, constructors, conversions, expressions, members, operations, packs
+from shaderbuild.check import declarations, headers, paths, requirements
+from shaderbuild.check.algebra import environment, folding, inference, interfaces, structs, terms
+from shaderbuild.check.bodies import (
+    access,
+    closures,
+    constructors,
+    conversions,
+    expressions,
+    members,
+    operations,
+    packs,
+)
 from shaderbuild.check.context import Context
 from shaderbuild.check.denote import arguments
 from shaderbuild.check.meanings import Declared, Head, PackName, Predeclared, TypeName
@@ -17,7 +26,7 @@ from shaderbuild.intrinsics.overloads import BUILTIN_FUNCTIONS
 from shaderbuild.ir import expressions as ex
 from shaderbuild.ir import types as ty
 from shaderbuild.ir.expressions import Expr
-from shaderbuild.ir.generics import Generics, Signature
+from shaderbuild.ir.generics import Conforms, Generics, Signature
 from shaderbuild.ir.spelling import Speller, written_name
 from shaderbuild.ir.types import DeclId, Type
 from shaderbuild.query.problems import Failure, Remark, Spot
@@ -43,6 +52,21 @@ def argument_list(ctx: Context, nodes: Sequence[tree.Expr], hints: Sequence[Type
     return listed
 
 
+def fixed_arguments(ctx: Context, nodes: Sequence[tree.Expr]) -> list[Expr]:
+    """For a built-in function. A tuple can be expanded into them."""
+    if not any(type(node) is tree.Expand for node in nodes):
+        return [expressions.value(ctx, node) for node in nodes]
+    given = argument_list(ctx, nodes)
+    _refuse_packs(ctx, given)
+    return [each.value for each in given]
+
+
+def _refuse_packs(ctx: Context, given: Sequence[Argument]) -> None:
+    for value, node in given:
+        if type(value) is ex.Expand:
+            raise ctx.error("pack", "a single argument is expected here, not a pack", node, conversions.PACK_HINT)
+
+
 def call(ctx: Context, node: tree.Call, expected: Type | None) -> Expr:
     if not isinstance(node.callee, tree.Path):
         return _call_value(ctx, access.whole(ctx, node.callee), node, expected)
@@ -57,6 +81,8 @@ def call(ctx: Context, node: tree.Call, expected: Type | None) -> Expr:
             return packs.count(ctx, node)
     elif isinstance(meaning, Declared) and meaning.kind == "fn":
         return _call_one(ctx, members.Offer(meaning.decl, (), None), segment, [], node.args, node, expected)
+    elif isinstance(meaning, Declared) and meaning.kind == "alias" and segment.args is None and node.args:
+        head = _inferred_alias(ctx, meaning.decl, node, expected) or head
     if isinstance(meaning, Predeclared | TypeName | PackName) or (
         isinstance(meaning, Declared) and meaning.kind in ("struct", "alias", "interface")
     ):
@@ -64,9 +90,30 @@ def call(ctx: Context, node: tree.Call, expected: Type | None) -> Expr:
     return _call_value(ctx, expressions.of_head(ctx, head), node, expected)
 
 
+def _inferred_alias(ctx: Context, alias: DeclId, node: tree.Call, expected: Type | None) -> Head | None:
+    """The type that a generic alias is to construct from these arguments."""
+    generics = headers.generics_of(ctx.db, alias)
+    if all(param.default or param.pack for param in generics.params):
+        return None
+    aliased, given = declarations.alias_of(ctx.db, alias), argument_list(ctx, node.args)
+    if isinstance(aliased, ty.Struct):
+        patterns = structs.member_types(environment.Environment(ctx.db, generics.constraints), aliased)
+    elif isinstance(aliased, ty.Array):
+        patterns = [aliased.element] * len(given)
+    elif isinstance(aliased, ty.Vector | ty.Matrix):
+        patterns = [ty.with_scalar(each.value.type, aliased.element) for each in given]
+    else:
+        return None
+    args = infer(
+        ctx, alias, generics, inference.Inference(ctx.env, generics), patterns, given, (aliased, expected), node
+    )
+    requirements.check_arguments(ctx, alias, generics, args, node)
+    return Head(TypeName(ctx.env.apply(aliased, args)), tree.Segment(node.callee.at, node.callee.end, alias.name), ())
+
+
 def _call_value(ctx: Context, callee: Expr, node: tree.Call, expected: Type | None) -> Expr:
     subject = folding.stored(callee.type)
-    ways = members.offered_by(ctx, subject, interfaces.conformances(ctx.env, subject, ty.FUNC), "call")
+    ways = members.offered_through(ctx, subject, ty.FUNC, "call")
     if not ways:
         hint = "a value can be called if its type conforms to `Func`"
         raise ctx.error("type_mismatch", f"a value of type `{ctx.spell(subject)}` cannot be called", node.callee, hint)
@@ -93,11 +140,13 @@ def _call_member(ctx: Context, head: Head, node: tree.Call, expected: Type | Non
     """`T::unit()`, `Shape::area(s)`, `Pair::of(1, 2)` or the constructor `T::Hit()`."""
     segment = head.rest[-1]
     if isinstance(head.meaning, Declared) and len(head.rest) == 1:
-        if head.meaning.kind == "interface" and (ways := _through_interface(ctx, head.meaning.decl, head)):
+        ways = []
+        if head.meaning.kind == "interface":
+            ways = _through_interface(ctx, head.meaning.decl, head)
+        elif head.meaning.kind == "struct" and head.segment.args is None:
+            ways = members.of_any_instance(ctx, head.meaning.decl, segment)
+        if ways:
             return _call_written_out(ctx, ways, segment, node, expected)
-        if head.meaning.kind == "struct" and head.segment.args is None:
-            if ways := members.of_any_instance(ctx, head.meaning.decl, segment):
-                return _call_written_out(ctx, ways, segment, node, expected)
     subject = members.owner_type(ctx, head)
     if segment.name == terms.ELEMENT and not members.offers(ctx, subject, segment.name):
         return constructors.construct(ctx, head, node, expected)
@@ -197,12 +246,13 @@ def _call_one(
             ctx, decl, generics, segment
         )
         solver, patterns = inference.Inference(ctx.env, generics, known), terms.flatten(parameters)
-        given = first + argument_list(ctx, nodes, hints(solver, patterns[len(first) :]))
+        given = _generic_arguments(ctx, generics, solver, patterns, first, nodes)
         args = infer(ctx, decl, generics, solver, patterns, given, (result, expected), node)
         _check_call_arguments(ctx, decl, generics, args, node)
         parameters, result = terms.elements(ctx.env.apply(ty.Pack(patterns), args)), ctx.env.apply(result, args)
     else:
         given = first + argument_list(ctx, nodes, parameters[len(first) :])
+        _refuse_packs(ctx, given)
     by_reference = given[:1] if signature.receiver == "mut self" else []
     if by_reference and folding.stored(given[0].value.type) != parameters[0]:
         raise conversions.mismatch(ctx, folding.stored(given[0].value.type), parameters[0], given[0].node)
@@ -213,6 +263,42 @@ def _call_one(
         for each, wanted in zip(given[len(passed) :], parameters[len(passed) :], strict=True)
     ]
     return ex.Call(result, ex.Instance(decl, args), tuple(passed), node.at)
+
+
+def _generic_arguments(
+    ctx: Context,
+    generics: Generics,
+    solver: inference.Inference,
+    patterns: Sequence[Type],
+    first: list[Argument],
+    nodes: Sequence[tree.Expr],
+) -> list[Argument]:
+    """A generic function that is passed by name waits for what the other arguments tell of its parameters."""
+    known = hints(solver, patterns[len(first) :])
+    callables = {
+        each.subject: each.interface
+        for each in generics.constraints
+        if isinstance(each, Conforms) and each.interface.decl == ty.FUNC
+    }
+    waiting = {
+        position: (decl, node)
+        for position, node in enumerate(nodes[: len(known)] if callables else ())
+        if patterns[len(first) + position] in callables
+        if isinstance(node, tree.Path) and (decl := closures.generic_function_named(ctx, node))
+    }
+    if not waiting:
+        return first + argument_list(ctx, nodes, known)
+    groups = [[] if at in waiting else argument_list(ctx, [node], known[at : at + 1]) for at, node in enumerate(nodes)]
+    for position, (decl, node) in waiting.items():
+        guess = solver.fork()
+        for pattern, group in zip(patterns, [*[[each] for each in first], *groups[: len(known)]], strict=False):
+            for each in group[:1]:
+                guess.match(pattern, folding.stored(each.value.type))
+        guess.propagate()
+        guess.finish()
+        result, parameters = map(guess.resolved, callables[patterns[len(first) + position]].args)
+        groups[position] = [Argument(closures.fitted_value(ctx, decl, parameters, result, node), node)]
+    return first + [each for group in groups for each in group]
 
 
 def _receiver(ctx: Context, signature: Signature, given: Argument) -> Argument:
@@ -264,9 +350,11 @@ def infer(
     node: tree.Node,
 ) -> tuple[Type, ...]:
     """The generic arguments. `outcome` is the declared result and the type that is expected of it."""
+    if not any(isinstance(each, ty.Expansion) for each in patterns):
+        _refuse_packs(ctx, given)
     if solver.share_out(patterns, len(given)) is None:
-        if not any([isinstance(each, ty.Expansion) for each in patterns]):
-            need_count(ctx, decl, len(patterns), len(given), node, hidden=int(isinstance(node, tree.MethodCall)))
+        if (wanted := solver.count_for(patterns)) is not None:
+            need_count(ctx, decl, wanted, len(given), node, hidden=int(isinstance(node, tree.MethodCall)))
         message = (
             f"{counted(len(given), 'argument')} cannot be shared out among the parameters of `{written_name(decl)}`"
         )
@@ -276,7 +364,6 @@ def infer(
     if outcome[1] and outcome[1] != ty.VOID:
         solver.try_match(outcome[0], outcome[1])
         solver.propagate()
-    solver.use_defaults(for_literals=True)
     found = solver.finish()
     if None in found:
         _blame_argument(ctx, solver, patterns, given)
@@ -297,6 +384,7 @@ def _blame_argument(
     for pattern, (value, node) in zip(patterns, given, strict=False):
         if isinstance(pattern, ty.Expansion):
             return
+        _refuse_packs(ctx, [Argument(value, node)])
         if solver.resolved(pattern) is None and not solver.match(pattern, folding.stored(value.type)):
             wanted = Speller(["_"] * 256).type(pattern)
             raise ctx.error("type_mismatch", f"expected `{wanted}`, but found `{ctx.spell(value.type)}`", node)

@@ -8,11 +8,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from shaderbuild.check import attributes, headers, requirements
-from shaderbuild.check.algebra import folding, holds, terms
+from shaderbuild.check import attributes, headers, paths, requirements
+from shaderbuild.check.algebra import folding, holds, inference, terms
 from shaderbuild.check.bodies import calls, expressions, statements
 from shaderbuild.check.context import Context, Function
 from shaderbuild.check.denote import arguments
+from shaderbuild.check.meanings import Declared
 from shaderbuild.check.scope.modules import active
 from shaderbuild.ir import expressions as ex
 from shaderbuild.ir import statements as st
@@ -40,7 +41,34 @@ def function_value(ctx: Context, decl: DeclId, outer: tuple[Type, ...], segment:
     signature = calls.callable_signature(ctx, decl, segment)
     if signature.receiver == "mut self":
         raise ctx.error("unsupported", "a `mut self` method cannot be a value: call it from a closure", segment)
-    args = arguments.complete(ctx, decl, signature.generics, segment, outer)
+    return _instance_value(ctx, decl, arguments.complete(ctx, decl, signature.generics, segment, outer), segment)
+
+
+def generic_function_named(ctx: Context, node: tree.Expr) -> DeclId | None:
+    """If this is the name of a generic function, without its arguments."""
+    if not isinstance(node, tree.Path) or node.segments[-1].args is not None:
+        return None
+    meaning, _, rest = paths.resolve(ctx, node)
+    if rest or not isinstance(meaning, Declared) or meaning.kind != "fn":
+        return None
+    return meaning.decl if headers.params_of(ctx.db, meaning.decl).params else None
+
+
+def fitted_value(ctx: Context, decl: DeclId, parameters: Type | None, result: Type | None, node: tree.Path) -> Expr:
+    """A generic function as a value, with the arguments that make it take and give what is wanted of it."""
+    signature = calls.callable_signature(ctx, decl, node.segments[-1])
+    solver = inference.Inference(ctx.env, signature.generics)
+    if parameters:
+        solver.match(Pack(terms.flatten(signature.parameters)), parameters)
+    if result:
+        solver.try_match(signature.result, result)
+    solver.propagate()
+    known = {index: arg for index, arg in enumerate(solver.finish()) if arg}
+    return _instance_value(ctx, decl, arguments.filled(ctx, decl, signature.generics, known, node), node.segments[-1])
+
+
+def _instance_value(ctx: Context, decl: DeclId, args: tuple[Type, ...], segment: tree.Segment) -> Expr:
+    signature = headers.signature_of(ctx.db, decl)
     requirements.check_arguments(ctx, decl, signature.generics, args, segment)
     parameters = [ctx.env.apply(each, args) for each in signature.parameters]
     result = ctx.env.apply(signature.result, args)

@@ -17,6 +17,8 @@ from shaderbuild.ir.types import Type
 from shaderbuild.query.problems import Failure
 from shaderbuild.syntax import tree
 
+PACK_HINT = "a pack may have any length, so it can be passed only for another pack"
+
 
 def concrete(ctx: Context, value: Expr, node: tree.Node) -> Expr:
     return coerce(ctx, value, concretize(value.type), node) if is_abstract(value.type) else value
@@ -27,13 +29,15 @@ def coerce(ctx: Context, value: Expr, target: Type, node: tree.Node) -> Expr:
         return value
     if type(value) is ex.Expand or type(target) is ty.Expansion:
         return _coerce_each(ctx, value, target, node)
+    if ctx.packs and terms.agree(value.type, target):
+        return value
     try:
         if terms.is_existential(target):
             return erase(ctx, concrete(ctx, value, node), target, node)
         if conversion_rank(value.type, target) is not None:
             return folding.convert(value, target)
         if all(
-            [conversion_rank(*pair) is not None for _, pair in cases.enumerate_cases(ctx.env, [value.type, target])[1]]
+            conversion_rank(*pair) is not None for _, pair in cases.enumerate_cases(ctx.env, [value.type, target])[1]
         ):
             return ex.Operation(target, folding.CONVERT, (value,), node.at)
     except ConstError as error:
@@ -57,9 +61,11 @@ def mismatch(ctx: Context, found: Type, target: Type, node: tree.Node) -> Failur
 
 def _coerce_each(ctx: Context, value: Expr, target: Type, node: tree.Node) -> Expr:
     if not (isinstance(value, ex.Expand) and isinstance(target, ty.Expansion)):
-        raise mismatch(ctx, value.type, target, node)
+        message = f"expected `{ctx.spell(target)}`, but found `{ctx.spell(value.type)}`"
+        raise ctx.error("pack", message, node, PACK_HINT)
     wanted = ctx.env.normalize(relevel(target.pattern, ctx.packs, 0, value.level))
-    return ex.Expand(target, coerce(ctx, value.base, wanted, node), value.packs, value.level, value.at)
+    packs = tuple(sorted({*value.packs, *target.packs}))  # The instance sees that they are equally long.
+    return ex.Expand(target, coerce(ctx, value.base, wanted, node), packs, value.level, value.at)
 
 
 def erase(ctx: Context, value: Expr, target: ty.Struct, node: tree.Node) -> Expr:

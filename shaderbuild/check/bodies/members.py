@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from shaderbuild.check import declarations, headers, paths, replacements, requirements
@@ -42,16 +42,23 @@ def offered_by(ctx: Context, subject: Type, listed: Iterable[Interface], name: s
     ]
 
 
-def _implemented(ctx: Context, subject: Type, name: str) -> Iterator[Interface]:
-    head = impls.head_of(subject)
+def offered_through(ctx: Context, subject: Type, interface: DeclId, name: str) -> list[Offer]:
+    """Where an impl leaves the interface's arguments open, so does the offer."""
+    method, is_generic = member_id(interface, name), len(headers.params_of(ctx.db, interface).params) > 1
+    may_be_open = is_generic and kind_of(ctx.db, method) == "fn" and not ctx.env.assumed(subject)
+    if may_be_open and impls.has_open_impl(ctx.env, subject, interface):
+        return [Offer(method, (subject,), None)]
+    return offered_by(ctx, subject, interfaces.conformances(ctx.env, subject, interface), name)
+
+
+def _in_reach(ctx: Context, subject: Type, name: str) -> list[DeclId]:
+    """The interfaces that the type's module implements or that this one can see."""
+    head, reached = impls.head_of(subject), [ty.FUNC] * (name == "call")
     for found in impl_index.interfaces_offering(ctx.db, MemberSearch(ctx.module, head, name)):
-        copies = [replacements.copy_of(ctx, found)]
+        reached.append(replacements.copy_of(ctx, found))
         if head and head.replaced:  # A specialized type implements the interface as its own module sees it.
-            copies.append(mentions.specialized(ctx.db, found.decl, head.replaced))
-        for decl in dict.fromkeys(copies):
-            yield from interfaces.conformances(ctx.env, subject, decl)
-    if name == "call":
-        yield from interfaces.conformances(ctx.env, subject, ty.FUNC)
+            reached.append(mentions.specialized(ctx.db, found.decl, head.replaced))
+    return list(dict.fromkeys(reached))
 
 
 def _inherent(ctx: Context, subject: Type, name: str) -> list[Offer]:
@@ -65,11 +72,20 @@ def _inherent(ctx: Context, subject: Type, name: str) -> list[Offer]:
 
 
 def of_any_instance(ctx: Context, struct: DeclId, segment: tree.Segment) -> list[Offer]:
-    """The inherent functions of a generic struct that is named without its arguments."""
-    if all([param.default for param in headers.generics_of(ctx.db, struct).params]):
+    """The functions of a generic struct that is named without its arguments. Inherent ones win."""
+    db, name = ctx.db, segment.name
+    if all(param.default for param in headers.generics_of(db, struct).params):
         return []
-    found = [member_id(impl, segment.name) for impl in impl_index.candidates(ctx.db, impl_index.Search(struct, None))]
-    return [Offer(each, (), None) for each in found if kind_of(ctx.db, each) == "fn" and _can_see(ctx, each)]
+    offering = impl_index.interfaces_offering(db, MemberSearch(ctx.module, struct, name))
+    for interface in (None, *[replacements.copy_of(ctx, each) for each in offering]):
+        listed = impl_index.candidates(db, impl_index.Search(struct, interface))
+        if found := [
+            each for each in listed if kind_of(db, own := member_id(each, name)) == "fn" and _can_see(ctx, own)
+        ]:
+            for impl in found:
+                impls.choose(db, impl)
+            return [Offer(member_id(impl, name), (), None) for impl in found]
+    return []
 
 
 def _can_see(ctx: Context, member: DeclId) -> bool:
@@ -85,7 +101,7 @@ def offers(ctx: Context, subject: Type, name: str) -> list[Offer]:
         _inherent(ctx, subject, name)
         or offered_by(ctx, subject, ctx.env.assumed(subject), name)
         or offered_by(ctx, subject, interfaces.natural_interfaces(ctx.db, subject), name)
-        or offered_by(ctx, subject, _implemented(ctx, subject, name), name)
+        or [each for decl in _in_reach(ctx, subject, name) for each in offered_through(ctx, subject, decl, name)]
     )
 
 
@@ -127,7 +143,7 @@ def _missing(ctx: Context, subject: Type, segment: tree.Segment, what: str) -> F
     for found in impl_index.interfaces_offering(ctx.db, MemberSearch(ctx.module, impls.head_of(subject), segment.name)):
         fix = "a bound" if terms.is_variable(subject) else "an impl that applies"
         notes.append(Remark(f"`{found.decl.name}` has it, but `{ctx.spell(subject)}` lacks {fix}", Spot(found.decl)))
-    owners += [each.decl for each in _implemented(ctx, subject, "")]
+    owners += [each for each in _in_reach(ctx, subject, "") if interfaces.conformances(ctx.env, subject, each)]
     known = [name for owner in owners for name, _ in modules.members_of(ctx.db, owner)]
     message = f"`{ctx.spell(subject)}` has no {what} `{segment.name}`"
     return ctx.error("unknown_name", message, segment, *(notes or nearest(segment.name, known)))
@@ -137,7 +153,8 @@ def _only(ctx: Context, subject: Type, found: list[Offer], segment: tree.Segment
     if len(found) > 1:
         ways = " and ".join(f"`{ctx.spell(each.interface)}`" for each in found if each.interface)
         raise ctx.error("ambiguous_name", f"`{segment.name}` is ambiguous: `{ctx.spell(subject)}` is {ways}", segment)
-    if found[0].interface in interfaces.natural_interfaces(ctx.db, subject) and terms.is_existential(subject):
+    is_own = terms.is_existential(subject) and found[0].interface in interfaces.natural_interfaces(ctx.db, subject)
+    if is_own and kind_of(ctx.db, found[0].decl) != "fn":
         message = f"`{segment.name}` depends on the type that conforms to `{ctx.spell(subject)}`"
         raise ctx.error("existential", message, segment, requirements.OPEN_HINT)
     return found[0]

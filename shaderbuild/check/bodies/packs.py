@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from shaderbuild.check import paths
 from shaderbuild.check.algebra import folding, terms
 from shaderbuild.check.algebra.substitution import Substitution, relevel
-from shaderbuild.check.bodies import closures, conversions, expressions
+from shaderbuild.check.bodies import closures, conversions, expressions, operations
 from shaderbuild.check.context import Context, Pattern
 from shaderbuild.check.denote import arguments, types
 from shaderbuild.check.meanings import Head, PackName, TypeName
@@ -68,7 +68,11 @@ def _assume_for_elements(ctx: Context, level: int) -> None:
 
 
 def _as_pattern(ctx: Context, element: Type, turn: Turn) -> Type:
-    return Expansion(relevel(element, ctx.packs, turn.level, 0), turn.packs) if turn.packs else element
+    """A constraint may have brought in the element of a pack that the pattern does not name."""
+    if not turn.packs:
+        return element
+    over = [pack for pack in ctx.packs if pack in turn.packs or terms.contains(element, Param(pack, turn.level))]
+    return Expansion(relevel(element, ctx.packs, turn.level, 0), tuple(over))
 
 
 def expand_type(ctx: Context, node: tree.Expand, check: Callable[[], Type]) -> list[Type]:
@@ -132,29 +136,24 @@ def _members_of(type: Type) -> tuple[Type, ...] | None:
 
 
 def _leading_path(node: tree.Expr) -> tree.Expr:
-    while isinstance(node, tree.Call | tree.MethodCall | tree.Member | tree.Index):
-        node = (
-            node.callee
-            if isinstance(node, tree.Call)
-            else node.receiver
-            if isinstance(node, tree.MethodCall)
-            else node.base
-        )
+    match node:
+        case tree.Call(callee=inner) | tree.MethodCall(receiver=inner):
+            return _leading_path(inner)
+        case tree.Member(base=inner) | tree.Index(base=inner):
+            return _leading_path(inner)
     return node
 
 
 def each(ctx: Context, node: tree.Each, expected: Type | None) -> Expr:
     pattern, first = _nearest(ctx, node), _leading_path(node.operand)
-    if isinstance(first, tree.Path) and isinstance(ctx.scopes[0].get(name := first.segments[0].name), PackName):
-        if not any([name in scope for scope in ctx.scopes[1:]]):
-            element = each_type(ctx, first, node).meaning
-            assert isinstance(element, TypeName)
-            outer, picked = ctx.picked, {first.segments[0]: element}
-            ctx.picked = outer | picked
-            try:
-                return expressions.check(ctx, node.operand, expected)
-            finally:
-                ctx.picked = outer
+    if isinstance(first, tree.Path) and ctx.is_pack(first.segments[0].name):
+        element = each_type(ctx, first, node).meaning
+        assert isinstance(element, TypeName)
+        outer, ctx.picked = ctx.picked, ctx.picked | {first.segments[0]: element}
+        try:
+            return expressions.check(ctx, node.operand, expected)
+        finally:
+            ctx.picked = outer
     if len(ctx.functions) > pattern.functions:
         return closures.from_outside(ctx, pattern.functions, node, lambda: _element(ctx, pattern, node))
     return _element(ctx, pattern, node)
@@ -162,6 +161,8 @@ def each(ctx: Context, node: tree.Each, expected: Type | None) -> Expr:
 
 def _element(ctx: Context, pattern: Pattern, node: tree.Each) -> Expr:
     base = expressions.check(ctx, node.operand)
+    if isinstance(base.type, ty.Pointer):
+        base = operations.dereference(base, base.type)
     if (members := _members_of(folding.stored(base.type))) is None:
         message = f"`each` needs a pack or a tuple, but this is `{ctx.spell(folding.stored(base.type))}`"
         raise ctx.error("pack", message, node.operand, "`each` takes all that follows it: write `(each items).size()`")
@@ -176,7 +177,7 @@ def count(ctx: Context, node: tree.Call) -> Expr:
     if len(node.args) != 1:
         raise ctx.error("no_overload", "`countof` takes one pack or tuple", node)
     (operand,) = node.args
-    if arguments.names_pack(ctx, operand):
+    if ctx.is_pack(paths.word(operand)):
         return terms.length_of(arguments.type_list(ctx, node.args))
     found = paths.resolve(ctx, operand) if isinstance(operand, tree.Path) else None
     if found and (found.rest or paths.describe(found.meaning) == "a type"):

@@ -10,7 +10,6 @@ from shaderbuild.check.algebra import folding, terms
 from shaderbuild.check.bodies import conversions, expressions, packs
 from shaderbuild.check.context import Context
 from shaderbuild.check.denote import types
-from shaderbuild.check.meanings import PackName
 from shaderbuild.check.suggestions import counted
 from shaderbuild.intrinsics.evaluate import ConstError
 from shaderbuild.ir import types as ty
@@ -32,20 +31,11 @@ def single(ctx: Context, param: GenericParam, node: tree.Expr) -> Type:
         raise ctx.error("const_evaluation", str(error), node) from None
 
 
-def names_pack(ctx: Context, node: tree.Expr) -> bool:
-    name = paths.word(node)
-    return (
-        name is not None
-        and isinstance(ctx.scopes[0].get(name), PackName)
-        and not any([name in each for each in ctx.scopes[1:]])
-    )
-
-
 def type_list(ctx: Context, nodes: Sequence[tree.Expr]) -> list[Type]:
     """Packs flatten into the list. A pack's bare name means `expand each` of it."""
     listed: list[Type] = []
     for node in nodes:
-        if names_pack(ctx, node):
+        if ctx.is_pack(paths.word(node)):
             node = tree.Expand(node.at, node.end, tree.Each(node.at, node.end, node))
         if isinstance(node, tree.Expand):
             listed += packs.expand_type(ctx, node, partial(types.type_of, ctx, node.pattern))

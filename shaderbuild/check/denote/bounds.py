@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from shaderbuild.check.algebra import interfaces, structs, terms
-from shaderbuild.check.algebra.holds import Holds
 from shaderbuild.check.algebra.substitution import Substitution
 from shaderbuild.check.context import Context
 from shaderbuild.check.denote import types
@@ -21,33 +20,33 @@ def bound_of(ctx: Context, node: tree.Expr) -> Bound:
     return as_bound(ctx, types.denote(ctx, node))
 
 
-def as_bound(ctx: Context, found: Type | Bound, *, nested: bool = False) -> Bound:
-    """A type in the place of a bound. Within another struct, a struct means itself unless it can only be a bound."""
+def as_bound(ctx: Context, found: Type | Bound) -> Bound:
+    """A type in the place of a bound."""
     if isinstance(found, Bound):
         return found
     if terms.is_existential(found):
         return Bound(tuple([Conforms(SUBJECT, each) for each in terms.interfaces_in(found)]))
     if isinstance(found, ty.Struct) and found.decl.module:
-        if not nested or structs.contents(ctx.db, found) & Holds.BOUND:
-            return _structural(ctx, found)
-    elif isinstance(found, ty.Array | ty.Pointer) and (element := terms.shape_element(found)):
-        inner = as_bound(ctx, element, nested=nested)
-        if inner != Bound((Equal(SUBJECT, element),)):
+        return _structural(ctx, found)
+    if isinstance(found, ty.Array | ty.Pointer):
+        element = found.element if isinstance(found, ty.Array) else found.store
+        if (inner := as_bound(ctx, element)) != Bound((Equal(SUBJECT, element),)):
             return shaped(found, inner)
     return Bound((Equal(SUBJECT, found),))
 
 
 def _structural(ctx: Context, struct: ty.Struct) -> Bound:
+    structs.contents(ctx.db, struct)  # Fails for a struct that holds itself.
     constraints: list[Constraint] = []
     for member in structs.members(ctx.env, struct):
-        inner = as_bound(ctx, member.type, nested=True)
+        inner = as_bound(ctx, member.type)
         if isinstance(member.type, Bound):
             inner = Bound(tuple(Substitution(struct.args).constraints(inner.constraints)))
         constraints += (HasMember(SUBJECT, member.name), *on(inner, ty.Projection(SUBJECT, None, f".{member.name}")))
     return Bound(tuple(constraints))
 
 
-def _options(found: Type | Bound) -> tuple[Type, ...] | None:
+def options_of(found: Type | Bound) -> tuple[Type, ...] | None:
     match found:
         case Bound((Within(subject, options),)) if subject == SUBJECT:
             return options
@@ -56,7 +55,7 @@ def _options(found: Type | Bound) -> tuple[Type, ...] | None:
 
 def shaped(shape: Type, element: Bound, allowed: tuple[Type, ...] = ()) -> Bound:
     """A vector, matrix, array, atomic or pointer over any type within a bound."""
-    if (options := _options(element)) and terms.is_concrete(terms.with_element(shape, ty.VOID)):
+    if (options := options_of(element)) and terms.is_concrete(terms.with_element(shape, ty.VOID)):
         kept = [terms.with_element(shape, each) for each in options if each in allowed or not allowed]
         return Bound((Within(SUBJECT, tuple(kept)),))
     inside = terms.element_of(SUBJECT)
@@ -74,7 +73,7 @@ def both(ctx: Context, node: tree.Binary) -> Type | Bound:
 def either(ctx: Context, node: tree.Binary) -> Bound:
     listed: list[Type] = []
     for side in (node.left, node.right):
-        if (options := _options(types.denote(ctx, side))) is None:
+        if (options := options_of(types.denote(ctx, side))) is None:
             raise ctx.error("invalid_type", "`|` joins concrete types, or bounds that list them", side)
         listed += options
     return Bound((Within(SUBJECT, tuple(sorted(set(listed), key=terms.order))),))

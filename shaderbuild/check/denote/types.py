@@ -90,6 +90,8 @@ def _declared(ctx: Context, named: Declared, segment: tree.Segment) -> Type | Bo
     generics = headers.generics_of(ctx.db, decl)
     if named.kind == "interface":
         args = arguments.complete(ctx, decl, generics, segment, (SUBJECT,))
+        if len(args) > 1:
+            requirements.check_interface_arguments(ctx, decl, generics, args, segment)
         return interfaces.existential_of(ctx.db, [ty.Interface(decl, args[1:])])
     args = arguments.complete(ctx, decl, generics, segment)
     if args:

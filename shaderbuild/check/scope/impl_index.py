@@ -1,11 +1,11 @@
 """Narrows a search for impls by names alone, so that one impl's header can rely on another impl."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from shaderbuild.check.scope import modules
 from shaderbuild.check.scope.mentions import specialized
-from shaderbuild.check.scope.names import Found, Lookup, find, names_in
+from shaderbuild.check.scope.names import Found, Lookup, find, interfaces_in_scope
 from shaderbuild.ir.types import DeclId, Replacement
 from shaderbuild.query.database import Database, query
 from shaderbuild.query.problems import Failure
@@ -63,11 +63,17 @@ def _impls_in(db: Database, module: str) -> tuple[_Sides, ...]:
     return tuple(listed)
 
 
-def _for_struct(db: Database, module: str, struct: DeclId | None) -> Iterator[_Sides]:
-    own = modules.original(struct) if struct and struct.module else None
+@query("the impls in {} by subject", quiet=True)
+def _by_subject(db: Database, module: str) -> dict[DeclId | bool, list[_Sides]]:
+    grouped: dict[DeclId | bool, list[_Sides]] = {}
     for sides in _impls_in(db, module):
-        if sides.subject.decl == own if isinstance(sides.subject, Found) else sides.subject or own is None:
-            yield sides
+        grouped.setdefault(sides.subject.decl if isinstance(sides.subject, Found) else sides.subject, []).append(sides)
+    return grouped
+
+
+def _for_struct(db: Database, module: str, struct: DeclId | None) -> list[_Sides]:
+    grouped = _by_subject(db, module)
+    return grouped.get(modules.original(struct) if struct and struct.module else False, []) + grouped.get(True, [])
 
 
 def merged(*groups: tuple[Replacement, ...]) -> tuple[Replacement, ...]:
@@ -78,14 +84,28 @@ def merged(*groups: tuple[Replacement, ...]) -> tuple[Replacement, ...]:
 
 @query("the impls for {}", quiet=True)
 def candidates(db: Database, search: Search) -> tuple[DeclId, ...]:
+    """Those as written come before the copies that are made for a specialized type or interface."""
     homes = [each for each in search if each]
-    wanted = search.interface and modules.original(search.interface)
-    return tuple([
-        specialized(db, sides.impl, merged(*[each.replaced for each in homes]))
+    found = [
+        specialized(db, sides.impl, _replacements_for(sides, homes))
         for module in dict.fromkeys([each.module for each in homes])
         for sides in _for_struct(db, module, search.struct)
-        if (sides.interface.decl == wanted if isinstance(sides.interface, Found) else sides.interface == (wanted and wanted.name))
-    ])  # fmt: skip
+        if _is_of(sides, search.interface)
+    ]
+    return tuple(sorted(found, key=lambda impl: bool(impl.replaced)))
+
+
+def _is_of(sides: _Sides, interface: DeclId | None) -> bool:
+    if isinstance(sides.interface, Found):
+        return interface is not None and sides.interface.decl == modules.original(interface)
+    return sides.interface == (interface and interface.name)
+
+
+def _replacements_for(sides: _Sides, homes: Sequence[DeclId]) -> tuple[Replacement, ...]:
+    """An impl that names a specialized type or interface has chosen those replacements itself."""
+    if any(isinstance(each, Found) and each.through for each in (sides.subject, sides.interface)):
+        homes = [each for each in homes if each.module == sides.impl.module]
+    return merged(*[each.replaced for each in homes])
 
 
 @query("the impls of {}", quiet=True)
@@ -109,7 +129,7 @@ class MemberSearch(NamedTuple):
 @query("the interfaces in reach for {}", quiet=True)
 def interfaces_offering(db: Database, search: MemberSearch) -> tuple[Found, ...]:
     """Interfaces with a member of this name that the struct's module implements or the asking module can see."""
-    found = [find(db, Lookup(search.module, (name,))) for name in names_in(db, search.module)]
+    found = list(interfaces_in_scope(db, search.module))
     if search.struct:
         found += [
             sides.interface
@@ -117,6 +137,6 @@ def interfaces_offering(db: Database, search: MemberSearch) -> tuple[Found, ...]
             if isinstance(sides.interface, Found)
         ]
     return tuple([
-        each for each in dict.fromkeys(found) if isinstance(each, Found) and each.kind == "interface"
+        each for each in dict.fromkeys(found) if each.kind == "interface"
         if not search.name or modules.kind_of(db, modules.member_id(each.decl, search.name))
     ])  # fmt: skip

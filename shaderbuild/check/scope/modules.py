@@ -186,8 +186,12 @@ def members_of(db: Database, decl: DeclId) -> tuple[tuple[str, Kind], ...]:
 
 
 def declarations_in(db: Database, module: str) -> list[tuple[DeclId, Entry]]:
-    index = index_of(db, module)
-    return [(DeclId(module, name), entry) for name, entry in (index.top_level if index else ()) if is_active(db, entry)]
+    """Of two with one name, the first."""
+    index, found = index_of(db, module), dict[str, Entry]()
+    for name, entry in index.top_level if index else ():
+        if is_active(db, entry):
+            found.setdefault(name, entry)
+    return [(DeclId(module, name), entry) for name, entry in found.items()]
 
 
 def _reach(db: Database, decl: DeclId) -> Entry:
@@ -253,5 +257,6 @@ def root_module(db: Database, _: None) -> str:
 
 
 @query("the order of the impls in {}")
-def impl_order(db: Database, module: str) -> tuple[str, ...]:
-    return tuple([decl.name for decl, entry in declarations_in(db, module) if entry.kind == "impl"])
+def impl_order(db: Database, module: str) -> dict[str, int]:
+    impls = [decl.name for decl, entry in declarations_in(db, module) if entry.kind == "impl"]
+    return {name: position for position, name in enumerate(impls)}

@@ -14,7 +14,7 @@ from shaderbuild.syntax.outline import Kind
 Path: TypeAlias = tuple[str, ...]
 
 
-class Through(Node, frozen=True):
+class Through(NamedTuple):
     """An `import ... with` on the way to a declaration, and the module whose names it replaces."""
 
     statement: DeclId
@@ -187,6 +187,12 @@ def names_in(db: Database, module: str) -> tuple[str, ...]:
     return tuple(dict.fromkeys(names))
 
 
+@query("the interfaces in scope in {}", quiet=True)
+def interfaces_in_scope(db: Database, module: str) -> tuple[Found, ...]:
+    found = [find(db, Lookup(module, (name,))) for name in names_in(db, module)]
+    return tuple([each for each in found if isinstance(each, Found) and each.kind == "interface"])
+
+
 @query("the packages that {} can name")
 def packages_seen_from(db: Database, module: str) -> tuple[str, ...]:
     return tuple(sorted(db.observe(_ask_dependencies, package_of(module))))
@@ -223,4 +229,4 @@ def is_module(db: Database, lookup: Lookup) -> bool:
     targets = [
         module_at(db, lookup.module, each.item.path) for each in imports_named(db, lookup.module, lookup.path[0])
     ]
-    return any([isinstance(target, str) and index_of(db, target) is not None for target in targets])
+    return any(isinstance(target, str) and index_of(db, target) is not None for target in targets)

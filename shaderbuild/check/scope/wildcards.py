@@ -49,7 +49,7 @@ def _check_shadowing_imports(db: Database, module: str) -> None:
     for name in index.imports if index else ():
         for imported in names.imports_named(db, module, name) if name != "*" else ():
             hidden: list[DeclId] = [found.decl for found in names.from_wildcards(db, module, name)]
-            if hidden and isinstance(own := names.find(db, names.Lookup(module, (name,))), names.Found):
-                if hidden != [own.decl]:
-                    message = f"`{name}` hides a name from a wildcard import"
-                    _report(db, "wildcard_shadow", message, names.import_spot(module, imported), "warning")
+            own = names.find(db, names.Lookup(module, (name,))) if hidden else None
+            if isinstance(own, names.Found) and hidden != [own.decl]:
+                message = f"`{name}` hides a name from a wildcard import"
+                _report(db, "wildcard_shadow", message, names.import_spot(module, imported), "warning")
