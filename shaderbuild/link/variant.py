@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
-from shaderbuild.check import conformance
+from shaderbuild.check import conformance, headers
 from shaderbuild.check.algebra import terms
 from shaderbuild.check.algebra.impls import Chosen
 from shaderbuild.check.replacements import Specialized, set_targets
@@ -129,9 +129,10 @@ def _entry_points(
         try:
             request = roots.entry_request(db, text)
             used_options.update(request.from_options)
-            if request.lacking:
+            is_open = len(request.given) < len(headers.generics_of(db, request.decl).params)
+            if is_open:
                 whole.check_functions(db, [request.decl])
-            if need_arguments or not request.lacking:
+            if need_arguments or not is_open:
                 instances.append(roots.entry_instance(db, text))
         except Failure:
             graph.failed = True

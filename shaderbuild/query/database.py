@@ -289,7 +289,7 @@ class Database:
 
     def _changed_anchor(self, subject: bytes, anchors: tuple[Read, ...]) -> Step | None:
         """Say why an address is new, from the anchors that the last run left under the bare key."""
-        address = digest(subject)
+        address = digest(b"last anchors" + subject)
         last = [decode_trace(trace).reads for trace in self._store.traces(address)[:1]]
         self._store.add_trace(address, encode(Trace(b"", anchors, ())))
         changed = [read for reads in last for read in anchors if read not in reads]
