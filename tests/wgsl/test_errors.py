@@ -1,36 +1,21 @@
 """The errors of the WGSL specification, each with its code and its place. Tint must refuse each program too."""
 
-from pathlib import Path
-
 import pytest
 
 from shaderbuild.syntax.tokens import token_spans
 from tests.support.judges import tint
 from tests.support.programs import findings_of
+from tests.wgsl.one_liners import lines_of, whole
 
 PLACE = "»"
-PRELUDE = """
-struct S { a: i32, b: f32 }
-struct Data { size: u32, items: array<i32> }
-var<private> i: i32; var<private> u: u32; var<private> x: f32; var<private> v: vec2f; var<private> m: mat2x2f;
-var<private> s: S; var<private> fixed: array<i32, 2>; var<workgroup> counter: atomic<u32>;
-@group(0) @binding(0) var<uniform> settings: S;
-@group(0) @binding(1) var<storage, read_write> data: Data;
-@group(0) @binding(2) var image: texture_2d<f32>;
-@group(0) @binding(3) var linear: sampler;
-"""
-
-
-def whole(line):
-    return "@compute @workgroup_size(1) fn main() " * line.startswith("{") + line + PRELUDE
 
 
 def table():
     code = None
-    for line in Path(__file__).with_name("errors.txt").read_text(encoding="utf-8").splitlines():
+    for line in lines_of("errors.txt"):
         if line.startswith("["):
             code = line.strip("[]")
-        elif line and not line.startswith("#"):
+        else:
             yield code, line
 
 

@@ -39,14 +39,18 @@ class BodyPrinter(ExpressionPrinter):
         self._lines.append(f"{self._indent}{text}\n")
 
     @contextmanager
-    def _braces(self, head: str) -> Iterator[None]:
-        """A scope, left open so that an `else` can follow its `}`."""
+    def _indented(self, head: str) -> Iterator[None]:
         self._line(f"{head} {{" if head else "{")
         outer = self._indent
         self._indent += INDENT
-        with self.context.scope():
-            yield
+        yield
         self._indent = outer
+
+    @contextmanager
+    def _braces(self, head: str) -> Iterator[None]:
+        """A scope, left open so that an `else` can follow its `}`."""
+        with self._indented(head), self.context.scope():
+            yield
 
     def _block(self, head: str, body: st.Body) -> None:
         with self._braces(head):
@@ -151,7 +155,8 @@ class BodyPrinter(ExpressionPrinter):
         return f"while {condition}" if condition else "for (;;)"
 
     def _continuing(self, loop: st.Loop) -> None:
-        with self._braces("continuing"):
+        """naga takes it for part of the body's scope, so its names must differ from the body's."""
+        with self._indented("continuing"):
             self._statements(loop.continuing)
             if loop.break_if is not None:
                 self._line(f"break if {self.expression(loop.break_if)};")
