@@ -77,9 +77,7 @@ def amounts(ctx: Context, attribute: tree.Attribute, latest: folding.Phase = fol
     found = []
     for node in attribute.args or ():
         value = expressions.value(ctx, node)
-        if any(
-            [type not in (I32, U32, ABSTRACT_INT) for _, (type,) in cases.enumerate_cases(ctx.env, [value.type])[1]]
-        ):
+        if any(type not in (I32, U32, ABSTRACT_INT) for _, (type,) in cases.enumerate_cases(ctx.env, [value.type])[1]):
             raise ctx.error("attribute", f"`@{attribute.name}` needs an integer, not `{ctx.spell(value.type)}`", node)
         expressions.need_phase(ctx, value, latest, f"the argument of `@{attribute.name}`", node)
         found.append(Amount(value, node.at))

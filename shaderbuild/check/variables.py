@@ -58,7 +58,7 @@ def variable_of(db: Database, decl: DeclId) -> CheckedVariable:
         expressions.need_phase(ctx, value, folding.Phase.OVERRIDE, "the value of a module-scope `var`", node.value)
     slots = ("group", "binding") if space in _BOUND_SPACES else ()
     given = declarations.read_generic_attributes(ctx, node, f"a variable in the `{space}` address space", *slots)
-    if any([slot not in given for slot in slots]):
+    if any(slot not in given for slot in slots):
         raise ctx.error("attribute", f"the resource `{node.name.text}` needs `@group` and `@binding`", node.name)
     group, binding = attributes.amount(ctx, given, "group"), attributes.amount(ctx, given, "binding")
     return CheckedVariable(space, access, type, (node.type or node.name).at, group, binding, value)

@@ -1,4 +1,4 @@
-"""Makes expressions concrete. Where an existential's type is known, the result has that type and not the declared one."""
+"""Makes expressions concrete. Where an existential's type is known, the result has that type, not the declared one."""
 
 from __future__ import annotations
 
@@ -144,7 +144,7 @@ def _operation(frame: Frame, node: ex.Operation) -> Expr:
         return folding.convert(args[0], frame.type(node.type))
     if name[0].isalpha():
         _note_builtin(frame, name, args, node.at)
-    if frame.generic or all([type(each) is Const for each in args]):
+    if frame.generic or all(type(each) is Const for each in args):
         return folding.apply(name, (frame.type(node.type),) if name == "bitcast" else (), args, node.at)
     return ex.Operation(node.type, name, tuple(args), node.at)
 
@@ -170,7 +170,7 @@ def _construct(frame: Frame, node: ex.Construct) -> Expr:
         if frame.generic and (reason := structs.why_too_large(frame.db, type)):
             raise frame.error("limit", f"`{spell(type)}` {reason}", node.at)
         return composites.construct(frame, type, args, node.at)
-    if frame.generic or all([isinstance(each, Const) for each in args]):
+    if frame.generic or all(isinstance(each, Const) for each in args):
         return folding.construct(type, args, node.at)
     return ex.Construct(type, tuple(args), node.at)
 

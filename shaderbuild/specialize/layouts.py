@@ -97,9 +97,8 @@ def _member(frame: Frame, member: CheckedMember) -> tuple[str, Type, int | None,
 
 
 def check_size(frame: Frame, type: Type, space: ty.Space, at: int) -> None:
-    if isinstance(type, ty.Array):
-        if layout.size_of(type, lookup(frame.db)) > limits.TYPE_BYTES:
-            raise frame.error("limit", f"`{spell(type)}` is over the limit of {limits.TYPE_BYTES} bytes", at)
+    if isinstance(type, ty.Array) and layout.size_of(type, lookup(frame.db)) > limits.TYPE_BYTES:
+        raise frame.error("limit", f"`{spell(type)}` is over the limit of {limits.TYPE_BYTES} bytes", at)
     if (
         space != "storage"
         and isinstance(type, ty.Array | Struct)

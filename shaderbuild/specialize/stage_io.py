@@ -49,17 +49,17 @@ def concrete(frame: Frame, checked: CheckedIo | None, type: Type, at: int) -> Io
 
 
 def check_struct(frame: Frame, struct: StructDef) -> None:
-    if not any([each.io for each in struct.members]):
+    if not any(each.io for each in struct.members):
         return
     places = {each.name: each.at for each in declarations.struct_members(frame.db, struct.struct.decl)}
     slots = [Slot(each.name, each.type, each.io, places[each.name]) for each in struct.members]
     located = [each for each in slots if each.io and each.io.location is not None]
     _check_distinct(frame, located)
     blended = [(each.io.location, each.io.blend_src) for each in located if each.io]
-    if any([source is not None for _, source in blended]):
-        if set(blended) != {(0, 0), (0, 1)} or located[0].type != located[1].type:
-            message = "`@blend_src` needs exactly two members of one type at `@location(0)`, with sources 0 and 1"
-            raise frame.error("entry_point", message, NAME)
+    is_blended = any(source is not None for _, source in blended)
+    if is_blended and (set(blended) != {(0, 0), (0, 1)} or located[0].type != located[1].type):
+        message = "`@blend_src` needs exactly two members of one type at `@location(0)`, with sources 0 and 1"
+        raise frame.error("entry_point", message, NAME)
 
 
 def _check_distinct(frame: Frame, slots: Sequence[Slot]) -> None:
@@ -85,7 +85,7 @@ def check_side(frame: Frame, stage: Stage, side: str, written: Sequence[Slot], d
         if problem := _why_not(slot, use):
             raise frame.error("entry_point", problem, slot.at)
     _check_distinct(frame, slots)
-    if use == "vertex output" and not any([each.io and each.io.builtin == "position" for each in slots]):
+    if use == "vertex output" and not any(each.io and each.io.builtin == "position" for each in slots):
         raise frame.error("entry_point", "a vertex shader must return `@builtin(position)`", NAME)
 
 

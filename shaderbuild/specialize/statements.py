@@ -121,7 +121,7 @@ def _for(frame: Frame, node: st.For) -> None:
         not hoisted
         and len(start) <= 1
         and len(update) <= 1
-        and all([not isinstance(each, st.Declare) for each in update])
+        and all(not isinstance(each, st.Declare) for each in update)
     ):
         return frame.block.append(st.For(start[0] if start else None, condition, update[0] if update else None, main))
     if condition:
@@ -180,7 +180,7 @@ def _open(frame: Frame, node: st.Open) -> None:
         for tag, type in enumerate(layouts.conformers(frame.db, value.type), 1)
     ]
     tag = existentials.tag_of(held)
-    if any([_breaks_out(arm) for _, arm in arms]):  # In a `switch`, `break` would mean something else.
+    if any(_breaks_out(arm) for _, arm in arms):  # In a `switch`, `break` would mean something else.
         tests = [st.Branch(ex.Operation(ty.BOOL, "==", (tag, number)), arm) for number, arm in arms]
         return frame.block.append(st.If(tuple(tests)))
     cases = [st.Case((number,), False, arm) for number, arm in arms]

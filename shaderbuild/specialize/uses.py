@@ -9,7 +9,7 @@ from shaderbuild.ir.expressions import Instance
 from shaderbuild.ir.types import Node, Struct, Type
 
 Root: TypeAlias = Instance | int
-"""What a pointer, texture or sampler comes from: a module-scope variable, a parameter's position, or if negative a local."""
+"""Where a pointer or handle comes from: a module-scope variable, a parameter's position, or if negative a local."""
 
 
 class Passed(Node, frozen=True):

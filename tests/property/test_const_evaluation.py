@@ -4,7 +4,6 @@ import random
 import struct
 
 import pytest
-from tests.support.programs import compile_text
 
 from shaderbuild.intrinsics.conversions import concretize
 from shaderbuild.intrinsics.evaluate import ConstError
@@ -14,6 +13,7 @@ from shaderbuild.ir.expressions import Const
 from shaderbuild.ir.spelling import spell
 from tests.support import judges
 from tests.support.calls import call_text, evaluate, random_call, random_value, value_text
+from tests.support.programs import compile_text
 from tests.support.seeds import SCALE, SEED
 
 NAMES = sorted(name for name, entries in ENTRIES.items() if entries[0].const)

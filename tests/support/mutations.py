@@ -3,15 +3,19 @@
 from shaderbuild.syntax.tokens import tokenize
 
 _KINDS = [
-    "f32 i32 u32 bool f16 vec2 vec3 vec2f vec3u vec4i mat2x2f mat3x2 array atomic ptr sampler texture_2d Tuple Func void "
-    "Self Float IntN AbstractInt binding_array array<f32> array<i32,2> atomic<u32> ptr<function,i32> texture_2d<f32>",
+    "f32 i32 u32 bool f16 vec2 vec3 vec2f vec3u vec4i mat2x2f mat3x2 array atomic ptr sampler texture_2d Tuple "
+    "Func void Self Float IntN AbstractInt binding_array "
+    "array<f32> array<i32,2> atomic<u32> ptr<function,i32> texture_2d<f32>",
     "let var const override alias struct fn interface impl type import const_assert enable",
     "+ - * / % & | ^ << >> && || == != < > <= ! ~",
     "= += -= *= /= %= <<= &= ++ --",
-    "0 1 2 -1 1u 1i 0u 1.5 0.0 1e38 1h 32 true false 2147483647 4294967295u 9223372036854775807 vec2(1) array(1,2) modf(1.5)",
+    "0 1 2 -1 1u 1i 0u 1.5 0.0 1e38 1h 32 true false 2147483647 4294967295u 9223372036854775807 "
+    "vec2(1) array(1,2) modf(1.5)",
     "uniform storage private workgroup function immediate read read_write write rgba8unorm",
-    "vertex fragment compute must_use invariant location binding group align size id builtin interpolate workgroup_size",
-    "break continue return discard if else loop while for switch case default continuing open expand each where mut self",
+    "vertex fragment compute must_use invariant location binding group align size id builtin interpolate "
+    "workgroup_size",
+    "break continue return discard if else loop while for switch case default continuing "
+    "open expand each where mut self",
     "x w xy xx rgb fract",
     "min select dot clamp bitcast frexp arrayLength atomicAdd textureLoad workgroupUniformLoad countof length",
     "( ) [ ] { } < > , ; : :: . @ -> _ # \N{NO-BREAK SPACE} \N{GREEK SMALL LETTER PI} /* \0",

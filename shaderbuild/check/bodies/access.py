@@ -38,7 +38,7 @@ def member(ctx: Context, node: tree.Member, _: Type | None) -> Expr:
     if not subjects:
         raise _no_member(ctx, store, node.name)
     parts = [(choice, _member_type(ctx, each, node.name)) for choice, (each,) in rows]
-    if any([isinstance(each, ty.Vector) for _, (each,) in rows]) and len(name) > 1:
+    if any(isinstance(each, ty.Vector) for _, (each,) in rows) and len(name) > 1:
         base = expressions.load(ctx, base, node.base)
     return ex.Field(folding.like(base, cases.generalize(ctx.env, subjects, parts)), base, name)
 
@@ -91,7 +91,7 @@ def index(ctx: Context, node: tree.Index, _: Type | None, *, assigned: bool = Fa
     position = expressions.value(ctx, node.index)
     if position.type is not ty.I32 and position.type is not ty.U32:
         kinds = cases.enumerate_cases(ctx.env, [position.type])[1]
-        if any([kind not in (ty.I32, ty.U32, ty.ABSTRACT_INT) for _, (kind,) in kinds]):
+        if any(kind not in (ty.I32, ty.U32, ty.ABSTRACT_INT) for _, (kind,) in kinds):
             raise ctx.error(
                 "type_mismatch", f"an index must be an integer, not `{ctx.spell(position.type)}`", node.index
             )
@@ -111,7 +111,7 @@ def index(ctx: Context, node: tree.Index, _: Type | None, *, assigned: bool = Fa
     parts = [(choice, found[0]) for choice, (each,) in rows if (found := folding.elements_of(each))]
     if len(parts) < len(rows):
         raise ctx.error("type_mismatch", f"`{ctx.spell(store)}` cannot be indexed", node.base)
-    for _, (option,) in rows:  # A constant index must fit the shortest.
+    for _choice, (option,) in rows:  # A constant index must fit the shortest.
         folding.index(ex.Local(option, 0), position, 0)
     return ex.Index(folding.like(base, cases.generalize(ctx.env, subjects, parts)), base, position, node.index.at)
 

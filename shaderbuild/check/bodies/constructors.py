@@ -32,9 +32,13 @@ def construct(ctx: Context, head: Head, node: tree.Call, expected: Type | None) 
             return _inferred_array(ctx, node, expected)
         if meaning.name == "Tuple":
             return _inferred_tuple(ctx, node, expected)
-    if isinstance(meaning, Declared) and meaning.kind == "struct" and not rest:
-        if headers.generics_of(ctx.db, meaning.decl).params:
-            return _generic_struct(ctx, meaning.decl, segment, node, expected)
+    if (
+        isinstance(meaning, Declared)
+        and meaning.kind == "struct"
+        and not rest
+        and headers.generics_of(ctx.db, meaning.decl).params
+    ):
+        return _generic_struct(ctx, meaning.decl, segment, node, expected)
     type = types.as_type(ctx, types.of_head(ctx, head), segment)
     return _of_type(ctx, type, calls.argument_list(ctx, node.args, _parts(ctx, type, len(node.args)) or ()), node)
 
@@ -60,7 +64,7 @@ def _of_type(ctx: Context, type: Type, given: Sequence[calls.Argument], node: tr
         return folding.construct(type, (), node.at) if terms.is_concrete(type) else ex.Construct(type, (), node.at)
     if (parts := _parts(ctx, type, len(given))) is None:
         return _numbers(ctx, type, values, node)
-    is_open_ended = any([isinstance(each, ex.Expand) for each in values])
+    is_open_ended = any(isinstance(each, ex.Expand) for each in values)
     if isinstance(type, ty.Array):
         parts = [
             ty.Expansion(type.element, each.packs) if isinstance(each, ex.Expand) else type.element for each in values
@@ -90,7 +94,7 @@ def _need_small_constant(ctx: Context, type: Type, node: tree.Call) -> None:
 
 
 def _numbers(ctx: Context, type: Type, values: Sequence[Expr], node: tree.Call) -> Expr:
-    if not ctx.names or all([terms.is_concrete(each) for each in (type, *[value.type for value in values])]):
+    if not ctx.names or all(terms.is_concrete(each) for each in (type, *[value.type for value in values])):
         if not isinstance(type, ty.Scalar | ty.Vector | ty.Matrix):
             raise ctx.error("no_overload", f"`{ctx.spell(type)}` has no constructor with arguments", node)
         try:
@@ -103,7 +107,7 @@ def _numbers(ctx: Context, type: Type, values: Sequence[Expr], node: tree.Call) 
     subjects, rows = cases.enumerate_cases(ctx.env, [type, *[each.type for each in operands]])
     for choice, (made, *given) in rows:
         if spread:  # How many there are is known only in the instance.
-            fits = all([ty.scalar_of(each) == ty.scalar_of(made) or is_abstract(each) for each in given])
+            fits = all(ty.scalar_of(each) == ty.scalar_of(made) or is_abstract(each) for each in given)
         else:
             fits = _has_constructor(made, tuple(given), folding.all_const(values))
         if not (fits and isinstance(made, ty.Scalar | ty.Vector | ty.Matrix)):
@@ -122,9 +126,9 @@ def _has_constructor(type: Type, given: tuple[Type, ...], all_const: bool) -> bo
 
 def _inferred_numbers(ctx: Context, name: str, node: tree.Call) -> Expr:
     values = [each.value for each in calls.argument_list(ctx, node.args)]
-    if any([isinstance(each, ex.Expand) for each in values]):
+    if any(isinstance(each, ex.Expand) for each in values):
         raise ctx.error("cannot_infer", f"with `expand`, write the element type, as in `{name}<f32>(...)`", node)
-    if all([terms.is_concrete(each.type) for each in values]):
+    if all(terms.is_concrete(each.type) for each in values):
         try:
             return folding.construct_numbers(name, (), values, node.at)
         except ConstError:

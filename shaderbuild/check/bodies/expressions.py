@@ -43,10 +43,10 @@ def load(ctx: Context, found: Expr, node: tree.Node) -> Expr:
     kind = found.type
     if type(kind) is ty.Reference:
         store = kind.store
-        if type(store) not in (ty.Scalar, ty.Vector, ty.Matrix, ty.Texture, ty.Sampler):
-            if flaws := structs.contents(ctx.db, store) & holds.NOT_CONSTRUCTIBLE:
-                message = f"`{ctx.spell(store)}` cannot be read as a whole: it {holds.describe(flaws)}"
-                raise ctx.error("type_mismatch", message, node, *["use `atomicLoad`"] * isinstance(store, ty.Atomic))
+        is_plain = type(store) in (ty.Scalar, ty.Vector, ty.Matrix, ty.Texture, ty.Sampler)
+        if not is_plain and (flaws := structs.contents(ctx.db, store) & holds.NOT_CONSTRUCTIBLE):
+            message = f"`{ctx.spell(store)}` cannot be read as a whole: it {holds.describe(flaws)}"
+            raise ctx.error("type_mismatch", message, node, *["use `atomicLoad`"] * isinstance(store, ty.Atomic))
         if type(found) is ex.Swizzle and len(found.components) > 1:
             return folding.swizzle(found.base, found.components)
         return ex.Load(store, found)
@@ -118,9 +118,9 @@ def _stray_expand(ctx: Context, node: tree.Expand, _: Type | None) -> Expr:
 
 def constant_limits(ctx: Context, type: Type, node: tree.Node) -> None:
     """Refuse a value that would be too large to write out."""
-    if isinstance(type, ty.Array | ty.Struct) and terms.is_concrete(type):
-        if reason := structs.why_too_large(ctx.db, type):
-            raise ctx.error("limit", f"`{ctx.spell(type)}` {reason}", node)
+    is_composite = isinstance(type, ty.Array | ty.Struct) and terms.is_concrete(type)
+    if is_composite and (reason := structs.why_too_large(ctx.db, type)):
+        raise ctx.error("limit", f"`{ctx.spell(type)}` {reason}", node)
 
 
 @cache

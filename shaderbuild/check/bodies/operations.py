@@ -21,7 +21,7 @@ from shaderbuild.syntax import tree
 
 
 def apply(ctx: Context, name: str, template: tuple[Type, ...], args: Sequence[Expr], node: tree.Node) -> Expr:
-    if ctx.names and not all([terms.is_concrete(each) for each in (*template, *[arg.type for arg in args])]):
+    if ctx.names and not all(terms.is_concrete(each) for each in (*template, *[arg.type for arg in args])):
         # The instance resolves it again, and converts the arguments.
         return ex.Operation(result_for_all(ctx, name, template, args, node), name, tuple(args), node.at)
     try:
@@ -95,7 +95,7 @@ def address_of(ctx: Context, target: Expr, node: tree.Node) -> Expr:
         raise ctx.error("address_space", "a texture or sampler has no address", node)
     if isinstance(target, ex.Swizzle | ex.Index | ex.Field):
         wholes = cases.enumerate_cases(ctx.env, [folding.stored(target.base.type)])[1]
-        if any([isinstance(whole, ty.Vector) for _, (whole,) in wholes]):
+        if any(isinstance(whole, ty.Vector) for _, (whole,) in wholes):
             raise ctx.error("not_assignable", "a vector's component has no address", node)
     return ex.AddressOf(ty.Pointer(reference.space, reference.store, reference.access), target)
 

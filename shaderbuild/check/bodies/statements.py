@@ -135,7 +135,7 @@ def _inside(ctx: Context, loop: Loop) -> Iterator[Loop]:
 def _selector_type(ctx: Context, values: Sequence[tuple[ex.Expr, tree.Expr]]) -> ty.Type:
     for value, node in values:
         kinds = cases.enumerate_cases(ctx.env, [value.type])[1]
-        if any([each not in (ty.I32, ty.U32, ty.ABSTRACT_INT) for _, (each,) in kinds]):
+        if any(each not in (ty.I32, ty.U32, ty.ABSTRACT_INT) for _, (each,) in kinds):
             raise ctx.error("type_mismatch", f"a `switch` works on integers, not `{ctx.spell(value.type)}`", node)
     return next((value.type for value, _ in values if not is_abstract(value.type)), concretize(ty.ABSTRACT_INT))
 
@@ -231,7 +231,7 @@ def _jump(ctx: Context, node: tree.Jump) -> Checked:
 
 def _return(ctx: Context, node: tree.Return) -> Checked:
     function = ctx.functions[-1]
-    if any([each.kind == "continuing" for each in function.loops]):
+    if any(each.kind == "continuing" for each in function.loops):
         raise ctx.error("control_flow", "`return` cannot leave `continuing`", node)
     if node.value is None:
         if function.result != ty.VOID:

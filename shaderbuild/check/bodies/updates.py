@@ -111,7 +111,7 @@ def assign(ctx: Context, node: tree.Assign) -> st.Assign | st.Evaluate:
 
 def increment(ctx: Context, node: tree.Increment) -> st.Assign:
     target, store = _target(ctx, node.target)
-    if any([each not in (ty.I32, ty.U32) for _, (each,) in cases.enumerate_cases(ctx.env, [store])[1]]):
+    if any(each not in (ty.I32, ty.U32) for _, (each,) in cases.enumerate_cases(ctx.env, [store])[1]):
         raise ctx.error(
             "type_mismatch", f"`{node.operator * 2}` needs an integer, not `{ctx.spell(store)}`", node.target
         )

@@ -59,7 +59,7 @@ def _atomic(ctx: Context, segment: tree.Segment) -> Type | Bound:
 
 def _count(ctx: Context, node: tree.Expr) -> int | ty.Value:
     size = expressions.value(ctx, node)
-    if any([each not in (*INTEGERS, ty.ABSTRACT_INT) for _, (each,) in cases.enumerate_cases(ctx.env, [size.type])[1]]):
+    if any(each not in (*INTEGERS, ty.ABSTRACT_INT) for _, (each,) in cases.enumerate_cases(ctx.env, [size.type])[1]):
         raise ctx.error("invalid_type", f"an array's size must be an integer, not `{ctx.spell(size.type)}`", node)
     expressions.need_phase(ctx, size, folding.Phase.OVERRIDE, "an array's size", node)
     return terms.as_count(terms.as_value(folding.make_concrete(size)))
@@ -107,9 +107,9 @@ def _pointer(ctx: Context, segment: tree.Segment) -> Type | Bound:
     store = types.denote(ctx, node)
     if isinstance(store, Bound):
         return bounds.shaped(ty.Pointer(space, ty.VOID, access), store)
-    if ctx.implied is None and not structs.contents(ctx.db, store) & Holds.BOUND:
-        if reason := address_spaces.why_not_storable(ctx.db, space, access, store):
-            raise ctx.error("address_space", f"`{ctx.spell(store)}` {reason}", node)
+    is_settled = ctx.implied is None and not structs.contents(ctx.db, store) & Holds.BOUND
+    if is_settled and (reason := address_spaces.why_not_storable(ctx.db, space, access, store)):
+        raise ctx.error("address_space", f"`{ctx.spell(store)}` {reason}", node)
     return ty.Pointer(space, store, access)
 
 
