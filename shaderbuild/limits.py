@@ -15,7 +15,7 @@ TYPE_SIZE = 4096
 TYPE_BYTES = 2**32 - 1
 STRUCT_MEMBERS = 16383
 PARAMETERS = 255
-CONSTANT_ELEMENTS = 32767
+CONSTANT_ELEMENTS = 65535
 CONSTANT_PARTS = 2**20
 """Scalars, vectors and matrices in one constructed value, however they are nested."""
 CONSTANT_SIZE = 2**18

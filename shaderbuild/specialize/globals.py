@@ -12,6 +12,7 @@ from shaderbuild.ir.expressions import Const, Instance
 from shaderbuild.ir.generics import Bound
 from shaderbuild.ir.spelling import spell
 from shaderbuild.query.database import Database
+from shaderbuild.query.problems import NAME
 from shaderbuild.specialize import amounts, expressions, layouts
 from shaderbuild.specialize.frame import Frame
 from shaderbuild.specialize.functions import reporting
@@ -64,4 +65,5 @@ def specialize_alias(db: Database, instance: Instance) -> tuple[Alias | None, Us
         or structs.contents(db, type.store if isinstance(type, ty.Pointer) else type) & NOT_IN_WGSL
     ):
         return None, Uses()
+    layouts.check_size(Frame(db, instance, instance.decl, Substitution(())), type, "storage", NAME)
     return Alias(instance, type), Uses()
