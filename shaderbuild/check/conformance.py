@@ -95,7 +95,8 @@ def _check_overlap(ctx: Context, header: headers.ImplHeader) -> None:
         if header.interface and theirs.interface:
             same.append(Equal(header.interface, moved(theirs.interface)))
         try:
-            if canonical.unsatisfiable(ctx.db, [*same, *ctx.constraints, *moved.constraints(generics.constraints)]):
+            both = [*same, *ctx.constraints, *moved.constraints(generics.constraints)]
+            if canonical.is_unsatisfiable(ctx.db, both, by_impls=True):
                 continue
         except ConstError:
             continue

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from typing import TypeAlias
 
 from msgspec.structs import replace
 
@@ -26,6 +27,9 @@ from shaderbuild.query.database import Database
 from shaderbuild.query.problems import Failure, Problem
 from shaderbuild.syntax import tree
 
+Written: TypeAlias = list[tuple[tree.Node, list[Constraint]]]
+"""Each bound or equality in a header, with the constraints that it comes to."""
+
 
 def gather(db: Database, decl: DeclId, node: tree.Declared) -> Generics:
     owner = owner_of(decl)
@@ -39,20 +43,19 @@ def gather(db: Database, decl: DeclId, node: tree.Declared) -> Generics:
     if any(terms.contains(terms.constraint_terms(each), own) for each in stated for own in header.own_projections):
         return Generics(params, tuple(dict.fromkeys(stated)), outer)  # Reasoning about these needs this very result.
     by_impls = not isinstance(node, tree.Impl)
-    if impossible := canonical.unsatisfiable(db, stated, by_impls=by_impls):
-        culprit = next((where for where, group in reversed(header.written) if _concerns(group, impossible)), node.name)
-        needed = requirements.spell_constraint(Speller(ctx.names), impossible)
-        raise ctx.error(
-            "unsatisfiable_constraints", f"no type can meet these constraints: they need `{needed}`", culprit
-        )
+    if canonical.is_unsatisfiable(db, stated, by_impls=by_impls):
+        raise _unsatisfiable(ctx, node, canonical.conflict_in(db, stated, by_impls=by_impls), header.written)
     _warn_of_redundancy(ctx, node, header.written, inherited)
     if not isinstance(node, tree.Interface):
         _check_defaults(ctx, node, params, stated)
     return Generics(params, canonical.canonical_constraints(db, stated, by_impls=by_impls), outer)
 
 
-def _concerns(group: Sequence[Constraint], constraint: Constraint) -> bool:
-    return any(type(each) is type(constraint) for each in group)
+def _unsatisfiable(ctx: Context, node: tree.Declared, conflict: Sequence[Constraint], written: Written) -> Failure:
+    places = [where for where, group in written if set(group) & set(conflict)]
+    spelled = " and ".join(f"`{requirements.spell_constraint(Speller(ctx.names), each)}`" for each in conflict)
+    culprit = max(places, key=lambda where: where.at, default=node.name)
+    return ctx.error("unsatisfiable_constraints", f"no type can meet {spelled}", culprit)
 
 
 def _check_defaults(
@@ -70,7 +73,7 @@ def _check_defaults(
 def _warn_of_redundancy(
     ctx: Context,
     node: tree.Declared,
-    written: list[tuple[tree.Node, list[Constraint]]],
+    written: Written,
     inherited: Sequence[Constraint],
 ) -> None:
     kept = sorted(written, key=lambda pair: pair[0].at)
@@ -105,7 +108,7 @@ class _Header:
         self._ctx = ctx
         self._node = node
         self.params = list(ctx.params)
-        self.written: list[tuple[tree.Node, list[Constraint]]] = []
+        self.written: Written = []
         self.implied: list[Constraint] = []
         self.own_projections: list[ty.Projection] = []
         ctx.implied = self.implied

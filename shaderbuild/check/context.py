@@ -92,7 +92,7 @@ class Context:
     @cached_property
     def module(self) -> str:
         """Where names are looked up. Text from the manifest is read in the root module."""
-        return modules.root_module(self.db, None) if self.decl.module.startswith("@") else self.decl.module
+        return modules.root_module(self.db, None) if modules.is_option(self.decl) else self.decl.module
 
     @property
     def packs(self) -> list[int]:

@@ -169,7 +169,7 @@ def set_for(db: Database, decl: DeclId) -> Type | None:
 
 def set_notes(db: Database, decl: DeclId) -> list[Remark]:
     """For an error in a declaration: each `set` that it depends on."""
-    if not (db.option(SET) and decl.module[:1] not in ("", "@") and modules.kind_of(db, decl)):
+    if not db.option(SET) or modules.is_option(decl) or not modules.kind_of(db, decl):
         return []
     targets = dict(set_targets(db, None))
     reached = targets_reached(db, Reach(modules.original(decl), tuple(targets)))

@@ -9,13 +9,29 @@ from shaderbuild.check import headers
 from shaderbuild.check.algebra import holds, impls, interfaces, structs, terms
 from shaderbuild.check.algebra.substitution import Substitution
 from shaderbuild.check.context import Context
-from shaderbuild.check.scope.modules import kind_of
+from shaderbuild.check.predeclared import TYPES
+from shaderbuild.check.scope import modules
 from shaderbuild.ir import types as ty
-from shaderbuild.ir.generics import SUBJECT, Conforms, Constraint, Equal, Generics, HasMember, Within
+from shaderbuild.ir.generics import SUBJECT, Bound, Conforms, Constraint, Equal, Generics, HasMember, Within
 from shaderbuild.ir.spelling import Speller, written_name
 from shaderbuild.ir.types import DeclId, Param, Type
 from shaderbuild.query.problems import Failure, Remark, Spot
 from shaderbuild.syntax import tree
+
+
+OPEN_HINT = "to get at the type inside, write `open value as v: T { ... }`"
+
+_SET_NAMES = {
+    frozenset(each.options): name
+    for name, bound in TYPES.items()
+    if isinstance(bound, Bound)
+    for each in bound.constraints
+    if isinstance(each, Within)
+}
+
+
+def _spell_options(speller: Speller, options: Sequence[Type]) -> str:
+    return _SET_NAMES.get(frozenset(options)) or " | ".join(map(speller.type, options))
 
 
 def spell_constraint(speller: Speller, constraint: Constraint) -> str:
@@ -24,7 +40,7 @@ def spell_constraint(speller: Speller, constraint: Constraint) -> str:
         case Conforms(_, interface):
             return f"{subject}: {speller.type(interface)}"
         case Within(_, options):
-            return f"{subject}: {' | '.join(map(speller.type, options))}"
+            return f"{subject}: {_spell_options(speller, options)}"
         case Equal(_, other):
             return f"{subject} == {speller.type(other)}"
         case HasMember(_, name):
@@ -48,14 +64,22 @@ def require(ctx: Context, constraint: Constraint, node: tree.Node, *why: Remark 
 
 def unmet(ctx: Context, constraint: Constraint, node: tree.Node, *why: Remark | str) -> Failure:
     constraint = terms.map_constraint(constraint, ctx.env.normalize)
+    if isinstance(constraint, Conforms) and ctx.functions:
+        impls.blame_orphans(ctx.db, ctx.module, constraint.subject, constraint.interface.decl)
     subject, notes = ctx.spell(constraint.subject), list(why)
     match constraint:
+        case Conforms(existential, interface) if _is_own_interface(ctx, existential, interface):
+            reason = interfaces.why_not_self_conforming(ctx.db, interface)
+            message = f"the existential `{subject}` does not conform to `{ctx.spell(interface)}`, because {reason}"
+            notes.append(OPEN_HINT)
         case Conforms(_, interface):
             message = f"`{subject}` does not conform to `{ctx.spell(interface)}`"
             notes += _how_to_conform(ctx, constraint)
         case Within(_, options):
-            message = f"`{subject}` is not within the bound `{' | '.join(map(ctx.spell, options))}`"
-        case Equal(_, other) if terms.skeleton(other) != terms.skeleton(constraint.subject) and terms.children(other):
+            message = f"`{subject}` is not within the bound `{_spell_options(Speller(ctx.names), options)}`"
+        case Equal(_, other) if terms.shape_element(other) and terms.skeleton(other) != terms.skeleton(
+            constraint.subject
+        ):
             message = f"`{subject}` does not have the shape of `{ctx.spell(other)}`"
         case Equal(_, other):
             message = f"`{subject}` is not the same as `{ctx.spell(other)}`"
@@ -64,14 +88,17 @@ def unmet(ctx: Context, constraint: Constraint, node: tree.Node, *why: Remark | 
     return ctx.error("unmet_constraint", message, node, *notes)
 
 
+def _is_own_interface(ctx: Context, subject: Type, interface: ty.Interface) -> bool:
+    return terms.is_existential(subject) and interface in interfaces.natural_interfaces(ctx.db, subject)
+
+
 def _how_to_conform(ctx: Context, constraint: Conforms) -> list[Remark | str]:
     subject, interface = constraint.subject, constraint.interface
     stated = spell_constraint(Speller(ctx.names), constraint)
     if terms.is_variable(subject):
         return [f"add the constraint `{stated}`"]
-    if terms.is_existential(subject) and interface in interfaces.natural_interfaces(ctx.db, subject):
-        reason = interfaces.why_not_self_conforming(ctx.db, interface)
-        return [f"the existential does not conform to its own interface, because {reason}", OPEN_HINT]
+    if terms.is_existential(subject):
+        return [OPEN_HINT]
     if terms.is_function_value(subject):
         return []
     for applied in impls.matching_impls(ctx.env, subject, interface.decl, interface.args):
@@ -81,9 +108,6 @@ def _how_to_conform(ctx: Context, constraint: Conforms) -> list[Remark | str]:
     homes = [decl.module for decl in (impls.head_of(subject), interface.decl) if decl and decl.module]
     where = " or ".join(f"`{module}`" for module in dict.fromkeys(homes))
     return [f"`impl {ctx.spell(interface)} for {ctx.spell(subject)}` could go in {where}"] if where else []
-
-
-OPEN_HINT = "to get at the type inside, write `open value as v: T { ... }`"
 
 
 def check_arguments(ctx: Context, decl: DeclId, generics: Generics, args: Sequence[Type], node: tree.Node) -> None:
@@ -120,9 +144,9 @@ def _check_constraints(
 
 def _is_only_named(ctx: Context, struct: DeclId, index: int) -> bool:
     """As in `struct Node { parent: Id<Node> }`, where what `Node` holds is not known yet and does not matter."""
-    if not (struct != ctx.decl and not ctx.functions and ctx.decl.module[:1] != "@"):
+    if ctx.functions or struct == ctx.decl or modules.is_option(ctx.decl):
         return False
-    if not kind_of(ctx.db, struct) == kind_of(ctx.db, ctx.decl) == "struct":
+    if not modules.kind_of(ctx.db, struct) == modules.kind_of(ctx.db, ctx.decl) == "struct":
         return False
     return index not in terms.params_in(ty.Pack(tuple(structs.declared_types(ctx.db, struct))))
 

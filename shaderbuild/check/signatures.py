@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from shaderbuild.check import declarations, headers, requirements, variables
-from shaderbuild.check.scope.modules import declarations_in, index_of, kind_of, member_id
+from shaderbuild.check.scope.modules import declarations_in, index_of, kind_of, member_id, owner_of
 from shaderbuild.check.scope.names import names_in, why_missing
 from shaderbuild.check.suggestions import nearest
 from shaderbuild.ir.generics import Bound, GenericParam
@@ -67,5 +67,6 @@ def _spell(db: Database, decl: DeclId, name: str, names: list[str], qualified: b
             text += f" = ({', '.join(requirements.spell_constraint(anonymous, each) for each in aliased.constraints)})"
         else:
             text += f" = {speller.type(aliased)}"
-    stated = [requirements.spell_constraint(speller, each) for each in generics.constraints]
+    inherited = headers.constraints_inside(db, owner) if not qualified and (owner := owner_of(decl)) else ()
+    stated = [requirements.spell_constraint(speller, each) for each in generics.constraints if each not in inherited]
     return text + f" where {', '.join(stated)}" * bool(stated)

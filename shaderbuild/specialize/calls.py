@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 from shaderbuild import limits
 from shaderbuild.check import headers
@@ -13,6 +14,7 @@ from shaderbuild.ir import statements as st
 from shaderbuild.ir import types as ty
 from shaderbuild.ir.expressions import Const, Expr, Instance
 from shaderbuild.ir.types import DeclId, Type
+from shaderbuild.query.problems import Failure
 from shaderbuild.specialize import composites, expressions, functions, pointers
 from shaderbuild.specialize.frame import Frame, holds_existential, plain
 from shaderbuild.specialize.uses import Passed
@@ -141,7 +143,8 @@ def _call(
         frame.uses.passes.append(Passed(function, tuple(roots), node.at))
     result = frame.type(node.type)
     if holds_existential(frame.db, result):
-        result = functions.known_result(frame.db, function)
+        with suppress(Failure):  # The callee fails by itself then, and the link can say how it was reached.
+            result = functions.known_result(frame.db, function)
     if not frame.is_empty(result):
         return _with_copies(frame, ex.Call(result, function, tuple(passed)))
     frame.drop(_with_copies(frame, ex.Call(ty.VOID, function, tuple(passed))))

@@ -127,7 +127,7 @@ def signature_of(declaration):
         ),
         ("fn f<X, Y>(y: Y) where Y: C, Y: A, Y == X {}", "fn f<T0, T1>(T0) where T0: C, T1 == T0"),
         ("fn f<X, Y>(x: X) where X == Y, Y == Int {}", "fn f<T0, T1>(i32) where T0 == i32, T1 == i32"),
-        ("fn f<X: AbstractFloat & Float>() {}", "fn f<T0>() where T0: f16 | f32"),
+        ("fn f<X: AbstractFloat & Float>() {}", "fn f<T0>() where T0: Float"),
         ("fn f<S: Source>() where S::Out: B, S::Item: B {}", "fn f<T0>() where T0: Source, T0::Item: B"),
         ("fn f<S: Source, Z: A>() where S::Item: A {}", "fn f<T0, T1>() where T0: Source, T1: A, T0::Item: A"),
         ("fn f<each X: A>(xs: X) {}", "fn f<each T0>(expand each T0) where T0: A"),

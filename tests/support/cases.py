@@ -29,7 +29,7 @@ from tests.support import judges
 from tests.support.programs import compile_text, findings_of
 
 _OPTIONS = ("use", "expect", "input", "request", "absent", "once", "says", "refused")
-_MANGLED = re.compile(r"[$#]|\w\+\w|\bT-?\d+\b|\bany<|__")
+_MANGLED = re.compile(r"[$#]|\w\+[A-Za-z]|\bT-?\d+\b|\bany<|__")
 _BUFFER_BYTES = 1024
 
 

@@ -61,15 +61,23 @@ def canonical_constraints(db: Database, constraints: Sequence[Constraint], *, by
     return tuple(kept)
 
 
-def unsatisfiable(db: Database, constraints: Sequence[Constraint], *, by_impls: bool = True) -> Constraint | None:
-    """A constraint that no type can meet together with the rest."""
-    env = environment.Environment(db, constraints, blanket_impls=False)
-    if env.conflicts:
-        return env.conflicts[0]
-    bare = environment.Environment(db)
-    for fact in env.facts():
-        if isinstance(fact, HasMember) or (isinstance(fact, Conforms) and by_impls):
-            choices = cases.constraint_cases(env, fact)
-            if all(terms.is_concrete(terms.constraint_terms(each)) and not bare.holds(each) for each in choices):
-                return fact
-    return None
+def is_unsatisfiable(db: Database, constraints: Sequence[Constraint], *, by_impls: bool) -> bool:
+    env, bare = environment.Environment(db, constraints, blanket_impls=False), environment.Environment(db)
+
+    def fails(constraint: Constraint) -> bool:
+        return terms.is_concrete(terms.constraint_terms(constraint)) and not bare.holds(constraint)
+
+    asked = (HasMember, Conforms) if by_impls else HasMember
+    return env.has_conflict or any(
+        all(map(fails, cases.constraint_cases(env, fact))) for fact in env.facts() if isinstance(fact, asked)
+    )
+
+
+def conflict_in(db: Database, constraints: Sequence[Constraint], *, by_impls: bool) -> list[Constraint]:
+    """Of constraints that no type can meet, a part that no type can meet and that has none to spare."""
+    kept = list(dict.fromkeys(constraints))
+    for constraint in reversed(kept.copy()):
+        others = [each for each in kept if each != constraint]
+        if is_unsatisfiable(db, others, by_impls=by_impls):
+            kept = others
+    return kept

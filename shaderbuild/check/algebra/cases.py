@@ -81,7 +81,10 @@ def generalize(env: Environment, subjects: Types, rows: Sequence[tuple[Types, Ty
     for position, subject in enumerate(subjects):
         if all(result == _element(choice[position]) for choice, result in rows):
             return env.normalize(terms.element_of(subject))
-    if all(len(terms.children(each)) == 1 and terms.skeleton(each) == terms.skeleton(first) for _, each in rows):
+    is_frexp = isinstance(first, ty.Struct) and first.decl == ty.FREXP_RESULT  # Its `exp` needs a known shape.
+    if not is_frexp and all(
+        len(terms.children(each)) == 1 and terms.skeleton(each) == terms.skeleton(first) for _, each in rows
+    ):
         inner = generalize(env, subjects, [(choice, terms.children(result)[0]) for choice, result in rows])
         return terms.map_children(first, lambda _: inner)
     return ty.Choice(subjects, tuple(rows))

@@ -35,8 +35,8 @@ class Environment:
         """Off while a signature is being made: an impl for any `T` has a signature too, and would need its own."""
         self.sound_impls = False
         """On in an instance, which cannot be made from an impl that breaks its interface's promises."""
-        self.conflicts: list[Constraint] = []
-        """Assumptions that the earlier ones rule out."""
+        self.has_conflict = False
+        """Whether the assumptions rule one another out."""
         self.searching: list[tuple[Type, Interface]] = []
         self._rules: dict[Type, Type] = {}
         self._interfaces: dict[Type, list[Interface]] = {}
@@ -117,11 +117,11 @@ class Environment:
     def assume(self, constraint: Constraint) -> None:
         match constraint := terms.map_constraint(constraint, self.normalize):
             case Equal(subject, other):
-                if not self._equate(subject, other):
-                    self.conflicts.append(constraint)
+                is_possible = self._equate(subject, other)
+                self.has_conflict |= not is_possible
             case Within(subject, options):
-                if not self._restrict(subject, options):
-                    self.conflicts.append(constraint)
+                is_possible = self._restrict(subject, options)
+                self.has_conflict |= not is_possible
             case HasMember(subject, name):
                 if name not in self._members.setdefault(subject, []):
                     self._members[subject].append(name)

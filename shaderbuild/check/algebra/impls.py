@@ -100,6 +100,14 @@ def matching_impls(
         yield Applied(impl, args, provided, None)
 
 
+def blame_orphans(db: Database, module: str, subject: Type, interface: DeclId | None, member: str = "") -> None:
+    """A search has failed. If `module` has an impl that may not stand there, the error is that impl's alone."""
+    for impl in impl_index.orphans_in(db, (module, impl_index.Search(head_of(subject), interface))):
+        if interface or kind_of(db, member_id(impl, member)):
+            choose(db, impl)
+            conformance.check_impl(db, impl)
+
+
 def find_impl(env: Environment, subject: Type, interface: Interface) -> Applied | None:
     if (subject, interface) in env.searching:
         return None

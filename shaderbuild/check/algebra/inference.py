@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from copy import copy
 from typing import TYPE_CHECKING, TypeAlias
 
-from shaderbuild.check.algebra import cases, environment, interfaces, terms
+from shaderbuild.check.algebra import environment, interfaces, terms
 from shaderbuild.check.algebra.substitution import Substitution
 from shaderbuild.intrinsics.conversions import common_type, concretize, conversion_rank, is_abstract
 from shaderbuild.ir import expressions as ex
@@ -196,22 +196,17 @@ class Inference:
             if is_wanted and param.default and (default := self.resolved(param.default)):
                 self.try_match(Param(index), default)
 
-    def _settle_literals(self) -> None:
-        """A parameter that met only literals takes `i32` or `f32`, or else the nearest type that its bound allows."""
-        for slot, literals in self._literals.items():
-            if slot in self._fixed:
-                continue
-            common = common_type(literals) or literals[0]
-            bounds = environment.Environment(self._env.db, self._generics.constraints)
-            options = [option for _, (option,) in cases.enumerate_cases(bounds, [bounds.normalize(Param(slot[0]))])[1]]
-            ranked = [(rank, option) for option in options if (rank := conversion_rank(common, option)) is not None]
-            self._fixed[slot] = min(ranked, key=lambda pair: pair[0])[1] if ranked else concretize(common)
-            self.propagate()
-
-    def finish(self) -> list[Type | None]:
+    def settle_literals(self) -> None:
+        """A parameter that met only literals takes `i32` or `f32`."""
         if self._has_prefix:  # `Pair<f32>(1, 2)` is a `Pair<f32>`.
             self._use_defaults(for_literals=True)
-        self._settle_literals()
+        for slot in list(self._literals):
+            if slot not in self._fixed:
+                self._fixed[slot] = concretize(common_type(self._literals[slot]) or self._literals[slot][0])
+                self.propagate()
+
+    def finish(self) -> list[Type | None]:
+        self.settle_literals()
         self._use_defaults(for_literals=False)
         self.propagate()
         for pack in self._generics.packs:

@@ -18,7 +18,7 @@ from shaderbuild.check.bodies import (
     packs,
 )
 from shaderbuild.check.context import Context
-from shaderbuild.check.denote import arguments
+from shaderbuild.check.denote import arguments, types
 from shaderbuild.check.meanings import Declared, Head, PackName, Predeclared, TypeName
 from shaderbuild.check.scope.modules import kind_of, member_id, members_of
 from shaderbuild.check.suggestions import counted, nearest
@@ -68,6 +68,9 @@ def _refuse_packs(ctx: Context, given: Sequence[Argument]) -> None:
 
 
 def call(ctx: Context, node: tree.Call, expected: Type | None) -> Expr:
+    if isinstance(node.callee, tree.Parenthesized) and isinstance(node.callee.inner, tree.Binary):  # `(A & B)(x)`
+        named = tree.Segment(node.callee.at, node.callee.end, "")
+        return constructors.construct(ctx, Head(TypeName(types.type_of(ctx, node.callee)), named, ()), node, expected)
     if not isinstance(node.callee, tree.Path):
         return _call_value(ctx, access.whole(ctx, node.callee), node, expected)
     head = paths.resolve(ctx, node.callee)
@@ -118,7 +121,8 @@ def _call_value(ctx: Context, callee: Expr, node: tree.Call, expected: Type | No
         hint = "a value can be called if its type conforms to `Func`"
         raise ctx.error("type_mismatch", f"a value of type `{ctx.spell(subject)}` cannot be called", node.callee, hint)
     segment = tree.Segment(node.callee.at, node.callee.end, "call")
-    return _call_any(ctx, ways, segment, [Argument(callee, node.callee)], node.args, node, expected)
+    as_method = tree.MethodCall(node.at, node.end, node.callee, segment, node.args)
+    return _call_any(ctx, ways, segment, [Argument(callee, node.callee)], node.args, as_method, expected)
 
 
 def method_call(ctx: Context, node: tree.MethodCall, expected: Type | None) -> Expr:
@@ -256,7 +260,7 @@ def _call_one(
     by_reference = given[:1] if signature.receiver == "mut self" else []
     if by_reference and folding.stored(given[0].value.type) != parameters[0]:
         raise conversions.mismatch(ctx, folding.stored(given[0].value.type), parameters[0], given[0].node)
-    need_count(ctx, decl, len(parameters), len(given), node, hidden=int(isinstance(node, tree.MethodCall)))
+    _need_count(ctx, decl, len(parameters), len(given), node)
     passed = [each.value for each in by_reference]
     passed += [
         conversions.coerce(ctx, each.value, wanted, each.node)
@@ -333,8 +337,9 @@ def hints(solver: inference.Inference, patterns: Sequence[Type]) -> list[Type]:
     return [solver.resolved(each) or ty.VOID for each in patterns[:singles]]
 
 
-def need_count(ctx: Context, decl: DeclId, wanted: int, given: int, node: tree.Node, hidden: int = 0) -> None:
+def _need_count(ctx: Context, decl: DeclId, wanted: int, given: int, node: tree.Node) -> None:
     if wanted != given:
+        hidden = isinstance(node, tree.MethodCall)  # The receiver is not written among the arguments.
         message = f"`{written_name(decl)}` takes {counted(wanted - hidden, 'argument')}, but is given {given - hidden}"
         raise ctx.error("no_overload", message, node, *[Remark("it is declared here", Spot(decl))] * bool(decl.module))
 
@@ -354,7 +359,7 @@ def infer(
         _refuse_packs(ctx, given)
     if solver.share_out(patterns, len(given)) is None:
         if (wanted := solver.count_for(patterns)) is not None:
-            need_count(ctx, decl, wanted, len(given), node, hidden=int(isinstance(node, tree.MethodCall)))
+            _need_count(ctx, decl, wanted, len(given), node)
         message = (
             f"{counted(len(given), 'argument')} cannot be shared out among the parameters of `{written_name(decl)}`"
         )
@@ -362,6 +367,8 @@ def infer(
     solver.match_list(patterns, [folding.stored(each.value.type) for each in given])
     solver.propagate()
     if outcome[1] and outcome[1] != ty.VOID:
+        if kind_of(ctx.db, decl) == "fn":  # Only a constructor's literals follow the expected type, as in `vec2(1, 2)`.
+            solver.settle_literals()
         solver.try_match(outcome[0], outcome[1])
         solver.propagate()
     found = solver.finish()

@@ -52,6 +52,7 @@ def mismatch(ctx: Context, found: Type, target: Type, node: tree.Node) -> Failur
     notes = []
     if wanted == given:
         wanted, given = map(Speller(ctx.names, qualified=True).type, (target, found))
+        notes += ["these are different types that are spelled alike"] * (wanted == given)
     elif isinstance(found, ty.Scalar | ty.Vector) and ty.with_scalar(found, ty.scalar_of(target)) == target:
         notes.append(f"convert it with `{wanted}(...)`")
     elif terms.is_existential(found):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from shaderbuild.check import declarations, headers, paths, replacements, requirements
@@ -62,13 +62,10 @@ def _in_reach(ctx: Context, subject: Type, name: str) -> list[DeclId]:
 
 
 def _inherent(ctx: Context, subject: Type, name: str) -> list[Offer]:
-    if not impls.head_of(subject):
-        return []
-    return [
-        Offer(member_id(each.impl, name), each.args, None)
-        for each in impls.matching_impls(ctx.env, subject, None)
-        if not each.unmet and kind_of(ctx.db, member_id(each.impl, name))
-    ]
+    """At most one. The check of their impls reports a second."""
+    applying = impls.matching_impls(ctx.env, subject, None) if impls.head_of(subject) else ()
+    found = [Offer(member_id(each.impl, name), each.args, None) for each in applying if not each.unmet]
+    return [each for each in found if kind_of(ctx.db, each.decl)][:1]
 
 
 def of_any_instance(ctx: Context, struct: DeclId, segment: tree.Segment) -> list[Offer]:
@@ -118,7 +115,7 @@ def find(ctx: Context, subject: Type, segment: tree.Segment, *kinds: str) -> lis
         raise _missing(ctx, subject, segment, _KIND_NAMES[kinds[0]])
     first = found[0].decl
     if clash := next((each for each in found if each.decl != first), None):
-        owners = [ctx.spell(each.interface) if each.interface else "an impl" for each in (found[0], clash)]
+        owners = [each.decl.name.partition(".")[0] for each in (found[0], clash)]
         message = (
             f"`{segment.name}` is ambiguous: `{ctx.spell(subject)}` has it from both `{owners[0]}` and `{owners[1]}`"
         )
@@ -131,22 +128,38 @@ def find(ctx: Context, subject: Type, segment: tree.Segment, *kinds: str) -> lis
     return found
 
 
-def _missing(ctx: Context, subject: Type, segment: tree.Segment, what: str) -> Failure:
+def _why_not_offered(ctx: Context, subject: Type, name: str) -> Iterator[Remark]:
+    head, spelled = impls.head_of(subject), ctx.spell(subject)
+    offering = [decl for decl in _in_reach(ctx, subject, name) if decl.module]
+    for interface in [*[None] * bool(head), *offering]:
+        near = [
+            Remark(
+                f"this impl has it, but needs `{requirements.spell_constraint(Speller(ctx.names), unmet)}`", Spot(impl)
+            )
+            for impl, _, _, unmet in impls.matching_impls(ctx.env, subject, interface)
+            if unmet and kind_of(ctx.db, member_id(interface or impl, name))
+        ]
+        yield from near
+        if interface and not near:
+            lacking = "that bound" if terms.is_variable(subject) else "an impl of it"
+            yield Remark(f"`{interface.name}` has it, but `{spelled}` lacks {lacking}", Spot(interface))
+
+
+def _member_names(ctx: Context, subject: Type) -> list[str]:
     owners = [each.decl for each in (*ctx.env.assumed(subject), *interfaces.natural_interfaces(ctx.db, subject))]
-    notes: list[Remark] = []
-    if impls.head_of(subject):
-        for each in impls.matching_impls(ctx.env, subject, None):
-            owners.append(each.impl)
-            if each.unmet and kind_of(ctx.db, member_id(each.impl, segment.name)):
-                needed = requirements.spell_constraint(Speller(ctx.names), each.unmet)
-                notes.append(Remark(f"this impl has it, but needs `{needed}`", Spot(each.impl)))
-    for found in impl_index.interfaces_offering(ctx.db, MemberSearch(ctx.module, impls.head_of(subject), segment.name)):
-        fix = "a bound" if terms.is_variable(subject) else "an impl that applies"
-        notes.append(Remark(f"`{found.decl.name}` has it, but `{ctx.spell(subject)}` lacks {fix}", Spot(found.decl)))
     owners += [each for each in _in_reach(ctx, subject, "") if interfaces.conformances(ctx.env, subject, each)]
-    known = [name for owner in owners for name, _ in modules.members_of(ctx.db, owner)]
-    message = f"`{ctx.spell(subject)}` has no {what} `{segment.name}`"
-    return ctx.error("unknown_name", message, segment, *(notes or nearest(segment.name, known)))
+    if impls.head_of(subject):
+        owners += [each.impl for each in impls.matching_impls(ctx.env, subject, None)]
+    return [name for owner in owners for name, _ in modules.members_of(ctx.db, owner)]
+
+
+def _missing(ctx: Context, subject: Type, segment: tree.Segment, what: str) -> Failure:
+    for interface in (None, *_in_reach(ctx, subject, segment.name)):
+        impls.blame_orphans(ctx.db, ctx.module, subject, interface, segment.name)
+    notes = [*_why_not_offered(ctx, subject, segment.name)] or [*nearest(segment.name, _member_names(ctx, subject))]
+    if not (notes or terms.is_variable(subject)):
+        notes = [Remark("if it comes from an interface in another module, import that interface")]
+    return ctx.error("unknown_name", f"`{ctx.spell(subject)}` has no {what} `{segment.name}`", segment, *notes)
 
 
 def _only(ctx: Context, subject: Type, found: list[Offer], segment: tree.Segment) -> Offer:

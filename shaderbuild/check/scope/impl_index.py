@@ -108,6 +108,15 @@ def _replacements_for(sides: _Sides, homes: Sequence[DeclId]) -> tuple[Replaceme
     return merged(*[each.replaced for each in homes])
 
 
+@query("the misplaced impls in {}", quiet=True)
+def orphans_in(db: Database, key: tuple[str, Search]) -> tuple[DeclId, ...]:
+    """Those that a search would find, if they stood where they must."""
+    module, search = key
+    if module in [each.module for each in search if each]:
+        return ()
+    return tuple([sides.impl for sides in _for_struct(db, module, search.struct) if _is_of(sides, search.interface)])
+
+
 @query("the impls of {}", quiet=True)
 def impls_beside(db: Database, interface: DeclId) -> tuple[DeclId, ...]:
     """All that stand in the interface's own module, whatever their subject."""

@@ -164,6 +164,10 @@ def original(decl: DeclId) -> DeclId:
     return DeclId(decl.module, decl.name) if decl.replaced else decl
 
 
+def is_option(decl: DeclId) -> bool:
+    return decl.module.startswith("@")
+
+
 def owner_of(decl: DeclId) -> DeclId | None:
     owner, dot, _ = decl.name.rpartition(".")
     return DeclId(decl.module, owner, decl.replaced) if dot else None
@@ -182,7 +186,11 @@ def kind_of(db: Database, decl: DeclId) -> Kind | None:
 @query("the members of {}")
 def members_of(db: Database, decl: DeclId) -> tuple[tuple[str, Kind], ...]:
     entry = entry_of(db, original(decl))
-    return tuple([(each.name, each.kind) for each in entry.members if is_active(db, each)]) if entry else ()
+    kinds: dict[str, Kind] = {}
+    for each in entry.members if entry else ():
+        if is_active(db, each):
+            kinds.setdefault(each.name, each.kind)
+    return tuple(kinds.items())
 
 
 def declarations_in(db: Database, module: str) -> list[tuple[DeclId, Entry]]:

@@ -217,7 +217,7 @@ def unresolved(db: Database, missing: Missing, use: Spot, also_known: Path = ())
         notes = (Remark(f"`{missing.searched}` has it only under an `@if` that is false here, or as a plain import"),)
     elif missing.searched is not None:
         notes = nearest(missing.name, (*names_in(db, missing.searched), *also_known))
-    elif missing.name and not use.decl.module.startswith("@"):
+    elif missing.name and not modules.is_option(use.decl):
         known = (*packages_seen_from(db, use.decl.module), *names_in(db, use.decl.module), "package", "constants")
         notes = nearest(missing.name, known)
     return failure(missing.code, missing.message, missing.spot or use, *notes)
