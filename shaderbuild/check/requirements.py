@@ -18,7 +18,6 @@ from shaderbuild.ir.types import DeclId, Param, Type
 from shaderbuild.query.problems import Failure, Remark, Spot
 from shaderbuild.syntax import tree
 
-
 OPEN_HINT = "to get at the type inside, write `open value as v: T { ... }`"
 
 _SET_NAMES = {
