@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import Any, cast
 
-from shaderbuild.check.replacements import Replaced
+from shaderbuild.check.replacements import Replaced, set_notes
 from shaderbuild.check.scope import modules
 from shaderbuild.compiler.interface import Finding, Note, Option, Tokens
 from shaderbuild.ir.spelling import spell
@@ -32,7 +32,7 @@ def place(db: Database, spot: Spot | None) -> Tokens | Option | None:
     return Tokens(decl.module, entry.start + spot.at, entry.start + spot.end)
 
 
-def _context(problem: Problem, graph: Graph | None, marks: Sequence[object]) -> list[Remark]:
+def _context(db: Database, problem: Problem, graph: Graph | None, marks: Sequence[object]) -> list[Remark]:
     notes: list[Remark] = []
     if problem.within:
         notes += graph.chain(problem.within) if graph else [Remark(f"in {describe(problem.within)}")]
@@ -40,7 +40,7 @@ def _context(problem: Problem, graph: Graph | None, marks: Sequence[object]) -> 
         spots = [mark.spot for mark in marks if isinstance(mark, Replaced) and mark.replacement == each]
         first = min(spots, key=lambda spot: (spot.decl.module, spot.decl.name, spot.at), default=None)
         notes.append(Remark(f"with `{each.target.name}` replaced by `{spell(each.by)}` here", first))
-    return notes
+    return notes + set_notes(db, problem.spot.decl) if problem.severity == "error" else notes
 
 
 def findings(
@@ -55,7 +55,7 @@ def findings(
             tuple(
                 [
                     Note(note.message, place(db, note.spot))
-                    for note in (*problem.notes, *_context(problem, graph, marks))
+                    for note in (*problem.notes, *_context(db, problem, graph, marks))
                 ]
             ),
         )

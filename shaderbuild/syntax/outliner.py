@@ -116,6 +116,8 @@ class _Outliner:
             failed.clear()
         elif not failed:
             self._report(without_if(branch))
+        elif failed[0] is False:  # Over the limit, and reported.
+            del failed[1:]
         elif len(failed) >= limits.CONDITIONAL_BRANCHES:
             self._report(over_limit("this chain", limits.CONDITIONAL_BRANCHES, "conditional branch", branch.at))
             failed[:] = [False]
