@@ -16,7 +16,6 @@ from shaderbuild.build.facts import SOURCE_ENDINGS
 from shaderbuild.build.files import FileView
 from shaderbuild.build.manifest import TARGETS
 from shaderbuild.build.plan import load_manifest
-from shaderbuild.build.project import Project
 from shaderbuild.build.report import BuildError, Diagnostic, Report, write_failed
 from shaderbuild.cache.store import SqliteStore
 from shaderbuild.cli import render, replay, terminal
@@ -74,10 +73,6 @@ depfile_options = _all_of(
         help="Touch this on success. It is the depfile's target.",
     ),
 )
-
-
-def load_project(manifest: Path | None, cache: Path | None) -> Project:
-    return Project.load(manifest, cache=cache)
 
 
 def cache_path(manifest: Path | None, cache: Path | None) -> tuple[Path, int | None]:
