@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Generic, TypeVar
 
 from shaderbuild.build.index import ENDINGS
 from shaderbuild.build.report import BuildError
-from shaderbuild.build.scribes import Pending
 from shaderbuild.build.staging import Placed, Stager
 from shaderbuild.build.variants import Variant
 from shaderbuild.compiler.interface import Compiled, Finding, Option, Target
@@ -59,7 +58,7 @@ class Build:
     validator: Validator | None
     with_modules: bool
 
-    def __call__(self, compiler: Compiler, variant: Variant) -> Outcome[Mapping[Target, Placed | Pending[Placed]]]:
+    def __call__(self, compiler: Compiler, variant: Variant) -> Outcome[Mapping[Target, Placed]]:
         compiled = compiler.compile(variant.request)
         findings = compiled.findings
         if self.validator and not has_errors(findings):

@@ -15,7 +15,6 @@ from shaderbuild.build.packages import MAIN_PACKAGE, Layout
 from shaderbuild.build.plan import Plan, make_plan
 from shaderbuild.build.report import Diagnostic, Report
 from shaderbuild.build.scheduler import Offload, Progress, Scheduler
-from shaderbuild.build.scribes import finished
 from shaderbuild.build.session import Session
 from shaderbuild.build.variants import Variant, default_request, lone_variant
 from shaderbuild.build.workspace import Workspace
@@ -93,10 +92,7 @@ class Engine:
             outcomes = scheduler.all(action, variants, None if options.validate else self._offload(options))
             results = list(zip(variants, outcomes, strict=True))
             self._describe(plan, scheduler.session, results, report)
-            built = {
-                variant.stem: None if files is None else {target: finished(file) for target, file in files.items()}
-                for variant, files in zip(variants, (outcome.product for outcome in outcomes), strict=True)
-            }
+            built = {variant.stem: outcome.product for variant, outcome in results}
             self.workspace.interruption.check()
             self.outputs.publish(list(plan.manifest.pipelines.values()), plan.variants, targets, built, report)
         report.facts = self.workspace.view.facts(self.outputs.facts())

@@ -4,6 +4,7 @@ import contextlib
 import errno
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 
 import msgspec
 
@@ -17,11 +18,10 @@ from shaderbuild.build.locking import locked
 from shaderbuild.build.manifest import Pipeline
 from shaderbuild.build.names import could_be_output
 from shaderbuild.build.report import Report, write_failed
-from shaderbuild.build.scribes import Scribes
 from shaderbuild.build.staging import STAGING_NAME, Entry, Placed, Stager
 from shaderbuild.build.variants import Variant
 from shaderbuild.cache.store import SqliteStore
-from shaderbuild.compiler.interface import Target
+from shaderbuild.compiler.interface import Output, Target
 from shaderbuild.digest import digest
 
 _LOCK_NAME = ".shaderbuild-lock"
@@ -55,8 +55,7 @@ class OutputFolder:
         with locked(self._prefix + _LOCK_NAME, while_waiting):
             self._take_stock()
             try:
-                with Scribes[Placed]() as scribes:
-                    yield Stager(self.path, self._ledger, scribes)
+                yield Stager(self.path, self._ledger)
             finally:
                 if not tidy_later or self._displaced <= _QUICK_TO_CLEAR:
                     self._clear_staging()
@@ -96,9 +95,9 @@ class OutputFolder:
         described = ([pipeline for pipeline in pipelines if pipeline.name not in unbuilt], listed)
         if self._index[0] != described:
             self._index = (described, index.index_bytes(described[0], listed))
-        files[INDEX_NAME] = stager.place_now(INDEX_NAME, self._index[1])
+        files[INDEX_NAME] = stager.place(INDEX_NAME, _fixed(self._index[1]))
         state = index.state_bytes({name: file.entry.content for name, file in files.items()})
-        files[STATE_NAME] = stager.place_now(STATE_NAME, state)
+        files[STATE_NAME] = stager.place(STATE_NAME, _fixed(state))
         self._commit(files, report)
 
     def facts(self) -> list[FileFact]:
@@ -205,3 +204,7 @@ class OutputFolder:
                     with contextlib.suppress(OSError):
                         os.unlink(entry)
             os.rmdir(folder)
+
+
+def _fixed(data: bytes) -> Output:
+    return Output(digest(data), partial(bytes, data))

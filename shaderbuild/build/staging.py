@@ -1,26 +1,20 @@
 """Decides, file by file, whether an output must be written, and writes it aside."""
 
-from __future__ import annotations
-
 import errno
 import itertools
 import os
 import stat
 from collections.abc import Mapping
-from functools import partial
 from typing import NamedTuple
 
 from shaderbuild.build.atomic import write_new
 from shaderbuild.build.facts import ABSENT, read_output, signature
 from shaderbuild.build.report import write_failed
-from shaderbuild.build.scribes import Pending, Scribes, finished
 from shaderbuild.compiler.interface import Output
 from shaderbuild.digest import digest
 
 STAGING_NAME = ".shaderbuild-staging"
 
-_WORTH_A_THREAD = 16 * 1024
-"""Bytes."""
 _serial = itertools.count()
 
 
@@ -41,17 +35,12 @@ class Placed(NamedTuple):
 
 
 class Stager:
-    """With `scribes`, large files are hashed and written on their threads."""
+    """Workers have a copy each, so it holds nothing but what it was given."""
 
-    def __init__(self, out: str, ledger: Mapping[str, Entry], scribes: Scribes[Placed] | None = None) -> None:
+    def __init__(self, out: str, ledger: Mapping[str, Entry]) -> None:
         self.out = out
         self.ledger = ledger
         self._prefix = os.path.join(out, "")
-        self._scribes = scribes
-
-    def __reduce__(self) -> tuple[object, ...]:
-        """A worker's copy writes on its own thread, since the other cores have workers too."""
-        return Stager, (self.out, self.ledger)
 
     def current(self, name: str) -> Entry | None:
         """The file as it is now. Its recipe is empty unless it is as we left it."""
@@ -66,23 +55,16 @@ class Stager:
             return None
         return Entry(known.recipe if known and known.content == fact.content else b"", fact.content, fact.signature)
 
-    def place(self, name: str, output: Output) -> Placed | Pending[Placed]:
+    def place(self, name: str, output: Output) -> Placed:
         current = self.current(name)
         if current and current.recipe == output.recipe:
             return Placed(current)
         data = output.link()
-        write = partial(self._write, name, output.recipe, data, current)
-        return self._scribes.start(write) if self._scribes and len(data) >= _WORTH_A_THREAD else write()
-
-    def place_now(self, name: str, data: bytes) -> Placed:
-        return finished(self.place(name, Output(digest(data), lambda: data)))
-
-    def _write(self, name: str, recipe: bytes, data: bytes, current: Entry | None) -> Placed:
         content = digest(data).hex()
         if current and current.content == content:
-            return Placed(current._replace(recipe=recipe))
+            return Placed(current._replace(recipe=output.recipe))
         staged, why = self._stage(name, data, current), self._why(name, current)
-        return Placed(Entry(recipe, content, ""), staged, why, bool(current and current.signature))
+        return Placed(Entry(output.recipe, content, ""), staged, why, bool(current and current.signature))
 
     def _why(self, name: str, current: Entry | None) -> str:
         if current is None:

@@ -7,7 +7,7 @@ import jsonschema
 import pytest
 
 from shaderbuild import BuildError, Project
-from shaderbuild.build import outputs, scribes, staging
+from shaderbuild.build import outputs, staging
 from shaderbuild.digest import digest
 from tests.support.projects import MANIFEST, Workbench, codes, files_in
 
@@ -150,16 +150,13 @@ def test_outputs_may_not_go_among_the_sources(bench):
         bench.build(out=bench.folder / "shaders")
 
 
-@pytest.mark.parametrize("threads_from", [0, 2**30], ids=["on threads", "in turn"])
-def test_a_full_disk_names_the_file_and_keeps_every_old_output(bench, monkeypatch, threads_from):
-    monkeypatch.setattr(staging, "_WORTH_A_THREAD", threads_from)
-    monkeypatch.setattr(scribes, "_MOST_WAITING", 2)
-    before = bench.outputs()
+def test_a_full_disk_names_the_file_and_keeps_every_old_output(bench, monkeypatch):
+    before, room = bench.outputs(), iter([True, True])
 
     def write(path, data):
         Path(path).parent.mkdir(exist_ok=True)
         Path(path).write_bytes(data[:10])
-        if b"0.25" in data:
+        if not next(room, False):
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     bench.replace("shaders/util.wgsl", "0.125", "0.375")

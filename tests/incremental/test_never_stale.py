@@ -106,7 +106,6 @@ def checkouts(tmp_path, monkeypatch):
     monkeypatch.setattr(facts, "_RECENT_NS", 30_000_000)  # So that files are old enough to be judged by their stats.
     monkeypatch.setattr("shaderbuild.build.daemon.BUILDS_PER_COMPILER", 25 * SCALE)
     made = Clean(tmp_path / "clean"), Watched(tmp_path / "watched"), Rerun(tmp_path / "run again")
-    monkeypatch.setattr("shaderbuild.build.staging._WORTH_A_THREAD", 2000)
     thresholds = gc.get_threshold()
     collect_rarely()
     with contextlib.closing(made[1].engine.workspace):
