@@ -128,7 +128,9 @@ class Engine:
     def _warm_up(self, options: BuildOptions) -> None:
         plan = self._make_plan(options)
         scheduler = self._scheduler(plan.layout, replace(options, progress=None))
-        scheduler.all(actions.Link(()), plan.select(options.pipelines), None)
+        variants = plan.select(options.pipelines)
+        scheduler.all(actions.Link(()), variants, None)
+        scheduler.all(actions.Link(plan.targets(options.targets)), variants[-1:], None)  # Loads the linkers.
 
     def _signature(self, path: str, report: Report) -> str | None:
         plan = self._make_plan(BuildOptions())

@@ -1,8 +1,8 @@
-"""Joins fragments into a module, with array operations over all of their words at once."""
+"""Joins fragments into a module: numbers their items, and relocates their words with array operations."""
 
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from itertools import accumulate, pairwise
+from itertools import compress, pairwise
 from operator import attrgetter
 from typing import TypeAlias
 
@@ -12,22 +12,24 @@ from numpy.typing import NDArray
 from shaderbuild.emit.spirv.assembler import debug_name, instruction, pack, string
 from shaderbuild.emit.spirv.codes import AddressingModel, Capability, Decoration, MemoryModel, Op
 from shaderbuild.emit.spirv.features import check_linkable
-from shaderbuild.emit.spirv.fragment import ITEM_SECTIONS, REGION_SHIFT, Region, Role, Section, SpirvFragment
+from shaderbuild.emit.spirv.fragment import ITEM_SECTIONS, REGION_SHIFT, Region, Role, SpirvFragment
 from shaderbuild.ir.program import Program
 from shaderbuild.ir.symbols import symbol
 
-_Numbers: TypeAlias = NDArray[np.int64]
+_Words: TypeAlias = NDArray[np.unsignedinteger]
+_Relocated: TypeAlias = tuple[bytes, bytes, bytes, bytes, bytes, bytes, SpirvFragment]
+"""A fragment's words by `Section`, and the fragment itself, so that no other object takes its `id`."""
 
 _MAGIC = 0x07230203
 _VERSION = 0x00010300
 _UNREGISTERED_GENERATOR = 0
 _GLSL_ID = 1
 _WORD, _KEY = np.dtype("<u4"), np.dtype("<u8")
-_CODE, _EXPORTS = int(Section.CODE), int(Section.EXPORTS)
-_RELOCATED_TOGETHER = [int(section) for section in Section if section is not Section.CODE]
+_DECLARES = 1 << 31
+"""Marks the id of the first item with its key, whose fragment gets to declare it."""
 _BY_KEY = attrgetter("key")
 _MOST_KEPT_BYTES = 16 << 20
-_BYTES_PER_ENTRY = 400
+_BYTES_PER_ENTRY = 600
 _DESCRIPTOR_INDEXING = frozenset({Capability.ShaderNonUniform, Capability.RuntimeDescriptorArray})
 
 _SPREAD = 3
@@ -39,73 +41,72 @@ _HASH_BITS = 24
 
 
 class SpirvLinker:
-    """A function mostly has the same ids in every variant, so its relocated words are kept for the next link."""
+    """A fragment mostly has the same ids in every variant, so its relocated words are kept for the next link."""
 
     def __init__(self) -> None:
-        self._code: dict[tuple[bytes, bytes, bytes, bytes], bytes] = {}
-        self._older: dict[tuple[bytes, bytes, bytes, bytes], bytes] = {}
+        self._kept: dict[tuple[int, bytes], _Relocated] = {}
+        self._older: dict[tuple[int, bytes], _Relocated] = {}
         self._kept_bytes = 0
 
     def age(self) -> None:
         """Forget what no link has used since the last call."""
-        self._code, self._older, self._kept_bytes = {}, self._code, 0
+        self._kept, self._older, self._kept_bytes = {}, self._kept, 0
 
     def link(self, fragments: Sequence[SpirvFragment], program: Program) -> bytes:
         """`fragments` must hold every symbol that they use, with each override after those in its default."""
         check_linkable(fragments)
         fragments = _arrange(fragments)
         keys = _join([fragment.item_keys for fragment in fragments], _KEY)
-        sizes = _join([fragment.item_sizes for fragment in fragments], _WORD).reshape(-1, 4).T.astype(np.int64, "C")
-        ids, first, bound = _assign_ids(keys, sizes[0])
-        table = _join([fragment.table for fragment in fragments], _WORD) + ids.repeat(sizes[0])
-        table_starts = [0, *accumulate([len(fragment.table) >> 2 for fragment in fragments[:-1]])]
-
-        parts = [fragment.sections[section] for section in _RELOCATED_TOGETHER for fragment in fragments]
-        lengths = np.fromiter(map(len, parts), np.int64, len(parts)) >> 2
-        indices = np.array(table_starts * len(_RELOCATED_TOGETHER)).repeat(lengths)
-        indices += _join(parts, _WORD)
-        words = table.take(indices)
-
-        ends = lengths.cumsum()[len(fragments) - 1 :: len(fragments)].tolist()
-        sections: dict[int, NDArray[np.unsignedinteger]] = {
-            each: words[start:end] for each, start, end in zip(_RELOCATED_TOGETHER, [0, *ends], ends, strict=False)
-        }
-        for section in ITEM_SECTIONS:
-            if len(sections[section]):
-                sections[section] = sections[section][first.repeat(sizes[1 + section])]
-        entry_points, names, spec_ids = _from_exports(fragments, sections[Section.EXPORTS].tolist(), program)
+        places, bound = _assign_ids(keys, _join([fragment.item_sizes for fragment in fragments], _WORD)[::4])
+        relocated = self._relocate(fragments, places.tobytes())
+        names, decorations, declarations, code, modes, exports, _ = zip(*relocated, strict=True)
+        entry_points, symbol_names, spec_ids = _from_exports(fragments, exports, program)
         return b"".join(
             (
                 pack((_MAGIC, _VERSION, _UNREGISTERED_GENERATOR, bound, 0)),
-                _preamble(frozenset().union(*[fragment.capabilities for fragment in fragments])),
+                _preamble(frozenset().union(*[each.capabilities for each in fragments if each.capabilities])),
                 pack(entry_points),
-                sections[Section.MODES].data,
-                pack(names),
-                sections[Section.NAMES].data,
+                *modes,
+                pack(symbol_names),
+                *names,
                 pack(spec_ids),
-                sections[Section.DECORATIONS].data,
-                sections[Section.DECLARATIONS].data,
-                *self._functions(fragments, ids.tobytes(), table, table_starts),
+                *decorations,
+                *declarations,
+                *code,
             )
         )
 
-    def _functions(
-        self, fragments: Sequence[SpirvFragment], ids: bytes, table: NDArray[np.unsignedinteger], starts: Sequence[int]
-    ) -> list[bytes]:
+    def _relocate(self, fragments: Sequence[SpirvFragment], places: bytes) -> list[_Relocated]:
         if self._kept_bytes > _MOST_KEPT_BYTES:
             self.age()
-        kept, found, end = self._code, [], 0
-        for fragment, start in zip(fragments, starts, strict=True):
+        kept, found, end = self._kept, [], 0
+        for fragment in fragments:
             begin, end = end, end + (len(fragment.item_keys) >> 1)
-            key = (fragment.sections[_CODE], fragment.table, fragment.item_sizes, ids[begin:end])
-            if (code := kept.get(key)) is None:
-                code = kept[key] = self._older.get(key) or table[start:].take(np.frombuffer(key[0], _WORD)).tobytes()
-                self._kept_bytes += len(code) + _BYTES_PER_ENTRY
-            found.append(code)
+            key = (id(fragment), places[begin:end])
+            if (relocated := kept.get(key)) is None:
+                relocated = kept[key] = self._older.get(key) or _relocated(fragment, key[1])
+                self._kept_bytes += sum(map(len, fragment.sections)) + _BYTES_PER_ENTRY
+            found.append(relocated)
         return found
 
 
-def _join(parts: Iterable[bytes], type: np.dtype[np.unsignedinteger]) -> NDArray[np.unsignedinteger]:
+def _relocated(fragment: SpirvFragment, places: bytes) -> _Relocated:
+    packed = np.frombuffer(places, _WORD)
+    sizes = np.frombuffer(fragment.item_sizes, _WORD).reshape(-1, 4).T
+    table = np.frombuffer(fragment.table, _WORD) + (packed & (_DECLARES - 1)).repeat(sizes[0])
+    declares = packed >= _DECLARES
+    sections = list(fragment.sections)
+    for section, indices in enumerate(sections):
+        if indices:
+            words = table.take(np.frombuffer(indices, _WORD))
+            if section in ITEM_SECTIONS:
+                words = words[declares.repeat(sizes[1 + section])]
+            sections[section] = words.astype(_WORD, copy=False).tobytes()
+    names, decorations, declarations, code, modes, exports = sections
+    return names, decorations, declarations, code, modes, exports, fragment
+
+
+def _join(parts: Iterable[bytes], type: np.dtype[np.unsignedinteger]) -> _Words:
     return np.frombuffer(b"".join(parts), type)
 
 
@@ -126,10 +127,8 @@ def _arrange(fragments: Sequence[SpirvFragment]) -> list[SpirvFragment]:
     return [*overrides, *sorted(variables, key=_BY_KEY), *sorted(functions, key=_BY_KEY), *entries]
 
 
-def _assign_ids(
-    keys: NDArray[np.unsignedinteger], sizes: _Numbers
-) -> tuple[NDArray[np.unsignedinteger], NDArray[np.bool_], int]:
-    """The first id of each item, whether the item is the first with its key, and the bound on all ids.
+def _assign_ids(keys: _Words, sizes: _Words) -> tuple[_Words, int]:
+    """The first id of each item, marked with `_DECLARES` where that applies, and the bound on all ids.
 
     An item goes where its key points within its region, or to the first free place after that. So it mostly has the
     same ids in every variant, a function mostly has the same words, and a pack can store those once.
@@ -141,7 +140,7 @@ def _assign_ids(
     np.not_equal(in_order[1:], in_order[:-1], out=is_new[1:])
     starts = is_new.nonzero()[0]
     firsts = np.minimum.reduceat(order, starts)
-    distinct, counts = in_order[starts], sizes[firsts]
+    distinct, counts = in_order[starts], sizes[firsts].astype(np.int64)
 
     counts[:2] = 0  # The two least keys are those of the literals and of the instruction set, whose places are fixed.
     ends = counts.cumsum()
@@ -160,10 +159,9 @@ def _assign_ids(
     placed[:2] = 0, _GLSL_ID
 
     ids = np.empty(len(keys), _WORD)
-    ids[order] = placed[is_new.cumsum() - 1]
-    first = np.zeros(len(keys), np.bool_)
-    first[firsts] = True
-    return ids, first, bound
+    ids[order] = placed.astype(_WORD).take(is_new.astype(np.intp).cumsum() - 1)
+    ids[firsts] = placed | _DECLARES
+    return ids, bound
 
 
 @lru_cache(maxsize=256)
@@ -179,7 +177,7 @@ def _preamble(capabilities: frozenset[int]) -> bytes:
 
 
 def _from_exports(
-    fragments: Sequence[SpirvFragment], exports: list[int], program: Program
+    fragments: Sequence[SpirvFragment], exports: Sequence[bytes], program: Program
 ) -> tuple[list[int], list[int], list[int]]:
     """The instructions that depend on the variant: entry points, names, and the numbers of specialization constants."""
     emitted = dict(program.names)
@@ -187,15 +185,12 @@ def _from_exports(
     entry_points: list[int] = []
     names: list[int] = []
     spec_ids: list[int] = []
-    end = 0
-    for fragment in fragments:
-        if count := len(fragment.sections[_EXPORTS]) >> 2:
-            end += count
-            own, name = exports[end - count : end], emitted.get(fragment.key, fragment.name)
-            if fragment.role == Role.ENTRY:
-                entry_points += instruction(Op.EntryPoint, *own[:2], *string(name), *own[2:])
-                continue
-            names += debug_name(name, own[0])
-            for constant in own if fragment.role == Role.OVERRIDE else ():
-                spec_ids += instruction(Op.Decorate, constant, Decoration.SpecId, numbers[fragment.key])
+    for fragment, words in compress(zip(fragments, exports, strict=True), exports):
+        own, name = np.frombuffer(words, _WORD).tolist(), emitted.get(fragment.key, fragment.name)
+        if fragment.role == Role.ENTRY:
+            entry_points += instruction(Op.EntryPoint, *own[:2], *string(name), *own[2:])
+            continue
+        names += debug_name(name, own[0])
+        for constant in own if fragment.role == Role.OVERRIDE else ():
+            spec_ids += instruction(Op.Decorate, constant, Decoration.SpecId, numbers[fragment.key])
     return entry_points, names, spec_ids
