@@ -21,9 +21,10 @@ MUTANTS = 100
 
 
 def tint(text):
-    """Uniformity is not analysed."""
+    """Uniformity is not analysed, and a `binding_array` with no size is wgpu's alone."""
     verdict = judges.tint(text)
-    return None if verdict and re.search("uniform control flow|must be uniform", verdict) else verdict
+    beyond_tint = "uniform control flow|must be uniform|'binding_array' requires 2 template"
+    return None if verdict and re.search(beyond_tint, verdict) else verdict
 
 
 def is_refused(files, **request):

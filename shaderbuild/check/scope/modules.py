@@ -153,6 +153,10 @@ def name_spot(module: str, entry: Entry) -> Spot:
 def entry_of(db: Database, decl: DeclId) -> Entry | None:
     index = index_of(db, decl.module)
     found = [entry for entry in index.entries.get(decl.name, ()) if is_active(db, entry)] if index else []
+    if index and found and (owner := owner_of(decl)) and len(index.entries.get(owner.name, ())) > 1:
+        # Of two owners with one name the first counts, and only its members with it.
+        first_owner = entry_of(db, owner)
+        found = [entry for entry in found if first_owner and entry in first_owner.members]
     for again in found[1:]:
         first = Remark("it is first declared here", name_spot(decl.module, found[0]))
         message = f"`{again.name}` is declared more than once"
