@@ -61,13 +61,11 @@ def _declaration(key: Any) -> DeclId | None:
     return decl if isinstance(decl, DeclId) and decl.module else None
 
 
-def explain_cycle(steps: Sequence[Step]) -> Problem:
-    """The same whichever member of the circle was asked for first."""
+def explain_cycle(steps: Sequence[Step]) -> Problem | None:
+    """The same whichever member of the circle was asked for first. A circle of imports is left to the look-up."""
     involved = list(dict.fromkeys(filter(None, [_declaration(step.key) for step in steps])))
     if not involved:
-        lookup = min([step.key for step in steps if isinstance(step.key, Lookup)], default=Lookup("", ("",)))
-        message = f"the imports of `{'::'.join(lookup.path)}` go round in a circle"
-        return Problem("cycle", message, Spot(DeclId(lookup.module, ""), 0, 1))
+        return None
     start = involved.index(min(involved, key=lambda each: (each.module, each.name)))
     first, *rest = involved[start:] + involved[:start]
     notes = tuple([Remark(f"through `{written_name(each)}`", Spot(each)) for each in rest[:10]])

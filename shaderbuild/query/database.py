@@ -53,7 +53,7 @@ _SESSION = Query("session", lambda db, key: None, "", None, "", quiet=False)
 
 class Database:
     def __init__(
-        self, sources: object, store: Store, identity: bytes, explain_cycle: Callable[[Sequence[Step]], Problem]
+        self, sources: object, store: Store, identity: bytes, explain_cycle: Callable[[Sequence[Step]], Problem | None]
     ) -> None:
         self._store = store
         self._identity = identity
@@ -250,7 +250,8 @@ class Database:
         """Fail the query where a cycle was entered. Keeping that would make results depend on who entered first."""
         frame = Frame(Result(cycle.head.query, cycle.head.key))
         frame.reads = {aborted.close(): None for aborted in cycle.frames}
-        frame.problems = [self._explain_cycle([Step(read.query, read.key) for read in reversed(frame.reads)])]
+        problem = self._explain_cycle([Step(read.query, read.key) for read in reversed(frame.reads)])
+        frame.problems = [problem] if problem else []
         return frame.close()
 
     def _recall(self, query: Query, anchor: Callable[[Any, Any], object], frame: Frame) -> None:

@@ -8,7 +8,7 @@ from shaderbuild.check.scope.modules import CONSTANTS, Imported, entry_of, index
 from shaderbuild.check.suggestions import nearest
 from shaderbuild.ir.types import DeclId, Node
 from shaderbuild.query.database import Database, query
-from shaderbuild.query.problems import Problem, Remark, Spot, failure
+from shaderbuild.query.problems import Failure, Problem, Remark, Spot, failure
 from shaderbuild.syntax.outline import Kind
 
 Path: TypeAlias = tuple[str, ...]
@@ -146,8 +146,18 @@ def from_wildcards(db: Database, module: str, name: str) -> list[Found]:
     return list({answer.decl: answer for answer in answers if isinstance(answer, Found)}.values())
 
 
-@query("what {} names")
 def find(db: Database, lookup: Lookup) -> Found | Missing:
+    """Never fails: a circle of imports, like any other broken import, is an error only where it is used."""
+    try:
+        return _meaning(db, lookup)
+    except Failure:
+        imports = imports_named(db, lookup.module, lookup.path[0])
+        spot = import_spot(lookup.module, imports[0]) if imports else None
+        return Missing("cycle", f"the imports of `{'::'.join(lookup.path)}` go round in a circle", spot)
+
+
+@query("what {} names")
+def _meaning(db: Database, lookup: Lookup) -> Found | Missing:
     module, (first, *rest) = lookup
     if rest:
         if imported := _named(db, module, first, tuple(rest)):
