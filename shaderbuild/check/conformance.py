@@ -34,11 +34,12 @@ def check_impl(db: Database, impl: DeclId) -> None:
     requirements.need_contents(ctx, header.subject, refused, "given an impl", node.subject)
     _check_home(ctx, node, header)
     _check_parameters(ctx, node, header)
-    _check_overlap(ctx, header)
-    if header.interface:
-        _check_members(ctx, header.subject, header.interface)
-        generics, args = headers.generics_of(db, header.interface.decl), (header.subject, *header.interface.args)
-        requirements.check_arguments(ctx, header.interface.decl, generics, args, node.interface or node)
+    with ctx.blaming(node.subject):
+        _check_overlap(ctx, header)
+        if header.interface:
+            _check_members(ctx, header.subject, header.interface)
+            generics, args = headers.generics_of(db, header.interface.decl), (header.subject, *header.interface.args)
+            requirements.check_arguments(ctx, header.interface.decl, generics, args, node.interface or node)
     if not ctx.valid:
         raise Failure
 

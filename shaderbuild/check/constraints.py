@@ -43,12 +43,13 @@ def gather(db: Database, decl: DeclId, node: tree.Declared) -> Generics:
     if any(terms.contains(terms.constraint_terms(each), own) for each in stated for own in header.own_projections):
         return Generics(params, tuple(dict.fromkeys(stated)), outer)  # Reasoning about these needs this very result.
     by_impls = not isinstance(node, tree.Impl)
-    if canonical.is_unsatisfiable(db, stated, by_impls=by_impls):
-        raise _unsatisfiable(ctx, node, canonical.conflict_in(db, stated, by_impls=by_impls), header.written)
-    _warn_of_redundancy(ctx, node, header.written, inherited)
-    if not isinstance(node, tree.Interface):
-        _check_defaults(ctx, node, params, stated)
-    return Generics(params, canonical.canonical_constraints(db, stated, by_impls=by_impls), outer)
+    with ctx.blaming(node.name):
+        if canonical.is_unsatisfiable(db, stated, by_impls=by_impls):
+            raise _unsatisfiable(ctx, node, canonical.conflict_in(db, stated, by_impls=by_impls), header.written)
+        _warn_of_redundancy(ctx, node, header.written, inherited)
+        if not isinstance(node, tree.Interface):
+            _check_defaults(ctx, node, params, stated)
+        return Generics(params, canonical.canonical_constraints(db, stated, by_impls=by_impls), outer)
 
 
 def _unsatisfiable(ctx: Context, node: tree.Declared, conflict: Sequence[Constraint], written: Written) -> Failure:

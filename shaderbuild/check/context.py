@@ -10,6 +10,7 @@ from functools import cached_property
 from shaderbuild.check.algebra import environment
 from shaderbuild.check.meanings import Entity, PackName, TypeName
 from shaderbuild.check.scope import directives, modules
+from shaderbuild.intrinsics.evaluate import ConstError
 from shaderbuild.ir.checked import CheckedClosure
 from shaderbuild.ir.expressions import Expr, Local, Symbolic
 from shaderbuild.ir.generics import Constraint, GenericParam
@@ -116,6 +117,14 @@ class Context:
 
     def error(self, code: str, message: str, node: tree.Node, *notes: Remark | str) -> Failure:
         return failure(code, message, self.spot(node), *notes)
+
+    @contextmanager
+    def blaming(self, node: tree.Node) -> Iterator[None]:
+        """Gives a place to the errors of evaluation and of reasoning about types, which know none."""
+        try:
+            yield
+        except ConstError as error:
+            raise self.error("const_evaluation", str(error), node) from None
 
     def report(self, failed: Failure) -> None:
         self.valid = False

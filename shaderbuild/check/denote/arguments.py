@@ -11,7 +11,6 @@ from shaderbuild.check.bodies import conversions, expressions, packs
 from shaderbuild.check.context import Context
 from shaderbuild.check.denote import types
 from shaderbuild.check.suggestions import counted
-from shaderbuild.intrinsics.evaluate import ConstError
 from shaderbuild.ir import types as ty
 from shaderbuild.ir.generics import GenericParam, Generics
 from shaderbuild.ir.spelling import written_name
@@ -25,10 +24,8 @@ def single(ctx: Context, param: GenericParam, node: tree.Expr) -> Type:
         return types.type_of(ctx, node, void=True)
     value = conversions.coerce(ctx, expressions.value(ctx, node), param.value, node)
     expressions.need_phase(ctx, value, folding.Phase.CONST, "a generic argument", node)
-    try:
+    with ctx.blaming(node):
         return terms.as_value(value)
-    except ConstError as error:
-        raise ctx.error("const_evaluation", str(error), node) from None
 
 
 def type_list(ctx: Context, nodes: Sequence[tree.Expr]) -> list[Type]:
