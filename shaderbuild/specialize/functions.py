@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
+from math import prod
 from typing import cast
 
 from msgspec.structs import replace
@@ -128,6 +129,13 @@ def known_result(db: Database, instance: Instance) -> Type:
         return frame.returned.pop() if len(frame.returned) == 1 else frame.type(checked.result)
 
 
+def _workgroup_size(frame: Frame, amounts: tuple[Amount, ...]) -> tuple[Expr, ...]:
+    sides = tuple([_side(frame, each) for each in amounts])
+    if prod(int(side.scalars[0]) for side in sides if isinstance(side, Const)) >= 2**32:
+        raise frame.error("attribute", "this workgroup has more invocations than a `u32` can count", amounts[-1].at)
+    return sides
+
+
 def _side(frame: Frame, amount: Amount) -> Expr:
     frame.at = amount.at
     side = expressions.expression(frame, amount.value)
@@ -148,7 +156,7 @@ def specialize_function(db: Database, instance: Instance) -> tuple[Function, Use
         result = ty.VOID if frame.is_empty(result) else result
         layouts.check_size(frame, result, "function", checked.result_at)
         result_io = stage_io.concrete(frame, checked.result_io, result, checked.result_at)
-        size = tuple([_side(frame, each) for each in checked.workgroup_size])
+        size = _workgroup_size(frame, checked.workgroup_size)
         header = Header(instance, tuple(parameters), result, result_io, checked.stage, size, checked.filters)
         if checked.stage:
             places = {each.name: each.at for each in checked.parameters}
