@@ -2,12 +2,17 @@
 
 TYPE_CHECKING = False  # Importing `typing` would slow every start.
 if TYPE_CHECKING:
-    from shaderbuild.build.project import Project
-    from shaderbuild.build.report import BuildError, Diagnostic, Report
+    from shaderbuild.engine.project import Project
+    from shaderbuild.project.report import BuildError, Diagnostic, Report
 
 __all__ = ["BuildError", "Diagnostic", "Project", "Report"]
 
-_HOMES = {"BuildError": "report", "Diagnostic": "report", "Project": "project", "Report": "report"}
+_HOMES = {
+    "BuildError": "project.report",
+    "Diagnostic": "project.report",
+    "Project": "engine.project",
+    "Report": "project.report",
+}
 
 
 def __getattr__(name: str) -> object:
@@ -16,4 +21,4 @@ def __getattr__(name: str) -> object:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     from importlib import import_module
 
-    return getattr(import_module(f"{__name__}.build.{_HOMES[name]}"), name)
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

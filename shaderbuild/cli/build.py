@@ -5,12 +5,12 @@ from pathlib import Path
 
 import click
 
-from shaderbuild.build.engine import BuildOptions, Engine
-from shaderbuild.build.index import INDEX_NAME
-from shaderbuild.build.places import absolute, moved_cache
-from shaderbuild.build.project import require_manifest
 from shaderbuild.cli import options
 from shaderbuild.cli.progress import ProgressBar
+from shaderbuild.disk.places import absolute, moved_cache
+from shaderbuild.engine.engine import BuildOptions, Engine
+from shaderbuild.engine.project import require_manifest
+from shaderbuild.publish.index import INDEX_NAME
 
 
 @click.command()

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import click
 
-from shaderbuild.build.manifest import parse_size
-from shaderbuild.build.report import BuildError
 from shaderbuild.cache import upkeep
 from shaderbuild.cache.faults import CacheError
 from shaderbuild.cache.store import DEFAULT_MAX_BYTES
 from shaderbuild.cli import options, terminal
+from shaderbuild.project.manifest import parse_size
+from shaderbuild.project.report import BuildError
 
 
 @click.group()

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import click
 
-from shaderbuild.build.engine import BuildOptions, Engine
-from shaderbuild.build.places import absolute, find_manifest, moved_cache, user_cache
-from shaderbuild.build.project import require_manifest
-from shaderbuild.build.single import check_files
-from shaderbuild.build.workspace import Workspace
 from shaderbuild.cli import options
 from shaderbuild.cli.progress import ProgressBar
+from shaderbuild.disk.places import absolute, find_manifest, moved_cache, user_cache
+from shaderbuild.engine.engine import BuildOptions, Engine
+from shaderbuild.engine.project import require_manifest
+from shaderbuild.engine.single import check_files
+from shaderbuild.engine.workspace import Workspace
 
 
 @click.command()

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import click
 
-from shaderbuild.build.atomic import write_if_changed
-from shaderbuild.build.places import user_cache
 from shaderbuild.digest import digest
+from shaderbuild.disk.atomic import write_if_changed
+from shaderbuild.disk.places import user_cache
 
 _PACKAGE = Path(__file__).absolute().parent.parent / "cmake"
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
-from shaderbuild.build.collector import collect_rarely
-from shaderbuild.build.report import BuildError, internal_error
+from shaderbuild.engine.collector import collect_rarely
+from shaderbuild.project.report import BuildError, internal_error
 
 _COMMANDS = {
     "build": "build:build",

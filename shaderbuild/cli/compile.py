@@ -6,12 +6,12 @@ from pathlib import Path
 
 import click
 
-from shaderbuild.build.manifest import is_package_name
-from shaderbuild.build.places import absolute, moved_cache, user_cache
-from shaderbuild.build.single import KINDS, Compilation, compile_file
-from shaderbuild.build.workspace import Workspace
 from shaderbuild.cli import options
 from shaderbuild.compiler.interface import Request
+from shaderbuild.disk.places import absolute, moved_cache, user_cache
+from shaderbuild.engine.single import KINDS, Compilation, compile_file
+from shaderbuild.engine.workspace import Workspace
+from shaderbuild.project.manifest import is_package_name
 
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}
 

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import click
 
-from shaderbuild.build.atomic import write_all
-from shaderbuild.build.places import MANIFEST_NAME
-from shaderbuild.build.report import BuildError, write_failed
 from shaderbuild.cli import options, terminal
+from shaderbuild.disk.atomic import write_all
+from shaderbuild.disk.places import MANIFEST_NAME
+from shaderbuild.project.report import BuildError, write_failed
 
 _FILES = {
     MANIFEST_NAME: """\

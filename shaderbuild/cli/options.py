@@ -10,15 +10,15 @@ from typing import Any, NoReturn, TypeVar
 
 import click
 
-from shaderbuild.build import places
-from shaderbuild.build.depfile import DepfileError, write_depfile, write_stamp
-from shaderbuild.build.facts import SOURCE_ENDINGS
-from shaderbuild.build.files import FileView
-from shaderbuild.build.manifest import TARGETS
-from shaderbuild.build.plan import load_manifest
-from shaderbuild.build.report import BuildError, Diagnostic, Report, write_failed
 from shaderbuild.cache.store import SqliteStore
 from shaderbuild.cli import render, replay, terminal
+from shaderbuild.compiler.targets import CODE_TARGETS
+from shaderbuild.disk import places
+from shaderbuild.disk.facts import SOURCE_ENDINGS
+from shaderbuild.disk.files import FileView
+from shaderbuild.project.plan import load_manifest
+from shaderbuild.project.report import BuildError, Diagnostic, Report, write_failed
+from shaderbuild.publish.depfile import DepfileError, write_depfile, write_stamp
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -53,7 +53,11 @@ project_options = _all_of(
 )
 out_option = click.option("--out", type=PATH, metavar="DIR", help="The output folder, in place of the manifest's.")
 target_option = click.option(
-    "--target", "targets", type=click.Choice(TARGETS), multiple=True, help="In place of the manifest's. Repeatable."
+    "--target",
+    "targets",
+    type=click.Choice(CODE_TARGETS),
+    multiple=True,
+    help="In place of the manifest's. Repeatable.",
 )
 jobs_option = click.option(
     "-j", "--jobs", type=click.IntRange(1), default=_cores, metavar="N", help="The most workers. Default: one a core."

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import click
 
-from shaderbuild.build.engine import BuildOptions, Engine
-from shaderbuild.build.packing import build_pack
-from shaderbuild.build.places import moved_cache
-from shaderbuild.build.project import require_manifest
 from shaderbuild.cli import options
 from shaderbuild.cli.progress import ProgressBar
+from shaderbuild.disk.places import moved_cache
+from shaderbuild.engine.engine import BuildOptions, Engine
+from shaderbuild.engine.packing import build_pack
+from shaderbuild.engine.project import require_manifest
 
 
 @click.command()

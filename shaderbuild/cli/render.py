@@ -5,8 +5,8 @@ import re
 import unicodedata
 from collections import Counter
 
-from shaderbuild.build.places import relative
-from shaderbuild.build.report import Diagnostic, Location, Report
+from shaderbuild.disk.places import relative
+from shaderbuild.project.report import Diagnostic, Location, Report
 
 _STYLES = {"error": "1;31", "warning": "1;33", "note": "1;36", "margin": "1;34", "bold": "1", "ok": "1;32"}
 _WIDEST_EXCERPT = 160

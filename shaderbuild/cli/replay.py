@@ -10,13 +10,13 @@ import time
 from pathlib import Path
 from typing import Any
 
-from shaderbuild.build import places
-from shaderbuild.build.decoding import decode
-from shaderbuild.build.facts import FileFact, FolderFact, folder_holds, output_holds, read_source, source_holds
-from shaderbuild.build.identity import identity
 from shaderbuild.cache.store import SqliteStore
 from shaderbuild.cli import terminal
 from shaderbuild.digest import digest
+from shaderbuild.disk import places
+from shaderbuild.disk.decoding import decode
+from shaderbuild.disk.facts import FileFact, FolderFact, folder_holds, output_holds, read_source, source_holds
+from shaderbuild.disk.identity import identity
 
 _PRESENTATION = ("--json", "--explain")
 
@@ -109,7 +109,7 @@ def _outputs_hold(receipt: dict[str, Any], store: SqliteStore | None) -> bool:
                 return False
             restored[fact.path] = data
     if restored:
-        from shaderbuild.build.atomic import write_all
+        from shaderbuild.disk.atomic import write_all
 
         receipt["report"]["written"] = write_all(restored)
     return True
@@ -119,7 +119,7 @@ def _tell_build_system(receipt: dict[str, Any], started_ns: int) -> bool:
     depfile, stamp, target, inputs = receipt["build_system"]
     if not (depfile or stamp):
         return True
-    from shaderbuild.build.depfile import write_depfile, write_stamp
+    from shaderbuild.publish.depfile import write_depfile, write_stamp
 
     if receipt["status"] != 0:
         return False

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import click
 
-from shaderbuild.build.engine import Engine
-from shaderbuild.build.places import absolute, find_manifest, moved_cache, user_cache
-from shaderbuild.build.single import signature_in_folder
-from shaderbuild.build.workspace import Workspace
 from shaderbuild.cli import options, terminal
+from shaderbuild.disk.places import absolute, find_manifest, moved_cache, user_cache
+from shaderbuild.engine.engine import Engine
+from shaderbuild.engine.single import signature_in_folder
+from shaderbuild.engine.workspace import Workspace
 
 
 @click.command()

@@ -1,1 +1,1 @@
-"""The compiler as the build shell sees it: requests in, findings and outputs out."""
+"""All that is pure: requests in, findings and outputs out. Nothing here touches a file, process or GPU."""

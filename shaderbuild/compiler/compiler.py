@@ -5,37 +5,27 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from functools import partial, reduce
+from importlib import import_module
 from operator import or_
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from shaderbuild import limits
-from shaderbuild.check import replacements, signatures
-from shaderbuild.check.scope import modules, names
 from shaderbuild.compiler import explanations, findings
-from shaderbuild.compiler.interface import (
-    Compiled,
-    Finding,
-    Note,
-    Option,
-    Output,
-    Request,
-    Sources,
-    Target,
-    Work,
-)
+from shaderbuild.compiler.check.checker import Checker
+from shaderbuild.compiler.check.declared import replacements, signatures
+from shaderbuild.compiler.check.scope import modules, names
+from shaderbuild.compiler.interface import Compiled, Finding, Note, Option, Output, Request, Sources, Work
+from shaderbuild.compiler.link import back_ends, linking, roots, variant
+from shaderbuild.compiler.link.back_ends.base import Assembly, BackEnd
+from shaderbuild.compiler.link.linking import Linked
+from shaderbuild.compiler.link.relink import Kept, relink
+from shaderbuild.compiler.link.variant import Round, Selection
+from shaderbuild.compiler.query.database import Database, TooDeep
+from shaderbuild.compiler.query.problems import Failure, Problem
+from shaderbuild.compiler.query.store import Store
+from shaderbuild.compiler.targets import EVERY_TARGET, TARGETS
 from shaderbuild.digest import digest
-from shaderbuild.link import outputs, roots, variant
-from shaderbuild.link.relink import relink
-from shaderbuild.link.variant import Round, Selection
-from shaderbuild.query.database import Database, TooDeep
-from shaderbuild.query.problems import Failure, Problem
-from shaderbuild.query.store import Store
-from shaderbuild.specialize import layouts
 
-if TYPE_CHECKING:
-    from shaderbuild.emit.spirv.linker import SpirvLinker
-
-_REMEMBERED_REFLECTIONS = 256
 _TOO_DEEP = Finding(
     "error",
     "limit",
@@ -44,18 +34,12 @@ _TOO_DEEP = Finding(
 )
 
 
-class _Link(NamedTuple):
-    """What it takes to bring a variant up to date without linking it anew."""
-
-    linked: outputs.Linked
-    rounds: Sequence[Round]
-    warnings: frozenset[Problem]
-
-
 class _Remembered(NamedTuple):
     compiled: Compiled
     sources: int
-    link: _Link | None = None
+    targets: tuple[str, ...]
+    link: Kept | None = None
+    warnings: frozenset[Problem] = frozenset()
     changed: int = 0
     """Those of its sources that have changed since."""
 
@@ -79,17 +63,16 @@ class Compiler:
     """Call it within `with_deep_stack`."""
 
     def __init__(self, sources: Sources, store: Store, identity: bytes) -> None:
-        self._db = Database(sources, store, identity, explanations.explain_cycle)
+        self._db = Database(sources, store, identity, explanations.explain_cycle, Checker())
         self._identity = identity
         self._remembered: dict[tuple[Request, bool], _Remembered] = {}
-        self._reflections: dict[bytes, bytes] = {}
-        self._spirv_linker: SpirvLinker | None = None
+        self._back_ends: dict[str, BackEnd] = {}
 
     def begin(self) -> None:
         """The sources may have changed since the last call."""
         if changed := self._db.refresh():
-            if self._spirv_linker:
-                self._spirv_linker.age()
+            for back_end in self._back_ends.values():
+                back_end.age()
             self._remembered = {
                 key: each._replace(changed=each.sources & changed) if each.sources & changed else each
                 for key, each in self._remembered.items()
@@ -99,12 +82,12 @@ class Compiler:
     def finish(self) -> Work:
         return explanations.work_done(self._db.redone)
 
-    def compile(self, request: Request) -> Compiled:
-        return self._variant(request, with_outputs=True)
+    def compile(self, request: Request, targets: tuple[str, ...] = EVERY_TARGET) -> Compiled:
+        return self._variant(request, targets, with_outputs=True)
 
-    def check(self, request: Request) -> Compiled:
+    def check(self, request: Request, targets: tuple[str, ...] = EVERY_TARGET) -> Compiled:
         """A generic entry point that lacks arguments is checked against its bounds."""
-        return self._variant(request, with_outputs=False)
+        return self._variant(request, targets, with_outputs=False)
 
     def modules(self, request: Request) -> frozenset[str]:
         """All that compiling or checking it asked for, whether or not they exist."""
@@ -113,10 +96,10 @@ class Compiler:
             probe.subject for probe in self._db.probes_in(known.sources) if probe.ask is modules.ask_outline
         )
 
-    def check_module(self, module: str, request: Request) -> tuple[Finding, ...]:
+    def check_module(self, module: str, request: Request, targets: tuple[str, ...]) -> tuple[Finding, ...]:
         """Every declaration in it, as a library: what needs a constant from the manifest is passed over."""
         whole_module = Request(module, None, request.features, request.constants)
-        return tuple([each for each in self.check(whole_module).findings if each.code != "unknown_constant"])
+        return tuple([each for each in self.check(whole_module, targets).findings if each.code != "unknown_constant"])
 
     def signature(self, path: str, request: Request) -> tuple[str | None, tuple[Finding, ...]]:
         db, text = self._db, None
@@ -129,26 +112,27 @@ class Compiler:
             return None, (_TOO_DEEP,)
         return text, findings.findings(db, db.gathered().problems, None, ())
 
-    def _variant(self, request: Request, with_outputs: bool) -> Compiled:
+    def _variant(self, request: Request, targets: tuple[str, ...], with_outputs: bool) -> Compiled:
         known = self._remembered.get((request, with_outputs))
+        if known and known.targets != targets:
+            known = None
         if known is None or known.changed:
             try:
-                known = (known and self._update(request, known)) or self._make(request, with_outputs)
+                known = (known and self._update(request, known)) or self._make(request, targets, with_outputs)
             except (TooDeep, RecursionError):
-                known = _Remembered(Compiled((_TOO_DEEP,)), self._db.all_sources())
+                known = _Remembered(Compiled((_TOO_DEEP,)), self._db.all_sources(), targets)
             self._remembered[request, with_outputs] = known
         return known.compiled
 
     def _update(self, request: Request, known: _Remembered) -> _Remembered | None:
         assert known.link
-        linked, rounds, warnings = known.link
-        if (updated := relink(self._db, request.features, linked, rounds, known.changed)) is None:
+        if (kept := relink(self._db, request.features, known.link, known.changed)) is None:
             return None
-        found = findings.findings(self._db, warnings, None, ()) if warnings else ()
-        ready = self._outputs(updated[0], request.features, rounds[-1].options)
-        return _Remembered(Compiled(found, ready, known.compiled.features), known.sources, _Link(*updated, warnings))
+        found = findings.findings(self._db, known.warnings, None, ()) if known.warnings else ()
+        compiled = Compiled(found, self._outputs(kept, request.features), known.compiled.features)
+        return known._replace(compiled=compiled, link=kept, changed=0)
 
-    def _make(self, request: Request, with_outputs: bool) -> _Remembered:
+    def _make(self, request: Request, targets: tuple[str, ...], with_outputs: bool) -> _Remembered:
         db, selection = self._db, _selection(request)
         db.select(selection.features, selection.options)
         if not roots.exists(db, request.module):
@@ -156,12 +140,13 @@ class Compiler:
             missing = Finding(
                 "error", "unknown_module", f"there is no module `{request.module}`", Option("module"), notes
             )
-            return _Remembered(Compiled((missing,)), db.gathered().sources)
+            return _Remembered(Compiled((missing,)), db.gathered().sources, targets)
         found = variant.gather(db, selection, need_arguments=with_outputs)
-        linked = None
+        linked, assemblies = None, None
         if not found.graph.failed:
             with suppress(Failure):
-                linked = outputs.link(db, found, request.flip_y, db.report)
+                linked = linking.link(db, found, request.flip_y, db.report)
+                assemblies = self._assemble(linked, targets, with_outputs)
         variant.check_marked(db)
         read, reads = db.gathered(), db.reads()
         marks = db.marks_in(read.marks)
@@ -169,46 +154,33 @@ class Compiler:
         features = frozenset(mark.feature for mark in marks if isinstance(mark, modules.Mentioned))
         sources = reduce(or_, [each.sources for each in found.earlier], db.gathered().sources)
         if any(each.severity == "error" for each in made):
-            return _Remembered(Compiled(made, {}, features), sources)
-        if linked is None:
+            return _Remembered(Compiled(made, {}, features), sources, targets)
+        if linked is None or assemblies is None:
             raise AssertionError("a variant failed without saying why")
         if not with_outputs:
-            return _Remembered(Compiled(made, {}, features), sources)
-        rounds = [*found.earlier, Round(found.options, read.sources, reads)]
+            return _Remembered(Compiled(made, {}, features), sources, targets)
+        kept = Kept(assemblies, linked.contested, [*found.earlier, Round(found.options, read.sources, reads)])
         needs_marks = any(each.spot.decl.replaced for each in read.problems)  # For the notes of a warning.
-        link = None if needs_marks else _Link(linked, rounds, read.problems)
-        return _Remembered(
-            Compiled(made, self._outputs(linked, request.features, found.options), features), sources, link
-        )
+        compiled = Compiled(made, self._outputs(kept, request.features), features)
+        return _Remembered(compiled, sources, targets, None if needs_marks else kept, read.problems)
 
-    def _outputs(
-        self, linked: outputs.Linked, features: frozenset[str], options: dict[str, Hashable]
-    ) -> dict[Target, Output]:
-        made: dict[Target, Output] = {
-            "wgsl": Output(digest(self._identity + linked.wgsl_recipe()), linked.link_wgsl),
-            "reflection": Output(
-                digest(self._identity + linked.reflection_recipe), partial(self._reflect, linked, features, options)
-            ),
+    def _back_end(self, target: str) -> BackEnd:
+        if target not in self._back_ends:
+            module = import_module(f"{back_ends.__name__}.{TARGETS[target].back_end}")
+            self._back_ends[target] = module.Linker(self._db)
+        return self._back_ends[target]
+
+    def _assemble(self, linked: Linked, targets: Sequence[str], with_outputs: bool) -> dict[str, Assembly]:
+        wanted = [target for target in targets if with_outputs or self._back_end(target).may_refuse(linked)]
+        return {target: made for target in wanted if (made := self._back_end(target).assemble(linked))}
+
+    def _outputs(self, kept: Kept, features: frozenset[str]) -> dict[str, Output]:
+        options = kept.rounds[-1].options
+        return {
+            target: Output(digest(self._identity + each.recipe()), partial(self._join, each, features, options))
+            for target, each in kept.assemblies.items()
         }
-        if linked.program.entry_points:
-            made["spirv"] = Output(digest(self._identity + linked.spirv_recipe()), partial(self._link_spirv, linked))
-        return made
 
-    def _link_spirv(self, linked: outputs.Linked) -> bytes:
-        from shaderbuild.emit.spirv.linker import SpirvLinker  # Loads numpy.
-
-        self._spirv_linker = self._spirv_linker or SpirvLinker()
-        return linked.link_spirv(self._spirv_linker)
-
-    def _reflect(self, linked: outputs.Linked, features: frozenset[str], options: dict[str, Hashable]) -> bytes:
-        """Most variants of a pipeline show the host the same."""
-        from shaderbuild.emit.reflection import reflect
-
-        if linked.reflection_recipe not in self._reflections:
-            if len(self._reflections) >= _REMEMBERED_REFLECTIONS:
-                self._reflections.clear()
-            self._db.select(features, options)
-            self._reflections[linked.reflection_recipe] = reflect(
-                linked.program, layouts.lookup(self._db), linked.vulkan_features
-            )
-        return self._reflections[linked.reflection_recipe]
+    def _join(self, assembly: Assembly, features: frozenset[str], options: dict[str, Hashable]) -> bytes:
+        self._db.select(features, options)
+        return assembly.join(assembly.pieces)

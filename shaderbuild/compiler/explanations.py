@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from shaderbuild.check.scope.names import Lookup
+from shaderbuild.compiler.check.scope.names import Lookup
 from shaderbuild.compiler.interface import Work
-from shaderbuild.ir.expressions import Instance
-from shaderbuild.ir.spelling import Speller, spell, written_name
-from shaderbuild.ir.types import EXISTENTIAL, DeclId, Node, Struct
-from shaderbuild.query.database import Redone, Step
-from shaderbuild.query.problems import Problem, Remark, Spot
+from shaderbuild.compiler.ir.expressions import Instance
+from shaderbuild.compiler.ir.spelling import Speller, spell, written_name
+from shaderbuild.compiler.ir.types import EXISTENTIAL, DeclId, Node, Struct
+from shaderbuild.compiler.query.database import Redone, Step
+from shaderbuild.compiler.query.problems import Problem, Remark, Spot
 
 _qualified = Speller(qualified=True)
 

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import Any, cast
 
-from shaderbuild.check.replacements import Replaced, set_notes
-from shaderbuild.check.scope import modules
+from shaderbuild.compiler.check.declared.replacements import Replaced, set_notes
+from shaderbuild.compiler.check.scope import modules
 from shaderbuild.compiler.interface import Finding, Note, Option, Tokens
-from shaderbuild.ir.spelling import spell
-from shaderbuild.link.graph import Graph, describe
-from shaderbuild.query.database import Database
-from shaderbuild.query.problems import NAME, Problem, Remark, Spot
+from shaderbuild.compiler.ir.spelling import spell
+from shaderbuild.compiler.link.graph import Graph, describe
+from shaderbuild.compiler.query.database import Database
+from shaderbuild.compiler.query.problems import NAME, Problem, Remark, Spot
 
 
 def place(db: Database, spot: Spot | None) -> Tokens | Option | None:

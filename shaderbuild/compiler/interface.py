@@ -2,11 +2,9 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple, Protocol, TypeAlias
+from typing import Literal, NamedTuple, Protocol
 
-from shaderbuild.syntax.outline import Outline
-
-Target: TypeAlias = Literal["wgsl", "spirv", "reflection"]
+from shaderbuild.compiler.syntax.outline import Outline
 
 
 class Sources(Protocol):
@@ -83,8 +81,8 @@ class Output:
 @dataclass(frozen=True, slots=True)
 class Compiled:
     findings: tuple[Finding, ...]
-    outputs: Mapping[Target, Output] = field(default_factory=dict)
-    """Empty after an error. A root without entry points has no SPIR-V."""
+    outputs: Mapping[str, Output] = field(default_factory=dict)
+    """By target. Empty after an error. A root without entry points has no SPIR-V."""
     features: frozenset[str] = frozenset()
     """Those that a reached `@if` mentions."""
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from shaderbuild.build.depfile import DepfileError, write_depfile, write_stamp
+from shaderbuild.publish.depfile import DepfileError, write_depfile, write_stamp
 
 
 @pytest.fixture(autouse=True)
@@ -94,7 +94,7 @@ def test_the_real_tools_follow_awkward_paths(tool):
     Path(RULES[tool][0]).write_text(RULES[tool][1])
     Path("run.sh").write_text(f"echo run; '{sys.executable}' write.py && touch stamp")
     Path("write.py").write_text(
-        "from shaderbuild.build.depfile import *\n"
+        "from shaderbuild.publish.depfile import *\n"
         f"write_depfile(Path('o.d'), Path('stamp'), [Path({str(source)!r}), Path({str(folder)!r})])",
         encoding="utf-8",
     )
@@ -116,7 +116,7 @@ def test_ninja_does_not_lose_a_save_made_before_an_output_was_written():
     rule = f"rule run\n command = '{sys.executable}' run.py\n depfile = o.d\n deps = gcc\n restat = 1\n"
     Path("build.ninja").write_text(rule + "build stamp output: run\n")
     Path("run.py").write_text("""
-from shaderbuild.build.depfile import *
+from shaderbuild.publish.depfile import *
 started, source = time.time_ns(), Path("a.wesl")
 text = source.read_text()
 if text == "first":

@@ -10,8 +10,8 @@ import pytest
 
 from shaderbuild.cache import rows, schema, upkeep
 from shaderbuild.cache.store import SqliteStore
+from shaderbuild.compiler.query.store import MemoryStore
 from shaderbuild.digest import digest
-from shaderbuild.query.store import MemoryStore
 from tests.support.caches import disk_bytes, entry, fill, found, put
 
 ADDRESS = digest(b"address")

@@ -117,7 +117,7 @@ def test_a_build_that_is_stopped_leaves_the_old_outputs_and_nothing_for_good(ben
     script = """
 import os, time
 from shaderbuild import cli
-from shaderbuild.build import scheduler
+from shaderbuild.engine import scheduler
 check = scheduler.Interruption.check
 
 def linger(self):

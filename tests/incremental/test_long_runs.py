@@ -4,8 +4,8 @@ import gc
 import sys
 from contextlib import closing
 
-from shaderbuild.build.daemon import Daemon
-from shaderbuild.build.engine import BuildOptions, Engine
+from shaderbuild.daemon.daemon import Daemon
+from shaderbuild.engine.engine import BuildOptions, Engine
 from tests.support.caches import disk_bytes
 from tests.support.projects import MANIFEST, SAMPLE, Workbench
 from tests.support.seeds import SCALE
@@ -20,7 +20,7 @@ def live_blocks():
 
 
 def test_memory_levels_off_and_the_cache_keeps_to_its_size(tmp_path, monkeypatch):
-    monkeypatch.setattr("shaderbuild.build.daemon.BUILDS_PER_COMPILER", EDITS // 4)
+    monkeypatch.setattr("shaderbuild.daemon.daemon.BUILDS_PER_COMPILER", EDITS // 4)
     bench = Workbench(tmp_path)
     bench.replace("shaders/clear.wesl", "0.5", "constants::N")
     manifest = MANIFEST.replace("[project]", f"[project]\ncache_size = {CACHE_BYTES}")

@@ -12,12 +12,13 @@ from itertools import islice
 import pytest
 
 from shaderbuild import BuildError, Project
-from shaderbuild.build import facts
-from shaderbuild.build.collector import collect_rarely
-from shaderbuild.build.daemon import Daemon
-from shaderbuild.build.engine import BuildOptions, Engine
-from shaderbuild.build.index import INDEX_NAME, STATE_NAME
 from shaderbuild.cli import commands, replay
+from shaderbuild.daemon.daemon import Daemon
+from shaderbuild.disk import facts
+from shaderbuild.disk.places import STATE_NAME
+from shaderbuild.engine.collector import collect_rarely
+from shaderbuild.engine.engine import BuildOptions, Engine
+from shaderbuild.publish.index import INDEX_NAME
 from tests.support.edited_project import KINDS, State, edits
 from tests.support.projects import Workbench, codes, files_in
 from tests.support.seeds import SCALE, SEED
@@ -104,7 +105,7 @@ def without_listings(files):
 def checkouts(tmp_path, monkeypatch):
     monkeypatch.delenv("SHADERBUILD_CACHE", raising=False)
     monkeypatch.setattr(facts, "_RECENT_NS", 30_000_000)  # So that files are old enough to be judged by their stats.
-    monkeypatch.setattr("shaderbuild.build.daemon.BUILDS_PER_COMPILER", 25 * SCALE)
+    monkeypatch.setattr("shaderbuild.daemon.daemon.BUILDS_PER_COMPILER", 25 * SCALE)
     made = Clean(tmp_path / "clean"), Watched(tmp_path / "watched"), Rerun(tmp_path / "run again")
     thresholds = gc.get_threshold()
     collect_rarely()

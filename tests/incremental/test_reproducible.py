@@ -10,7 +10,7 @@ from tests.support.projects import Workbench
 
 EAGER_WORKERS = """
 from shaderbuild import cli
-from shaderbuild.build import scheduler
+from shaderbuild.engine import scheduler
 scheduler.TRIAL_SECONDS = scheduler.WORTH_WORKERS_SECONDS = 0
 cli.main()
 """

@@ -7,13 +7,13 @@ import random
 
 import pytest
 
-from shaderbuild.intrinsics.conversions import concretize, is_abstract
-from shaderbuild.intrinsics.evaluate import ConstError, check_arguments, convert
-from shaderbuild.intrinsics.overloads import BUILTIN_FUNCTIONS, NoOverload, resolve, stages_of
-from shaderbuild.intrinsics.signatures import ENTRIES, signatures_of
-from shaderbuild.ir import types as ty
-from shaderbuild.ir.expressions import Const, Local
-from shaderbuild.ir.spelling import spell
+from shaderbuild.compiler.intrinsics.conversions import concretize, is_abstract
+from shaderbuild.compiler.intrinsics.evaluate import ConstError, check_arguments, convert
+from shaderbuild.compiler.intrinsics.overloads import BUILTIN_FUNCTIONS, NoOverload, resolve, stages_of
+from shaderbuild.compiler.intrinsics.signatures import ENTRIES, signatures_of
+from shaderbuild.compiler.ir import types as ty
+from shaderbuild.compiler.ir.expressions import Const, Local
+from shaderbuild.compiler.ir.spelling import spell
 from tests.support import judges
 from tests.support.calls import call_text, evaluate, random_call, random_type, random_value, value_text
 from tests.support.seeds import SCALE, SEED

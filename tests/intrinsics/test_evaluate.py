@@ -4,12 +4,12 @@ import math
 
 import pytest
 
-from shaderbuild.intrinsics.conversions import common_type, concretize, conversion_rank, is_abstract
-from shaderbuild.intrinsics.evaluate import ConstError, convert, literal, zero
-from shaderbuild.intrinsics.overloads import NoOverload, resolve
-from shaderbuild.ir import types as ty
-from shaderbuild.ir.expressions import Const
-from shaderbuild.ir.types import ABSTRACT_FLOAT, ABSTRACT_INT, BOOL, F16, F32, I32, U32, Array, Vector
+from shaderbuild.compiler.intrinsics.conversions import common_type, concretize, conversion_rank, is_abstract
+from shaderbuild.compiler.intrinsics.evaluate import ConstError, convert, literal, zero
+from shaderbuild.compiler.intrinsics.overloads import NoOverload, resolve
+from shaderbuild.compiler.ir import types as ty
+from shaderbuild.compiler.ir.expressions import Const
+from shaderbuild.compiler.ir.types import ABSTRACT_FLOAT, ABSTRACT_INT, BOOL, F16, F32, I32, U32, Array, Vector
 from tests.support.calls import evaluate
 
 

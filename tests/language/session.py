@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from shaderbuild.compiler.compiler import Compiler
 from shaderbuild.compiler.interface import Work
+from shaderbuild.compiler.query.store import MemoryStore
 from shaderbuild.compiler.stack import with_deep_stack
-from shaderbuild.query.store import MemoryStore
 from tests.support.programs import TextSources, request_of
 
 

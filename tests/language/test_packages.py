@@ -3,9 +3,9 @@
 import pytest
 
 from shaderbuild.compiler.compiler import Compiler
+from shaderbuild.compiler.query.store import MemoryStore
 from shaderbuild.compiler.stack import with_deep_stack
-from shaderbuild.query.store import MemoryStore
-from shaderbuild.syntax.outliner import outline
+from shaderbuild.compiler.syntax.outliner import outline
 from tests.support.programs import compile_text, request_of
 
 

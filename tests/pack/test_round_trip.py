@@ -6,7 +6,7 @@ import struct
 import numpy as np
 import pytest
 
-from shaderbuild.build.pack_writer import UnpackableError
+from shaderbuild.publish.pack_writer import UnpackableError
 from shaderbuild.runtime import Library, LibraryError, VariantNotFoundError
 from tests.support.packs import read_in_c, run_c_reader, written
 from tests.support.seeds import SCALE, SEED

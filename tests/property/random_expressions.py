@@ -7,8 +7,21 @@ values is exact however the driver rounds or fuses it. No expression is constant
 import re
 from typing import NamedTuple
 
-from shaderbuild.ir.spelling import spell
-from shaderbuild.ir.types import BOOL, F16, F32, I32, U32, Matrix, Scalar, Struct, Type, Vector, scalar_of, with_scalar
+from shaderbuild.compiler.ir.spelling import spell
+from shaderbuild.compiler.ir.types import (
+    BOOL,
+    F16,
+    F32,
+    I32,
+    U32,
+    Matrix,
+    Scalar,
+    Struct,
+    Type,
+    Vector,
+    scalar_of,
+    with_scalar,
+)
 from tests.property.reference import either
 
 GRIDS = {F32: (8, 4), F16: (4, 2)}

@@ -5,8 +5,8 @@ import random
 import struct
 from typing import NamedTuple
 
-from shaderbuild.ir.spelling import spell
-from shaderbuild.ir.types import BOOL, I32, U32, Matrix, Scalar, Vector, scalar_of
+from shaderbuild.compiler.ir.spelling import spell
+from shaderbuild.compiler.ir.types import BOOL, I32, U32, Matrix, Scalar, Vector, scalar_of
 from tests.property.random_expressions import GRIDS, Expressions, Function, Variable
 from tests.property.random_types import Types
 from tests.property.reference import either

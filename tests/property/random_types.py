@@ -1,7 +1,7 @@
 """Random nested types for buffers, laid out by WGSL's rules without the compiler's help."""
 
-from shaderbuild.ir.spelling import spell
-from shaderbuild.ir.types import F16, F32, I32, U32, Array, DeclId, Matrix, Scalar, Struct, Vector
+from shaderbuild.compiler.ir.spelling import spell
+from shaderbuild.compiler.ir.types import F16, F32, I32, U32, Array, DeclId, Matrix, Scalar, Struct, Vector
 from tests.property.reference import either
 
 

@@ -5,12 +5,12 @@ import struct
 
 import pytest
 
-from shaderbuild.intrinsics.conversions import concretize
-from shaderbuild.intrinsics.evaluate import ConstError
-from shaderbuild.intrinsics.signatures import ENTRIES, signatures_of
-from shaderbuild.ir import types as ty
-from shaderbuild.ir.expressions import Const
-from shaderbuild.ir.spelling import spell
+from shaderbuild.compiler.intrinsics.conversions import concretize
+from shaderbuild.compiler.intrinsics.evaluate import ConstError
+from shaderbuild.compiler.intrinsics.signatures import ENTRIES, signatures_of
+from shaderbuild.compiler.ir import types as ty
+from shaderbuild.compiler.ir.expressions import Const
+from shaderbuild.compiler.ir.spelling import spell
 from tests.support import judges
 from tests.support.calls import call_text, evaluate, random_call, random_value, value_text
 from tests.support.programs import compile_text

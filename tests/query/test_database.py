@@ -5,11 +5,11 @@ from collections import Counter
 import pytest
 
 from shaderbuild.compiler import compiler
-from shaderbuild.ir.types import DeclId
-from shaderbuild.query.database import Database, query
-from shaderbuild.query.problems import Failure, Problem, Spot, failure
-from shaderbuild.query.records import QUERIES
-from shaderbuild.query.store import MemoryStore
+from shaderbuild.compiler.ir.types import DeclId
+from shaderbuild.compiler.query.database import Database, query
+from shaderbuild.compiler.query.problems import Failure, Problem, Spot, failure
+from shaderbuild.compiler.query.records import QUERIES
+from shaderbuild.compiler.query.store import MemoryStore
 
 RUNS = Counter()
 

@@ -3,9 +3,9 @@
 import pytest
 
 from shaderbuild.compiler.compiler import Compiler
+from shaderbuild.compiler.link import linking
+from shaderbuild.compiler.query.store import MemoryStore
 from shaderbuild.compiler.stack import with_deep_stack
-from shaderbuild.link import outputs
-from shaderbuild.query.store import MemoryStore
 from tests.support.programs import TextSources, findings_of, request_of
 
 MAIN = """
@@ -43,11 +43,11 @@ def result_of(compiler):
 @pytest.mark.parametrize(("body", "is_kept"), EDITS.values(), ids=EDITS)
 def test_an_edit_gives_what_a_cold_compiler_does(body, is_kept, monkeypatch):
     sources = TextSources({"main.wesl": MAIN, "lib.wesl": LIB.replace("BODY", "return x * 2.0;")})
-    warm, links, link = Compiler(sources, MemoryStore(), b""), [], outputs.link
+    warm, links, link = Compiler(sources, MemoryStore(), b""), [], linking.link
     before = with_deep_stack(lambda: result_of(warm))
     sources.update({"lib.wesl": LIB.replace("BODY", body)})
     cold = with_deep_stack(lambda: result_of(Compiler(sources, MemoryStore(), b"")))
-    monkeypatch.setattr(outputs, "link", lambda *args: links.append(args) or link(*args))
+    monkeypatch.setattr(linking, "link", lambda *args: links.append(args) or link(*args))
     assert with_deep_stack(lambda: result_of(warm)) == cold != before
     assert (not links and bool(cold[1])) == is_kept
 

@@ -213,7 +213,7 @@ def test_a_newer_reflection_is_refused():
 def test_importing_loads_no_compiler_and_no_heavy_library():
     code = "import sys, shaderbuild.runtime.shader, shaderbuild.runtime.validate; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
-    assert not loaded & {"numpy", "wgpu", "lark", "msgspec", "shaderbuild.ir", "shaderbuild.compiler"}
+    assert not loaded & {"numpy", "wgpu", "lark", "msgspec", "shaderbuild.compiler"}
 
 
 def test_validate_gives_the_reason(nested):

@@ -4,16 +4,16 @@ import struct
 
 import msgspec
 
-from shaderbuild.emit.spirv.definitions import emit_spirv
-from shaderbuild.emit.spirv.entry import emit_entry
-from shaderbuild.emit.spirv.fragment import SpirvFragment
-from shaderbuild.emit.spirv.linker import SpirvLinker
-from shaderbuild.ir.definitions import Function, Header
-from shaderbuild.ir.expressions import Call, Const, Instance, Operation
-from shaderbuild.ir.program import EntryPoint, Program
-from shaderbuild.ir.statements import Evaluate, Return
-from shaderbuild.ir.symbols import symbol
-from shaderbuild.ir.types import F32, U32, VOID, DeclId
+from shaderbuild.compiler.emit.spirv.definitions import emit_spirv
+from shaderbuild.compiler.emit.spirv.entry import emit_entry
+from shaderbuild.compiler.emit.spirv.fragment import SpirvFragment
+from shaderbuild.compiler.emit.spirv.linker import SpirvLinker
+from shaderbuild.compiler.ir.definitions import Function, Header
+from shaderbuild.compiler.ir.expressions import Call, Const, Instance, Operation
+from shaderbuild.compiler.ir.program import EntryPoint, Program
+from shaderbuild.compiler.ir.statements import Evaluate, Return
+from shaderbuild.compiler.ir.symbols import symbol
+from shaderbuild.compiler.ir.types import F32, U32, VOID, DeclId
 from tests.support import judges
 
 OP_CONSTANT, OP_FUNCTION = 43, 54

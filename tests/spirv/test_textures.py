@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from shaderbuild.ir.textures import TEXEL_FORMATS, TEXTURE_KINDS
+from shaderbuild.compiler.ir.textures import TEXEL_FORMATS, TEXTURE_KINDS
 from tests.support import judges
 from tests.support.spirv import build, definitions, disassemble, draw, uses
 

@@ -1,13 +1,13 @@
 """Random calls of built-ins, drawn from their signatures, and their WGSL text."""
 
-from shaderbuild.intrinsics.arithmetic import INTEGER_RANGES
-from shaderbuild.intrinsics.conversions import is_abstract
-from shaderbuild.intrinsics.evaluate import construct, convert, fold
-from shaderbuild.intrinsics.overloads import BUILTIN_FUNCTIONS, resolve
-from shaderbuild.ir import types as ty
-from shaderbuild.ir.expressions import Const
-from shaderbuild.ir.spelling import spell
-from shaderbuild.ir.textures import TEXTURE_KINDS
+from shaderbuild.compiler.intrinsics.arithmetic import INTEGER_RANGES
+from shaderbuild.compiler.intrinsics.conversions import is_abstract
+from shaderbuild.compiler.intrinsics.evaluate import construct, convert, fold
+from shaderbuild.compiler.intrinsics.overloads import BUILTIN_FUNCTIONS, resolve
+from shaderbuild.compiler.ir import types as ty
+from shaderbuild.compiler.ir.expressions import Const
+from shaderbuild.compiler.ir.spelling import spell
+from shaderbuild.compiler.ir.textures import TEXTURE_KINDS
 
 FORMATS = {ty.F32: "r32float", ty.I32: "r32sint", ty.U32: "r32uint"}
 SUFFIXES = {ty.I32: "i", ty.U32: "u", ty.F32: "f", ty.F16: "h"}

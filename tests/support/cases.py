@@ -24,7 +24,7 @@ import tomllib
 from dataclasses import dataclass, field
 
 from shaderbuild.compiler.interface import Tokens
-from shaderbuild.syntax.tokens import token_spans
+from shaderbuild.compiler.syntax.tokens import token_spans
 from tests.support import judges
 from tests.support.programs import compile_text, findings_of
 

@@ -1,6 +1,6 @@
 """Small random changes to the tokens of a program, as a slip of the hand or a half-finished edit would make them."""
 
-from shaderbuild.syntax.tokens import tokenize
+from shaderbuild.compiler.syntax.tokens import tokenize
 
 _KINDS = [
     "f32 i32 u32 bool f16 vec2 vec3 vec2f vec3u vec4i mat2x2f mat3x2 array atomic ptr sampler texture_2d Tuple "

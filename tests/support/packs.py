@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 import shaderbuild
-from shaderbuild.build.pack_writer import PackWriter
+from shaderbuild.publish.pack_writer import PackWriter
 
 HERE = Path(__file__).parent.parent / "pack"
 INCLUDE = Path(shaderbuild.__file__).with_name("include")

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from shaderbuild.compiler.compiler import Compiler
 from shaderbuild.compiler.interface import Request
+from shaderbuild.compiler.query.store import MemoryStore
 from shaderbuild.compiler.stack import with_deep_stack
-from shaderbuild.query.store import MemoryStore
-from shaderbuild.syntax.outliner import outline
+from shaderbuild.compiler.syntax.outliner import outline
 
 
 class Built(NamedTuple):

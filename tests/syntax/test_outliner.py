@@ -2,9 +2,9 @@ import itertools
 
 import pytest
 
-from shaderbuild.syntax.conditions import holds
-from shaderbuild.syntax.outliner import outline
-from shaderbuild.syntax.tokens import tokenize
+from shaderbuild.compiler.syntax.conditions import holds
+from shaderbuild.compiler.syntax.outliner import outline
+from shaderbuild.compiler.syntax.tokens import tokenize
 
 MODULE = """
 import package::{a, b::{c, d}};

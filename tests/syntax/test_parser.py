@@ -8,13 +8,13 @@ import pytest
 from msgspec.structs import asdict
 
 from shaderbuild import limits
-from shaderbuild.syntax import tree
-from shaderbuild.syntax.conditions import Logic
-from shaderbuild.syntax.generate import table_text
-from shaderbuild.syntax.outline import ParseError
-from shaderbuild.syntax.outliner import outline
-from shaderbuild.syntax.parser import parse_arguments, parse_declaration
-from shaderbuild.syntax.tokens import tokenize
+from shaderbuild.compiler.syntax import tree
+from shaderbuild.compiler.syntax.conditions import Logic
+from shaderbuild.compiler.syntax.generate import table_text
+from shaderbuild.compiler.syntax.outline import ParseError
+from shaderbuild.compiler.syntax.outliner import outline
+from shaderbuild.compiler.syntax.parser import parse_arguments, parse_declaration
+from shaderbuild.compiler.syntax.tokens import tokenize
 
 
 def parse(text):
@@ -54,12 +54,12 @@ def show(node):
 
 
 def test_the_table_is_current():
-    stored = resources.files("shaderbuild.syntax").joinpath("table.json").read_text(encoding="utf-8")
-    assert stored == table_text(), "run `python -m shaderbuild.syntax.generate`"
+    stored = resources.files("shaderbuild.compiler.syntax").joinpath("table.json").read_text(encoding="utf-8")
+    assert stored == table_text(), "run `python -m shaderbuild.compiler.syntax.generate`"
 
 
 def test_parsing_does_not_load_lark():
-    code = "import sys, shaderbuild.syntax.parser as p; p.parse_arguments('1'); print('lark' in sys.modules)"
+    code = "import sys, shaderbuild.compiler.syntax.parser as p; p.parse_arguments('1'); print('lark' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.strip() == "False"
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from shaderbuild.syntax.tokens import token_spans, tokenize
+from shaderbuild.compiler.syntax.tokens import token_spans, tokenize
 
 
 @pytest.mark.parametrize(

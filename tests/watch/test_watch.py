@@ -17,7 +17,7 @@ FOG = "shaders/fx/fog.wesl"
 
 def tuned(settings):
     """The command, with some of the daemon's constants changed."""
-    script = f"from shaderbuild import cli\nfrom shaderbuild.build import daemon, wakeups\n{settings}\ncli.main()"
+    script = f"from shaderbuild import cli\nfrom shaderbuild.daemon import daemon, wakeups\n{settings}\ncli.main()"
     return [sys.executable, "-c", script]
 
 

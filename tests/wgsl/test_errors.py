@@ -2,7 +2,7 @@
 
 import pytest
 
-from shaderbuild.syntax.tokens import token_spans
+from shaderbuild.compiler.syntax.tokens import token_spans
 from tests.support.judges import tint
 from tests.support.programs import findings_of
 from tests.wgsl.one_liners import lines_of, whole

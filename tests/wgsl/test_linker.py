@@ -1,13 +1,13 @@
 import msgspec
 
-from shaderbuild.emit.wgsl.definitions import emit_wgsl
-from shaderbuild.emit.wgsl.fragment import WgslFragment
-from shaderbuild.emit.wgsl.linker import link_wgsl, name_symbols
-from shaderbuild.ir import expressions as ex
-from shaderbuild.ir import statements as st
-from shaderbuild.ir.definitions import Function, Header
-from shaderbuild.ir.statements import Filter
-from shaderbuild.ir.types import F32, DeclId
+from shaderbuild.compiler.emit.wgsl.definitions import emit_wgsl
+from shaderbuild.compiler.emit.wgsl.fragment import WgslFragment
+from shaderbuild.compiler.emit.wgsl.linker import link_wgsl, name_symbols
+from shaderbuild.compiler.ir import expressions as ex
+from shaderbuild.compiler.ir import statements as st
+from shaderbuild.compiler.ir.definitions import Function, Header
+from shaderbuild.compiler.ir.statements import Filter
+from shaderbuild.compiler.ir.types import F32, DeclId
 from tests.support.judges import tint
 
 
@@ -21,13 +21,18 @@ def function(path, calls=None, local="x"):
     one = ex.Const(F32, (1.0,))
     other = ex.Call(F32, instance(calls), ()) if calls else one
     body = (st.Declare(0, local, F32, False, one), st.Return(ex.Operation(F32, "max", (ex.Local(F32, 0), other))))
-    return emit_wgsl(Function(Header(instance(path), (), F32), body), {}.__getitem__)[0]
+    return emit_wgsl(Function(Header(instance(path), (), F32), body), {}.__getitem__)
+
+
+def renamed_in(fragments, kept):
+    used = [name for each in fragments for name in each.predeclared]
+    return name_symbols({each.key: each.name for each in fragments}, used, kept)
 
 
 def names(fragments, kept=()):
     """The names that differ from those wished for, after seeing that they link to valid WGSL."""
-    renamed = name_symbols(fragments, kept)
-    assert name_symbols(fragments[::-1], kept) == renamed
+    renamed = renamed_in(fragments, kept)
+    assert renamed_in(fragments[::-1], kept) == renamed
     assert tint(link_wgsl(fragments, renamed, (), ()).decode()) is None
     return {key.removeprefix("package::"): name for key, name in renamed.items()}
 

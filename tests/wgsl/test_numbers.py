@@ -3,8 +3,8 @@ import random
 import numpy as np
 import pytest
 
-from shaderbuild.emit.wgsl.numbers import float_digits
-from shaderbuild.ir.types import ABSTRACT_FLOAT, F16, F32
+from shaderbuild.compiler.emit.wgsl.numbers import float_digits
+from shaderbuild.compiler.ir.types import ABSTRACT_FLOAT, F16, F32
 from tests.support.judges import naga, tint
 
 

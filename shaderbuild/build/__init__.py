@@ -1,1 +1,0 @@
-"""The shell around the compiler: manifests, files, outputs and watching."""

@@ -1,1 +1,0 @@
-"""What an expression in the place of a type, bound or generic argument stands for."""

@@ -1,0 +1,90 @@
+"""Listed bounds: try every member of the set, then name the result in terms of the parameters again."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import product
+from math import prod
+from typing import TYPE_CHECKING, TypeAlias
+
+from shaderbuild import limits
+from shaderbuild.compiler.check.algebra import terms
+from shaderbuild.compiler.intrinsics.evaluate import ConstError
+from shaderbuild.compiler.ir import types as ty
+from shaderbuild.compiler.ir.generics import Constraint
+from shaderbuild.compiler.ir.types import Type
+
+if TYPE_CHECKING:
+    from shaderbuild.compiler.check.algebra.environment import Environment
+
+Types: TypeAlias = tuple[Type, ...]
+
+
+def _variables(term: Type) -> Iterator[Type]:
+    if terms.is_variable(term):
+        yield term
+    elif not terms.is_concrete(term):
+        for child in terms.children(term):
+            yield from _variables(child)
+
+
+def _assign(term: Type, chosen: dict[Type, Type]) -> Type:
+    if terms.is_variable(term) or terms.is_concrete(term):
+        return chosen.get(term, term)
+    return terms.map_children(term, lambda child: _assign(child, chosen))
+
+
+def enumerate_cases(env: Environment, types: Sequence[Type]) -> tuple[Types, list[tuple[Types, Types]]]:
+    """The variables in `types` that have listed bounds, and for each choice of their members what `types` become."""
+    listed = {each: options for term in types for each in _variables(term) if (options := env.options(each))}
+    if not listed:
+        return (), [((), tuple(types))]
+    subjects = tuple(sorted(listed, key=terms.order))
+    if prod([len(options) for options in listed.values()]) > limits.BOUND_COMBINATIONS:
+        raise ConstError(f"this needs more than the limit of {limits.BOUND_COMBINATIONS} combinations of listed types")
+    elements = {each: env.normalize(terms.element_of(each)) for each in subjects if _has_shapes(listed[each])}
+    rows = []
+    for choice in product(*[listed[subject] for subject in subjects]):
+        chosen = dict(zip(subjects, choice, strict=True))
+        for subject, element in elements.items():
+            if chosen.setdefault(element, _element(chosen[subject])) != _element(chosen[subject]):
+                break
+        else:
+            rows.append((choice, tuple([_assign(term, chosen) for term in types])))
+    return subjects, rows
+
+
+def constraint_cases(env: Environment, constraint: Constraint) -> list[Constraint]:
+    """The constraint for each choice of the listed types in it."""
+    subjects, rows = enumerate_cases(env, [terms.constraint_terms(constraint)])
+    tables = [dict(zip(subjects, choice, strict=True)) for choice, _ in rows]
+    return [terms.map_constraint(constraint, partial(_assign, chosen=chosen)) for chosen in tables]
+
+
+def _has_shapes(options: Types) -> bool:
+    return any(terms.shape_element(option) for option in options)
+
+
+def _element(term: Type) -> Type:
+    return terms.shape_element(term) or term
+
+
+def generalize(env: Environment, subjects: Types, rows: Sequence[tuple[Types, Type]]) -> Type:
+    """One type that is, for each choice of the subjects, the type in that row."""
+    first = rows[0][1]
+    if all(result == first for _, result in rows):
+        return first
+    for position, subject in enumerate(subjects):
+        if all(result == choice[position] for choice, result in rows):
+            return subject
+    for position, subject in enumerate(subjects):
+        if all(result == _element(choice[position]) for choice, result in rows):
+            return env.normalize(terms.element_of(subject))
+    is_frexp = isinstance(first, ty.Struct) and first.decl == ty.FREXP_RESULT  # Its `exp` needs a known shape.
+    if not is_frexp and all(
+        len(terms.children(each)) == 1 and terms.skeleton(each) == terms.skeleton(first) for _, each in rows
+    ):
+        inner = generalize(env, subjects, [(choice, terms.children(result)[0]) for choice, result in rows])
+        return terms.map_children(first, lambda _: inner)
+    return ty.Choice(subjects, tuple(rows))

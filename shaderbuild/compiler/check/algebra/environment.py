@@ -1,0 +1,285 @@
+"""What is known of the generic parameters in scope, and what follows from it.
+
+Equalities are rewrite rules, so two types are the same exactly when their normal forms are equal. A shape is a rule
+too: `T: vec3<Float>` rewrites `T` to `vec3<T::Element>`, after which `T` is an ordinary vector.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from itertools import takewhile
+from typing import Any
+
+from shaderbuild.compiler.check.algebra import cases, impls, interfaces, structs, terms
+from shaderbuild.compiler.check.algebra.program import program
+from shaderbuild.compiler.check.algebra.substitution import Substitution
+from shaderbuild.compiler.check.algebra.terms import (
+    ELEMENT,
+    element_of,
+    is_concrete,
+    is_variable,
+    shape_element,
+    with_element,
+)
+from shaderbuild.compiler.check.scope.modules import member_id
+from shaderbuild.compiler.ir import types as ty
+from shaderbuild.compiler.ir.generics import SUBJECT, Conforms, Constraint, Equal, HasMember, Within
+from shaderbuild.compiler.ir.types import Interface, Projection, Type
+from shaderbuild.compiler.query.database import Database
+
+_DEEPEST_REQUIREMENT = 6
+"""An interface can require itself of its own associated types, without end."""
+
+
+def _depth(term: Type) -> int:
+    return 1 + _depth(term.base) if isinstance(term, Projection) else 0
+
+
+class Environment:
+    def __init__(self, db: Database, constraints: Iterable[Constraint] = (), *, blanket_impls: bool = True) -> None:
+        self.db = db
+        self.blanket_impls = blanket_impls
+        """Off while a signature is being made: an impl for any `T` has a signature too, and would need its own."""
+        self.sound_impls = False
+        """On in an instance, which cannot be made from an impl that breaks its interface's promises."""
+        self.has_conflict = False
+        """Whether the assumptions rule one another out."""
+        self.searching: list[tuple[Type, Interface]] = []
+        self._rules: dict[Type, Type] = {}
+        self._interfaces: dict[Type, list[Interface]] = {}
+        self._sets: dict[Type, tuple[Type, ...]] = {}
+        self._members: dict[Type, list[str]] = {}
+        self._shaped: set[Type] = set()
+        self._learnt: set[Type] = set()
+        self.assume_all(constraints)
+
+    def assume_all(self, constraints: Iterable[Constraint]) -> None:
+        # Equalities first, so that all else lands on the representatives.
+        for constraint in sorted(constraints, key=lambda each: not self._joins_variables(each)):
+            self.assume(constraint)
+
+    @staticmethod
+    def _joins_variables(constraint: Constraint) -> bool:
+        return isinstance(constraint, Equal) and is_variable(constraint.subject) and is_variable(constraint.other)
+
+    def normalize(self, term: Type) -> Type:
+        if is_concrete(term):
+            return term
+        if isinstance(term, Projection) and not (term.name == ELEMENT and term.base in self._shaped):
+            interface = term.interface and terms.map_interface(term.interface, self.normalize)
+            term = Projection(self.normalize(term.base), interface, term.name)
+            if (found := self._project(term)) is not None:
+                return self.normalize(found)
+            self._learn(term)
+        if is_variable(term):
+            return self.normalize(self._rules[term]) if term in self._rules else term
+        return terms.map_children(term, self.normalize)
+
+    def _project(self, term: Projection) -> Type | None:
+        base = term.base
+        if term.interface:
+            if term.interface in self.assumed(base) and is_variable(base):
+                return None
+            return impls.associated_value(self, base, term.interface, term.name)
+        if is_variable(base):
+            is_scalar = term.name == ELEMENT and base in self._sets and not any(map(shape_element, self._sets[base]))
+            return base if is_scalar else None
+        if term.name == ELEMENT:
+            return shape_element(base) or base
+        found = structs.member(self, base, term.name[1:]) if isinstance(base, ty.Struct) else None
+        return found and found[1]
+
+    def _learn(self, term: Projection) -> None:
+        """Take in what an associated type or an element has anyway, when it is first met."""
+        if term in self._learnt:
+            return
+        self._learnt.add(term)
+        if term.interface and (
+            bound := program(self.db).associated(self.db, member_id(term.interface.decl, term.name)).bound
+        ):
+            for each in Substitution((term.base, *term.interface.args), {SUBJECT: term}).constraints(bound.constraints):
+                self.assume(each)
+        elif term.name == ELEMENT and term.base in self._sets:
+            self._bound_element(term.base)
+
+    def _bound_element(self, subject: Type) -> bool:
+        element, options = element_of(subject), self._sets[subject]
+        if any(map(shape_element, options)):
+            return self._restrict(self.normalize(element), [shape_element(each) or each for each in options])
+        # Scalars are their own elements, so what was known of the element is known of the subject.
+        self._learnt.discard(element)
+        stated = [fact for fact in self.facts() if fact.subject == element]
+        self._forget(stated)
+        self.assume_all(stated)
+        return True
+
+    def assume_barely(self, constraint: Conforms) -> None:
+        """For an interface's own header, where what it requires is not known yet."""
+        self._interfaces.setdefault(constraint.subject, []).append(constraint.interface)
+
+    def leave_unbounded(self, term: Projection) -> None:
+        """For an associated type's own bound."""
+        self._learnt.add(term)
+
+    def assume(self, constraint: Constraint) -> None:
+        match constraint := terms.map_constraint(constraint, self.normalize):
+            case Equal(subject, other):
+                is_possible = self._equate(subject, other)
+                self.has_conflict |= not is_possible
+            case Within(subject, options):
+                is_possible = self._restrict(subject, options)
+                self.has_conflict |= not is_possible
+            case HasMember(subject, name):
+                if name not in self._members.setdefault(subject, []):
+                    self._members[subject].append(name)
+            case Conforms(subject, interface) if interface not in self.assumed(subject):
+                self._interfaces.setdefault(subject, []).append(interface)
+                if _depth(subject) < _DEEPEST_REQUIREMENT:
+                    required = program(self.db).generics_of(self.db, interface.decl).constraints
+                    for each in Substitution((subject, *interface.args)).constraints(required):
+                        self.assume(each)
+
+    def _equate(self, left: Type, right: Type) -> bool:
+        left, right = terms.as_term(self.normalize(left)), terms.as_term(self.normalize(right))
+        if left == right:
+            return True
+        if is_variable(right) and (not is_variable(left) or _rank(left) < _rank(right)):
+            left, right = right, left
+        if is_variable(left):
+            if shape_element(right) == element_of(left):
+                self._shaped.add(left)
+            elif terms.contains(right, left):
+                return False
+            self._add_rule(left, right)
+            return True
+        parts = _corresponding_parts(left, right)
+        return parts is not None and all(self._equate(*pair) for pair in parts)
+
+    def _add_rule(self, variable: Type, replacement: Type) -> None:
+        """Take out every fact about the variable, and state it again about its replacement."""
+        moved = [fact for fact in self.facts() if self._is_outdated(fact, variable)]
+        self._forget(moved)
+        self._rules[variable] = replacement
+        for fact in moved:
+            self.assume(fact)
+
+    def _forget(self, facts: Iterable[Constraint]) -> None:
+        tables: dict[type, dict[Type, Any]] = {
+            Equal: self._rules,
+            Within: self._sets,
+            HasMember: self._members,
+            Conforms: self._interfaces,
+        }
+        for fact in facts:
+            tables[type(fact)].pop(fact.subject, None)
+
+    def _is_outdated(self, fact: Constraint, variable: Type) -> bool:
+        if variable in self._shaped and fact.subject == element_of(variable) and isinstance(fact, Within | Conforms):
+            return False
+        if isinstance(fact, Conforms):
+            return any(terms.contains(each, variable) for each in (fact.subject, *self.assumed(fact.subject)))
+        return terms.contains(fact.subject, variable)
+
+    def _restrict(self, subject: Type, options: Sequence[Type]) -> bool:
+        options = sorted(set(options), key=terms.order)
+        if is_concrete(subject) or not options:
+            return subject in options
+        if (element := shape_element(subject)) is not None:
+            inner = [(each, shape_element(each)) for each in options]
+            return self._restrict(
+                element, [part for each, part in inner if part and with_element(each, element) == subject]
+            )
+        if not is_variable(subject):
+            options = [each for each in options if terms.skeleton(each) == terms.skeleton(subject)]
+        options = [each for each in options if each in self._sets.get(subject, options)]
+        if not options:
+            return False
+        if len(options) == 1:
+            return self._equate(subject, options[0])
+        if all(shape_element(each) for each in options):
+            shapes = {with_element(each, element_of(subject)) for each in options}
+            if len(shapes) == 1 and is_variable(subject):
+                return self._equate(subject, shapes.pop()) and self._restrict(self.normalize(subject), options)
+        self._sets[subject] = tuple(options)
+        return element_of(subject) not in self._learnt or self._bound_element(subject)
+
+    def facts(self) -> list[Constraint]:
+        """All that is known, stated about representatives."""
+        return [
+            *[Equal(variable, replacement) for variable, replacement in self._rules.items()],
+            *[Within(subject, options) for subject, options in self._sets.items()],
+            *[HasMember(subject, name) for subject, names in self._members.items() for name in names],
+            *[Conforms(subject, each) for subject, known in self._interfaces.items() for each in known],
+        ]
+
+    def assumed(self, subject: Type) -> Sequence[Interface]:
+        return self._interfaces.get(subject, ())
+
+    def assumed_members(self, subject: Type) -> Sequence[str]:
+        return self._members.get(subject, ())
+
+    def options(self, variable: Type) -> tuple[Type, ...] | None:
+        """The types that a variable with a listed bound can be."""
+        options = self._sets.get(variable)
+        if options is None or element_of(variable) not in self._learnt:
+            return options
+        element = self.normalize(element_of(variable))
+        allowed = self._sets.get(element, (element,))
+        return tuple([each for each in options if (shape_element(each) or each) in allowed])
+
+    def holds(self, constraint: Constraint) -> bool:
+        """Whether it holds outright, or else for every member of the listed bounds in it."""
+        constraint = terms.map_constraint(constraint, self.normalize)
+        if self._holds_outright(constraint):
+            return True
+        choices = cases.constraint_cases(self, constraint)
+        return choices != [constraint] and all(self.holds(each) for each in choices)
+
+    def _holds_outright(self, constraint: Constraint) -> bool:
+        match constraint:
+            case Conforms(subject, interface):
+                if interface in self.assumed(subject) or interfaces.conforms_by_nature(self, subject, interface):
+                    return True
+                return impls.find_impl(self, subject, interface) is not None
+            case Equal(subject, other):
+                return subject == other
+            case Within(subject, options):
+                return subject in options
+            case HasMember(subject, name):
+                if name in self.assumed_members(subject):
+                    return True
+                return isinstance(subject, ty.Struct) and structs.member(self, subject, name) is not None
+
+    def apply(self, term: Type, args: Sequence[Type]) -> Type:
+        """A type from another declaration, given that declaration's arguments."""
+        return self.normalize(Substitution(args)(term)) if args else term
+
+
+def _rank(variable: Type) -> tuple[object, ...]:
+    return _depth(variable), terms.order(variable)
+
+
+def _corresponding_ends(left: Sequence[Type], right: Sequence[Type]) -> list[tuple[Type, Type]] | None:
+    """Of two lists with packs in them, only what stands before or after those can be compared."""
+    for one, other in ((left, right), (right, left)):
+        singles = sum(not isinstance(each, ty.Expansion) for each in other)
+        if len(one) < singles and not any(isinstance(each, ty.Expansion) for each in one):
+            return None
+    ends = zip(left, right, strict=False), zip(reversed(left), reversed(right), strict=False)
+    return [pair for end in ends for pair in takewhile(lambda pair: ty.Expansion not in map(type, pair), end)]
+
+
+def _corresponding_parts(left: Type, right: Type) -> list[tuple[Type, Type]] | None:
+    """What must be equal for two types to be, or None if they differ outright."""
+    if isinstance(left, ty.Array) and isinstance(right, ty.Array) and left.count != right.count:
+        if left.count is None or right.count is None:
+            return None
+        return [(left.element, right.element), (terms.count_as_value(left.count), terms.count_as_value(right.count))]
+    if isinstance(left, ty.Value) and isinstance(right, ty.Value):
+        return [] if not (is_concrete(left) and is_concrete(right)) else None
+    ours, theirs = terms.children(left), terms.children(right)
+    if isinstance(left, ty.Pack) and isinstance(right, ty.Pack) and ty.Expansion in map(type, (*ours, *theirs)):
+        return _corresponding_ends(ours, theirs)
+    if len(ours) != len(theirs) or terms.skeleton(left) != terms.skeleton(right):
+        return None
+    return list(zip(ours, theirs, strict=True))

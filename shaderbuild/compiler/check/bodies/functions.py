@@ -1,0 +1,84 @@
+"""A function's body, checked once against its bounds and the signatures of what it names."""
+
+from __future__ import annotations
+
+from shaderbuild.compiler.check.algebra.folding import Phase
+from shaderbuild.compiler.check.bodies import conversions, operations, statements
+from shaderbuild.compiler.check.declared import attributes, headers
+from shaderbuild.compiler.check.declared.context import Context, Function
+from shaderbuild.compiler.check.declared.meanings import Entity
+from shaderbuild.compiler.check.scope import directives
+from shaderbuild.compiler.check.scope.modules import active, as_written, full_syntax, kind_of, owner_of
+from shaderbuild.compiler.intrinsics.conversions import is_abstract
+from shaderbuild.compiler.ir import expressions as ex
+from shaderbuild.compiler.ir import types as ty
+from shaderbuild.compiler.ir.checked import Amount, CheckedFunction, CheckedIo, CheckedParameter
+from shaderbuild.compiler.ir.generics import Signature
+from shaderbuild.compiler.ir.stage_io import IO_ATTRIBUTES
+from shaderbuild.compiler.ir.types import DeclId
+from shaderbuild.compiler.query.database import Database, query
+from shaderbuild.compiler.query.problems import Failure
+from shaderbuild.compiler.syntax import tree
+
+
+@query("the function {}", anchor=as_written, verb="checked")
+def function_of(db: Database, decl: DeclId) -> CheckedFunction:
+    """After an error in the body it still lists what the function uses, so that their errors show in the same run."""
+    signature = headers.signature_of(db, decl)
+    node: tree.Function = full_syntax(db, decl)
+    ctx = headers.context_for(db, decl)
+    try:
+        checked = _check(ctx, node, signature)
+    except Failure as failed:
+        ctx.report(failed)
+    return checked if ctx.valid else CheckedFunction(uses=tuple(ctx.uses), valid=False)
+
+
+def _io(ctx: Context, written: tree.Attributes, signature: Signature, where: str) -> CheckedIo | None:
+    if not written:
+        return None
+    allowed = [each for each in IO_ATTRIBUTES if each != "blend_src"] if signature.stage else []
+    where = f"the {where} of {'an entry point' if signature.stage else 'a function that is not an entry point'}"
+    return attributes.stage_io(ctx, attributes.read(ctx, written, allowed, where))
+
+
+def _workgroup_size(ctx: Context, node: tree.Function, signature: Signature) -> tuple[Amount, ...]:
+    attribute = next((each for each in node.attributes if each.name == "workgroup_size"), None)
+    if (attribute is None) == (signature.stage == "compute"):
+        raise ctx.error("attribute", "`@compute` and `@workgroup_size` go together", attribute or node.name)
+    if attribute is None:
+        return ()
+    sides = attributes.amounts(ctx, attribute, Phase.OVERRIDE)
+    type = next((side.value.type for side in sides if not is_abstract(side.value.type)), ty.I32)
+    pairs = zip(sides, attribute.args or (), strict=True)
+    return tuple([Amount(conversions.coerce(ctx, side.value, type, where), side.at) for side, where in pairs])
+
+
+def _check(ctx: Context, node: tree.Function, signature: Signature) -> CheckedFunction:
+    parameters, entities = [], list[tuple[tree.Name, Entity]]()
+    for each, type in zip(active(ctx.db, node.parameters), signature.parameters, strict=True):
+        id, pointer = ctx.fresh_id(), ty.Pointer("function", type, "read_write")
+        local = ex.Local(pointer if each.mutable else type, id)
+        entities.append((each.name, operations.dereference(local, pointer) if each.mutable else local))
+        io = _io(ctx, each.attributes, signature, "parameter")
+        parameters.append(CheckedParameter(id, each.name.text, local.type, each.name.at, io))
+    result_io = _io(ctx, node.result_attributes, signature, "result")
+    size = _workgroup_size(ctx, node, signature)
+    filters = attributes.filters(ctx, node.attributes)
+    if node.body is None:
+        if (owner := owner_of(ctx.decl)) and kind_of(ctx.db, owner) == "interface":
+            return CheckedFunction(valid=False)
+        raise ctx.error("syntax", f"`{node.name.text}` needs a body", node.name)
+    body = statements.function_body(ctx, Function(signature.result, len(ctx.scopes)), entities, node.body, node.name)
+    return CheckedFunction(
+        tuple(parameters),
+        signature.result,
+        body,
+        (node.result or node.name).at,
+        result_io,
+        signature.stage,
+        size,
+        directives.for_output((*directives.filters_of(ctx.db, ctx.decl.module), *filters)),
+        tuple(ctx.closures),
+        tuple(ctx.uses),
+    )

@@ -1,0 +1,24 @@
+"""Joins the layers of the checker: what the lower ones ask of those above them."""
+
+from typing import final
+
+from shaderbuild.compiler.check.algebra.program import Program
+from shaderbuild.compiler.check.bodies import closures, conversions, expressions
+from shaderbuild.compiler.check.declared import conformance, declarations, headers
+from shaderbuild.compiler.check.declared.evaluator import Evaluator
+
+
+@final
+class Checker(Program, Evaluator):
+    generics_of = staticmethod(headers.generics_of)
+    constraints_inside = staticmethod(headers.constraints_inside)
+    signature_of = staticmethod(headers.signature_of)
+    impl_header = staticmethod(headers.impl_header)
+    check_impl = staticmethod(conformance.check_impl)
+    struct_members = staticmethod(declarations.struct_members)
+    associated = staticmethod(declarations.associated)
+
+    value = staticmethod(expressions.value)
+    coerce = staticmethod(conversions.coerce)
+    concrete = staticmethod(conversions.concrete)
+    capture = staticmethod(closures.capture)

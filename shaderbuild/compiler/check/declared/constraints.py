@@ -1,0 +1,238 @@
+"""Gathers a declaration's constraints, written and implied, into their canonical form."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import TypeAlias
+
+from msgspec.structs import replace
+
+from shaderbuild.compiler.check.algebra import canonical, terms
+from shaderbuild.compiler.check.algebra.folding import Phase
+from shaderbuild.compiler.check.algebra.substitution import Substitution
+from shaderbuild.compiler.check.declared import arguments, bounds, headers, members, paths, requirements, types
+from shaderbuild.compiler.check.declared.context import Context
+from shaderbuild.compiler.check.declared.evaluator import evaluator, need_phase
+from shaderbuild.compiler.check.scope import directives
+from shaderbuild.compiler.check.scope.modules import active, header_syntax, kind_of, members_of, owner_of
+from shaderbuild.compiler.intrinsics.evaluate import ConstError
+from shaderbuild.compiler.ir import types as ty
+from shaderbuild.compiler.ir.expressions import Expr
+from shaderbuild.compiler.ir.generics import Conforms, Constraint, Equal, GenericParam, Generics, as_argument
+from shaderbuild.compiler.ir.spelling import Speller
+from shaderbuild.compiler.ir.types import DeclId, Param, Type
+from shaderbuild.compiler.query.database import Database
+from shaderbuild.compiler.query.problems import Failure, Problem
+from shaderbuild.compiler.syntax import tree
+
+Written: TypeAlias = list[tuple[tree.Node, list[Constraint]]]
+"""Each bound or equality in a header, with the constraints that it comes to."""
+
+
+def gather(db: Database, decl: DeclId, node: tree.Declared) -> Generics:
+    owner = owner_of(decl)
+    inherited = headers.constraints_inside(db, owner) if owner else ()
+    ctx = headers.open_context(db, decl, inherited)
+    header = _Header(ctx, node)
+    header.read()
+    stated = [*inherited, *[each for _, group in header.written for each in group], *header.implied]
+    outer = headers.params_of(db, decl).outer
+    params = (*(headers.generics_of(db, owner).params if owner else ctx.params[:outer]), *header.params[outer:])
+    if any(terms.contains(terms.constraint_terms(each), own) for each in stated for own in header.own_projections):
+        return Generics(params, tuple(dict.fromkeys(stated)), outer)  # Reasoning about these needs this very result.
+    by_impls = not isinstance(node, tree.Impl)
+    with ctx.blaming(node.name):
+        if canonical.is_unsatisfiable(db, stated, by_impls=by_impls):
+            raise _unsatisfiable(ctx, node, canonical.conflict_in(db, stated, by_impls=by_impls), header.written)
+        _warn_of_redundancy(ctx, node, header.written, inherited)
+        if not isinstance(node, tree.Interface):
+            _check_defaults(ctx, node, params, stated)
+        return Generics(params, canonical.canonical_constraints(db, stated, by_impls=by_impls), outer)
+
+
+def _unsatisfiable(ctx: Context, node: tree.Declared, conflict: Sequence[Constraint], written: Written) -> Failure:
+    places = [where for where, group in written if set(group) & set(conflict)]
+    spelled = " and ".join(f"`{requirements.spell_constraint(Speller(ctx.names), each)}`" for each in conflict)
+    culprit = max(places, key=lambda where: where.at, default=node.name)
+    return ctx.error("unsatisfiable_constraints", f"no type can meet {spelled}", culprit)
+
+
+def _check_defaults(
+    ctx: Context, node: tree.Declared, params: Sequence[GenericParam], stated: Sequence[Constraint]
+) -> None:
+    own = active(ctx.db, node.generics.parameters)
+    for index, written in enumerate(own, len(params) - len(own)):
+        if written.default and (default := params[index].default) and terms.is_concrete(default):
+            bare = Context(ctx.db, ctx.decl)
+            for each in Substitution((), {Param(index): default}).constraints(stated):
+                if not terms.params_in(terms.constraint_terms(each)):
+                    requirements.require(bare, each, written.default, f"it is the default for `{written.name.text}`")
+
+
+def _warn_of_redundancy(
+    ctx: Context,
+    node: tree.Declared,
+    written: Written,
+    inherited: Sequence[Constraint],
+) -> None:
+    kept = sorted(written, key=lambda pair: pair[0].at)
+    owner = owner_of(ctx.decl)
+    attributes = (*(header_syntax(ctx.db, owner).attributes if owner else ()), *node.attributes)
+    for candidate in reversed(kept.copy()) if len(kept) > 1 or inherited else ():
+        where, group = candidate
+        others = [*inherited, *[each for pair in kept if pair is not candidate for each in pair[1]]]
+        if group and all(
+            canonical.is_implied(ctx.db, each, others, by_impls=not isinstance(node, tree.Impl)) for each in group
+        ):
+            kept.remove(candidate)
+            stated = ", ".join(requirements.spell_constraint(Speller(ctx.names), each) for each in group)
+            problem = Problem(
+                "redundant_constraint", f"the other constraints imply `{stated}`", ctx.spot(where), (), "warning"
+            )
+            directives.report_filtered(ctx.db, problem, attributes)
+
+
+def _parts(bound: tree.Expr) -> list[tree.Expr]:
+    if isinstance(bound, tree.Parenthesized):
+        return _parts(bound.inner)
+    if isinstance(bound, tree.Binary) and bound.operator == "&":
+        return _parts(bound.left) + _parts(bound.right)
+    return [bound]
+
+
+class _Header:
+    """One part of a header may need what a later part states, as `T::Item` needs `T: Source`, so parts are retried."""
+
+    def __init__(self, ctx: Context, node: tree.Declared) -> None:
+        self._ctx = ctx
+        self._node = node
+        self.params = list(ctx.params)
+        self.written: Written = []
+        self.implied: list[Constraint] = []
+        self.own_projections: list[ty.Projection] = []
+        ctx.implied = self.implied
+        ctx.env.blanket_impls = False
+        if isinstance(node, tree.Interface):
+            own = ty.Interface(ctx.decl, tuple([as_argument(*pair) for pair in enumerate(ctx.params)])[1:])
+            ctx.own_interface = own
+            ctx.env.assume_barely(Conforms(Param(0), own))
+            self.own_projections = [ty.Projection(Param(0), own, name) for name, _ in members_of(ctx.db, ctx.decl)]
+            for each in self.own_projections:
+                ctx.env.leave_unbounded(each)
+
+    def read(self) -> None:
+        pending = list(self._parts())
+        while pending:
+            failed = [(part, failure) for part in pending if (failure := self._attempt(part))]
+            if len(failed) == len(pending):
+                self._ctx.report(failed[0][1])
+                raise Failure
+            pending = [part for part, _ in failed]
+        # A demand made within `expand` is about every element of the pack.
+        packs = self._ctx.packs
+        to_elements = Substitution(
+            (), {Param(pack, level): Param(pack) for pack in packs for level in range(self._ctx.fresh_id())}
+        )
+        self.implied[:] = [terms.map_constraint(each, to_elements) for each in self.implied]
+
+    def _attempt(self, part: Callable[[], object]) -> Failure | None:
+        try:
+            part()
+        except Failure as failed:
+            return failed
+        except ConstError as error:
+            return self._ctx.error("const_evaluation", str(error), self._node.name)
+        finally:
+            self._ctx.bare_packs = False
+        return None
+
+    def _parts(self) -> Iterator[Callable[[], object]]:
+        ctx, node = self._ctx, self._node
+        own = active(ctx.db, node.generics.parameters)
+        indexed = list(enumerate(own, len(ctx.params) - len(own)))
+        for index, param in indexed:
+            if param.bound and not ctx.params[index].value:
+                yield from (partial(self._bound, Param(index), part) for part in _parts(param.bound))
+            elif param.bound:
+                yield partial(self._value_type, ctx.params[index], param.bound)
+        for base in node.bases if isinstance(node, tree.Interface) else ():
+            yield from (partial(self._base, part) for part in _parts(base))
+        if isinstance(node, tree.Impl):
+            yield partial(headers.read_impl_header, ctx, node)
+        for stated in active(ctx.db, node.generics.constraints):
+            parts = [stated.other] if stated.equal else _parts(stated.other)
+            yield from (partial(self._where, stated, part) for part in parts)
+        yield from (partial(self._default, index, param.default) for index, param in indexed if param.default)
+        if isinstance(node, tree.Function):
+            listed = active(ctx.db, node.parameters)
+            yield from (partial(headers.parameter_type, ctx, each.type) for each in listed if each.type)
+            yield partial(headers.result_type, ctx, node.result)
+        elif isinstance(node, tree.Alias | tree.Global) and node.type:
+            yield partial(types.denote, ctx, node.type)
+
+    def _state(self, where: tree.Node, group: list[Constraint]) -> None:
+        self.written.append((where, group))
+        for each in group:
+            self._ctx.env.assume(each)
+
+    def _bound(self, subject: Type, node: tree.Expr) -> None:
+        self._ctx.bare_packs = True
+        self._state(node, bounds.on(bounds.bound_of(self._ctx, node), subject))
+
+    def _base(self, node: tree.Expr) -> None:
+        found = types.denote(self._ctx, node)
+        if terms.is_existential(found) and self._ctx.own_interface in found.args:
+            raise self._ctx.error("cycle", "an interface cannot inherit from itself", node)
+        self._state(node, bounds.on(bounds.as_bound(self._ctx, found), Param(0)))
+
+    def _value_type(self, param: GenericParam, node: tree.Expr) -> None:
+        if types.denote(self._ctx, node) != param.value:
+            raise self._ctx.error(
+                "unsatisfiable_constraints", f"this parameter is a value of type `{param.value}`", node
+            )
+
+    def _where(self, stated: tree.Constraint, other: tree.Expr) -> None:
+        ctx, name = self._ctx, paths.word(stated.subject)
+        index = ctx.names.index(name) if name in ctx.names else None
+        ctx.bare_packs = True
+        if index is not None and ctx.params[index].value:
+            if not stated.equal:
+                return self._value_type(ctx.params[index], other)
+            return self._state(
+                stated, [Equal(Param(index), terms.as_term(arguments.single(ctx, ctx.params[index], other)))]
+            )
+        if not self._mentions_parameter(stated.subject) and not (stated.equal and self._mentions_parameter(other)):
+            raise ctx.error("generic_arguments", "a constraint must be about a generic parameter", stated.subject)
+        if stated.equal and (constant := self._associated_constant(stated.subject)):
+            value = evaluator(ctx).coerce(ctx, evaluator(ctx).value(ctx, other), constant.type, other)
+            need_phase(ctx, value, Phase.CONST, "a side of an equality", other)
+            return self._state(stated, [Equal(*[terms.as_term(terms.as_value(each)) for each in (constant, value)])])
+        subject = Param(index) if index is not None else types.type_of(ctx, stated.subject)
+        if stated.equal:
+            return self._state(stated, [Equal(subject, types.type_of(ctx, other))])
+        return self._bound(subject, other)
+
+    def _associated_constant(self, node: tree.Expr) -> Expr | None:
+        ctx = self._ctx
+        if not (isinstance(node, tree.Path) and (head := paths.resolve(ctx, node)).rest):
+            return None
+        offers = members.offers(ctx, members.owner_type(ctx, head), head.rest[-1].name)
+        if not offers or kind_of(ctx.db, offers[0].decl) != "const":
+            return None
+        member = members.static_member(ctx, head)
+        return None if isinstance(member, members.Offer) else member
+
+    def _mentions_parameter(self, node: tree.Expr) -> bool:
+        if isinstance(node, tree.Each | tree.Expand):
+            return True
+        if not isinstance(node, tree.Path):
+            return isinstance(node, tree.Parenthesized) and self._mentions_parameter(node.inner)
+        inner = [arg for segment in node.segments for arg in segment.args or ()]
+        return node.segments[0].name in (*self._ctx.names, "Self") or any(map(self._mentions_parameter, inner))
+
+    def _default(self, index: int, node: tree.Expr) -> None:
+        default = arguments.single(self._ctx, self.params[index], node)
+        if any(each >= index for each in terms.params_in(default)):
+            raise self._ctx.error("generic_arguments", "a default can use only the parameters before it", node)
+        self.params[index] = replace(self.params[index], default=default)

@@ -1,0 +1,168 @@
+"""Checks constraints where a declaration is used, and says in the user's terms which one fails."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from shaderbuild import limits
+from shaderbuild.compiler.check.algebra import holds, impls, interfaces, structs, terms
+from shaderbuild.compiler.check.algebra.substitution import Substitution
+from shaderbuild.compiler.check.declared import headers
+from shaderbuild.compiler.check.declared.context import Context
+from shaderbuild.compiler.check.scope import modules
+from shaderbuild.compiler.check.scope.predeclared import TYPES
+from shaderbuild.compiler.ir import types as ty
+from shaderbuild.compiler.ir.generics import SUBJECT, Bound, Conforms, Constraint, Equal, Generics, HasMember, Within
+from shaderbuild.compiler.ir.spelling import Speller, written_name
+from shaderbuild.compiler.ir.types import DeclId, Param, Type
+from shaderbuild.compiler.query.problems import Failure, Remark, Spot
+from shaderbuild.compiler.syntax import tree
+
+OPEN_HINT = "to get at the type inside, write `open value as v: T { ... }`"
+
+_SET_NAMES = {
+    frozenset(each.options): name
+    for name, bound in TYPES.items()
+    if isinstance(bound, Bound)
+    for each in bound.constraints
+    if isinstance(each, Within)
+}
+
+
+def _spell_options(speller: Speller, options: Sequence[Type]) -> str:
+    return _SET_NAMES.get(frozenset(options)) or " | ".join(map(speller.type, options))
+
+
+def spell_constraint(speller: Speller, constraint: Constraint) -> str:
+    subject = speller.type(constraint.subject)
+    match constraint:
+        case Conforms(_, interface):
+            return f"{subject}: {speller.type(interface)}"
+        case Within(_, options):
+            return f"{subject}: {_spell_options(speller, options)}"
+        case Equal(_, other):
+            return f"{subject} == {speller.type(other)}"
+        case HasMember(_, name):
+            return f"{subject} has .{name}"
+
+
+def is_met(ctx: Context, constraint: Constraint) -> bool:
+    """In a header, what a type demands of the parameters is implied, and the rest is checked later."""
+    if ctx.implied is None:
+        return ctx.env.holds(constraint)
+    if terms.params_in(terms.constraint_terms(constraint)):
+        ctx.implied.append(constraint)
+        ctx.env.assume(constraint)
+    return True
+
+
+def require(ctx: Context, constraint: Constraint, node: tree.Node, *why: Remark | str) -> None:
+    if not is_met(ctx, constraint):
+        raise unmet(ctx, constraint, node, *why)
+
+
+def unmet(ctx: Context, constraint: Constraint, node: tree.Node, *why: Remark | str) -> Failure:
+    constraint = terms.map_constraint(constraint, ctx.env.normalize)
+    if isinstance(constraint, Conforms) and ctx.functions:
+        impls.blame_orphans(ctx.db, ctx.module, constraint.subject, constraint.interface.decl)
+    subject, notes = ctx.spell(constraint.subject), list(why)
+    match constraint:
+        case Conforms(existential, interface) if _is_own_interface(ctx, existential, interface):
+            reason = interfaces.why_not_self_conforming(ctx.db, interface)
+            message = f"the existential `{subject}` does not conform to `{ctx.spell(interface)}`, because {reason}"
+            notes.append(OPEN_HINT)
+        case Conforms(_, interface):
+            message = f"`{subject}` does not conform to `{ctx.spell(interface)}`"
+            notes += _how_to_conform(ctx, constraint)
+        case Within(_, options):
+            message = f"`{subject}` is not within the bound `{_spell_options(Speller(ctx.names), options)}`"
+        case Equal(_, other) if terms.shape_element(other) and terms.skeleton(other) != terms.skeleton(
+            constraint.subject
+        ):
+            message = f"`{subject}` does not have the shape of `{ctx.spell(other)}`"
+        case Equal(_, other):
+            message = f"`{subject}` is not the same as `{ctx.spell(other)}`"
+        case HasMember(_, name):
+            message = f"`{subject}` has no member `{name}`"
+    return ctx.error("unmet_constraint", message, node, *notes)
+
+
+def _is_own_interface(ctx: Context, subject: Type, interface: ty.Interface) -> bool:
+    return terms.is_existential(subject) and interface in interfaces.natural_interfaces(ctx.db, subject)
+
+
+def _how_to_conform(ctx: Context, constraint: Conforms) -> list[Remark | str]:
+    subject, interface = constraint.subject, constraint.interface
+    stated = spell_constraint(Speller(ctx.names), constraint)
+    if terms.is_variable(subject):
+        return [f"add the constraint `{stated}`"]
+    if terms.is_existential(subject):
+        return [OPEN_HINT]
+    if terms.is_function_value(subject):
+        return []
+    for applied in impls.matching_impls(ctx.env, subject, interface.decl, interface.args):
+        if applied.unmet:
+            needed = spell_constraint(Speller(ctx.names), applied.unmet)
+            return [Remark(f"this impl would apply, but it needs `{needed}`", Spot(applied.impl))]
+    homes = [decl.module for decl in (impls.head_of(subject), interface.decl) if decl and decl.module]
+    where = " or ".join(f"`{module}`" for module in dict.fromkeys(homes))
+    return [f"`impl {ctx.spell(interface)} for {ctx.spell(subject)}` could go in {where}"] if where else []
+
+
+def check_arguments(ctx: Context, decl: DeclId, generics: Generics, args: Sequence[Type], node: tree.Node) -> None:
+    """That generic arguments meet all that the declaration asks."""
+    if terms.size_of_term(ty.Pack(tuple(args))) > limits.TYPE_SIZE:
+        raise ctx.error("limit", f"this type is over the limit of {limits.TYPE_SIZE} names when written out", node)
+    if ctx.implied is None and decl.name.partition(".")[0] != "Func":
+        _check_constructible(ctx, decl, generics, args, node)
+    _check_constraints(ctx, decl, generics.constraints, args, node)
+
+
+def check_interface_arguments(
+    ctx: Context, decl: DeclId, generics: Generics, args: Sequence[Type], node: tree.Node
+) -> None:
+    """What an interface asks of its arguments, whichever type comes to be its `Self`."""
+    about_self = {index for index, arg in enumerate(args) if terms.contains(arg, SUBJECT)}
+    others = [
+        each for each in generics.constraints if about_self.isdisjoint(terms.params_in(terms.constraint_terms(each)))
+    ]
+    _check_constraints(ctx, decl, others, args, node)
+
+
+def _check_constraints(
+    ctx: Context, decl: DeclId, constraints: Sequence[Constraint], args: Sequence[Type], node: tree.Node
+) -> None:
+    substitution = Substitution(args)
+    for constraint in constraints:
+        for each in substitution.constraint(constraint):
+            if not is_met(ctx, each):
+                stated = spell_constraint(Speller(headers.params_of(ctx.db, decl).names), constraint)
+                where = Spot(decl) if decl.module else None
+                raise unmet(ctx, each, node, Remark(f"`{written_name(decl)}` requires `{stated}`", where))
+
+
+def _is_only_named(ctx: Context, struct: DeclId, index: int) -> bool:
+    """As in `struct Node { parent: Id<Node> }`, where what `Node` holds is not known yet and does not matter."""
+    if ctx.functions or struct == ctx.decl or modules.is_option(ctx.decl):
+        return False
+    if not modules.kind_of(ctx.db, struct) == modules.kind_of(ctx.db, ctx.decl) == "struct":
+        return False
+    return index not in terms.params_in(ty.Pack(tuple(structs.declared_types(ctx.db, struct))))
+
+
+def _check_constructible(ctx: Context, decl: DeclId, generics: Generics, args: Sequence[Type], node: tree.Node) -> None:
+    described = {each.subject for each in generics.constraints if isinstance(each, Equal | Within)}
+    for index in range(generics.outer, len(args)):
+        if generics.params[index].value or Param(index) in described or _is_only_named(ctx, decl, index):
+            continue
+        for arg in terms.flatten([args[index]]):
+            if flaws := structs.contents(ctx.db, arg) & holds.NOT_CONSTRUCTIBLE:
+                name = headers.params_of(ctx.db, decl).names[index]
+                message = f"`{ctx.spell(arg)}` cannot be the argument for `{name}`: it {holds.describe(flaws)}"
+                raise ctx.error("unmet_constraint", message, node, "a type parameter stands for a constructible type")
+
+
+def need_contents(ctx: Context, type: Type, refused: int, role: str, node: tree.Node) -> None:
+    """That a type holds none of the `refused` things. `role` goes after "cannot be"."""
+    if ctx.implied is None and (flaws := structs.contents(ctx.db, type) & refused):
+        raise ctx.error("invalid_type", f"`{ctx.spell(type)}` cannot be {role}: it {holds.describe(flaws)}", node)

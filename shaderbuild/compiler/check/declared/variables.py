@@ -1,0 +1,92 @@
+"""Module-scope variables and overrides."""
+
+from __future__ import annotations
+
+from shaderbuild.compiler.check.algebra import folding
+from shaderbuild.compiler.check.declared import address_spaces, attributes, builtin_types, declarations, headers, types
+from shaderbuild.compiler.check.declared.context import Context
+from shaderbuild.compiler.check.declared.evaluator import evaluator, need_phase
+from shaderbuild.compiler.check.scope.modules import as_written, header_syntax
+from shaderbuild.compiler.ir import types as ty
+from shaderbuild.compiler.ir.checked import CheckedOverride, CheckedVariable
+from shaderbuild.compiler.ir.expressions import Expr
+from shaderbuild.compiler.ir.types import Access, DeclId, Space, Type
+from shaderbuild.compiler.query.database import Database, query
+from shaderbuild.compiler.syntax import tree
+
+_BOUND_SPACES = ("uniform", "storage", "handle")
+
+
+def typed_value(ctx: Context, node: tree.Global | tree.Local) -> tuple[Type, Expr | None]:
+    """The type and initializer of a `var`, `let` or `override`, either of which may be left out."""
+    type = types.type_of(ctx, node.type) if node.type else None
+    if node.value is None:
+        if type is None:
+            raise ctx.error("invalid_type", f"`{node.name.text}` needs a type or a value", node.name)
+        return type, None
+    value = evaluator(ctx).value(ctx, node.value, type)
+    value = (
+        evaluator(ctx).coerce(ctx, value, type, node.value) if type else evaluator(ctx).concrete(ctx, value, node.value)
+    )
+    return value.type, value
+
+
+def space_of(ctx: Context, node: tree.Global | tree.Local, default: Space) -> tuple[Space, Access]:
+    if len(node.template) > 2:
+        raise ctx.error("address_space", "`var` takes an address space and an access mode", node.template[2])
+    if not node.template:
+        return default, address_spaces.default_access(default)
+    return builtin_types.address_space(ctx, node.template[0], node.template[1:])
+
+
+def need_storable(ctx: Context, space: Space, access: Access, type: Type, node: tree.Node) -> None:
+    if reason := address_spaces.why_not_storable(ctx.db, space, access, type):
+        raise ctx.error("address_space", f"`{ctx.spell(type)}` {reason}", node)
+
+
+@query("the variable {}", anchor=as_written, verb="checked")
+def variable_of(db: Database, decl: DeclId) -> CheckedVariable:
+    node: tree.Global = header_syntax(db, decl)
+    ctx = headers.context_for(db, decl)
+    space, access = space_of(ctx, node, "handle")
+    if space == "function":
+        raise ctx.error("address_space", "the `function` address space exists only inside functions", node.template[0])
+    type, value = typed_value(ctx, node)
+    need_storable(ctx, space, access, type, node.type or node.name)
+    if node.value and value:
+        if space != "private":
+            raise ctx.error("address_space", "at module scope, only a `private` variable can have a value", node.value)
+        need_phase(ctx, value, folding.Phase.OVERRIDE, "the value of a module-scope `var`", node.value)
+    slots = ("group", "binding") if space in _BOUND_SPACES else ()
+    given = declarations.read_generic_attributes(ctx, node, f"a variable in the `{space}` address space", *slots)
+    if any(slot not in given for slot in slots):
+        raise ctx.error("attribute", f"the resource `{node.name.text}` needs `@group` and `@binding`", node.name)
+    group, binding = attributes.amount(ctx, given, "group"), attributes.amount(ctx, given, "binding")
+    return CheckedVariable(space, access, type, (node.type or node.name).at, group, binding, value)
+
+
+@query("the type of {}")
+def reference_to(db: Database, decl: DeclId) -> ty.Reference:
+    """All that a function knows of a variable."""
+    variable = variable_of(db, decl)
+    return ty.Reference(variable.space, variable.type, variable.access)
+
+
+@query("the override {}", anchor=as_written, verb="checked")
+def override_of(db: Database, decl: DeclId) -> CheckedOverride:
+    node: tree.Global = header_syntax(db, decl)
+    ctx = Context(db, decl)
+    type, value = typed_value(ctx, node)
+    if not isinstance(type, ty.Scalar):
+        raise ctx.error(
+            "invalid_type", f"an override must be a scalar, not `{ctx.spell(type)}`", node.type or node.name
+        )
+    if node.value and value:
+        need_phase(ctx, value, folding.Phase.OVERRIDE, "the default of an override", node.value)
+    given = attributes.read(ctx, node.attributes, ("id",), "an override")
+    return CheckedOverride(type, attributes.amount(ctx, given, "id"), value)
+
+
+@query("the type of {}")
+def override_type(db: Database, decl: DeclId) -> Type:
+    return override_of(db, decl).type

@@ -1,0 +1,274 @@
+"""A module's declarations under the variant's features, and their text.
+
+A `DeclId` names a member as `Owner.member`. What has no name of its own, or may share one, is numbered in file
+order: `import#0`, `Square+Shape#0`. Text from the manifest or the command line is in a module that starts with `@`.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any, NamedTuple, TypeVar
+
+from shaderbuild.compiler.ir.types import DeclId
+from shaderbuild.compiler.query.database import Database, query
+from shaderbuild.compiler.query.problems import Failure, Problem, Remark, Spot
+from shaderbuild.compiler.syntax import tree
+from shaderbuild.compiler.syntax.conditions import Condition, Logic, holds
+from shaderbuild.compiler.syntax.outline import Entry, Kind, Outline, ParseError, SyntaxProblem
+from shaderbuild.compiler.syntax.outliner import outline
+from shaderbuild.compiler.syntax.parser import parse_arguments, parse_declaration
+
+T = TypeVar("T")
+
+PREDECLARED = ""
+CONSTANTS = "@constants"
+WHOLE_FILE = ""
+"""As a declaration's name, makes a `Spot` count from the start of the file."""
+
+_PRELUDE = "public interface Func<R, each P> { fn call(self, args: expand each P) -> R; }"
+_UNNAMED = ("import", "directive", "const_assert")
+
+
+class Reached(NamedTuple):
+    """A mark: the variant uses a declaration of this module."""
+
+    module: str
+
+
+@dataclass(frozen=True, slots=True)
+class Mentioned:
+    """A mark: a reached `@if` has this feature."""
+
+    feature: str
+
+
+class Imported(NamedTuple):
+    statement: str
+    entry: Entry
+    item: tree.ImportItem
+    specialized: bool
+
+
+@dataclass
+class Index:
+    """A module's entries by name, whatever their conditions."""
+
+    top_level: list[tuple[str, Entry]] = field(default_factory=list)
+    entries: dict[str, list[Entry]] = field(default_factory=dict)
+    imports: dict[str, list[Imported]] = field(default_factory=dict)
+    marks_public: bool = False
+
+
+def ask_outline(sources: Any, module: str) -> Outline | None:
+    found: Outline | None = sources.outline(module)
+    return found
+
+
+def _problem(decl: DeclId, found: SyntaxProblem) -> Problem:
+    return Problem(found.code, found.message, Spot(decl, found.at, found.end), tuple(map(Remark, found.notes)))
+
+
+@lru_cache(maxsize=1 << 13)
+def _parse_header(header: str) -> tree.Declaration:
+    return parse_declaration(header)
+
+
+@query("the module {}")
+def index_of(db: Database, module: str) -> Index | None:
+    found = outline(_PRELUDE) if module == PREDECLARED else db.observe(ask_outline, module)
+    if found is None:
+        return None
+    for problem in found.problems:
+        db.report(_problem(DeclId(module, WHOLE_FILE), problem))
+    index, counts = Index(), dict[str, int]()
+    for entry in found.entries:
+        stem = entry.kind if entry.kind in _UNNAMED else entry.name
+        counts[stem] = number = counts.get(stem, -1) + 1
+        name = f"{stem}#{number}" if entry.kind == "impl" or entry.kind in _UNNAMED else stem
+        index.top_level.append((name, entry))
+        index.entries.setdefault(name, []).append(entry)
+        index.marks_public |= entry.visibility == "public"
+        for member in entry.members:
+            index.entries.setdefault(f"{name}.{member.name}", []).append(member)
+        if entry.kind == "import":
+            _add_import(db, index, DeclId(module, name), entry)
+    return index
+
+
+def _add_import(db: Database, index: Index, statement: DeclId, entry: Entry) -> None:
+    try:
+        node = _parse_header(entry.header)
+    except ParseError as error:
+        db.report(_problem(statement, error.problem))
+        return
+    assert isinstance(node, tree.Import)
+    for item in node.items:
+        index.imports.setdefault(item.name, []).append(
+            Imported(statement.name, entry, item, node.replacements is not None)
+        )
+
+
+@query("the feature {}")
+def feature(db: Database, name: str) -> bool:
+    db.mark(Mentioned(name))
+    return db.feature(name)
+
+
+def _features_in(condition: Condition) -> Iterator[str]:
+    if isinstance(condition, str):
+        yield condition
+    elif isinstance(condition, Logic):
+        for operand in condition.operands:
+            yield from _features_in(operand)
+
+
+def is_active(db: Database, entry: Entry) -> bool:
+    if entry.condition is True:
+        return True
+    for name in _features_in(entry.condition):
+        db.mark(Mentioned(name))
+    return holds(entry.condition, db.feature)
+
+
+def active(db: Database, nodes: Iterable[T | tree.Conditional[T]]) -> list[T]:
+    """A list of syntax nodes with each `@if` settled."""
+    kept: list[T] = []
+    for node in nodes:
+        if not isinstance(node, tree.Conditional):
+            kept.append(node)
+            continue
+        for condition, branch in node.branches:
+            if holds(condition, lambda name: feature(db, name)):
+                kept += active(db, branch)
+                break
+    return kept
+
+
+def name_spot(module: str, entry: Entry) -> Spot:
+    at = entry.start + entry.name_at
+    return Spot(DeclId(module, WHOLE_FILE), at, at + 1)
+
+
+@query("the declaration {}")
+def entry_of(db: Database, decl: DeclId) -> Entry | None:
+    index = index_of(db, decl.module)
+    found = [entry for entry in index.entries.get(decl.name, ()) if is_active(db, entry)] if index else []
+    if index and found and (owner := owner_of(decl)) and len(index.entries.get(owner.name, ())) > 1:
+        # Of two owners with one name the first counts, and only its members with it.
+        first_owner = entry_of(db, owner)
+        found = [entry for entry in found if first_owner and entry in first_owner.members]
+    for again in found[1:]:
+        first = Remark("it is first declared here", name_spot(decl.module, found[0]))
+        message = f"`{again.name}` is declared more than once"
+        db.report(Problem("duplicate_name", message, name_spot(decl.module, again), (first,)))
+    return found[0] if found else None
+
+
+def original(decl: DeclId) -> DeclId:
+    return DeclId(decl.module, decl.name) if decl.replaced else decl
+
+
+def is_option(decl: DeclId) -> bool:
+    return decl.module.startswith("@")
+
+
+def owner_of(decl: DeclId) -> DeclId | None:
+    owner, dot, _ = decl.name.rpartition(".")
+    return DeclId(decl.module, owner, decl.replaced) if dot else None
+
+
+def member_id(owner: DeclId, name: str) -> DeclId:
+    return DeclId(owner.module, f"{owner.name}.{name}", owner.replaced)
+
+
+@query("the kind of {}")
+def kind_of(db: Database, decl: DeclId) -> Kind | None:
+    entry = entry_of(db, original(decl))
+    return entry.kind if entry else None
+
+
+@query("the members of {}")
+def members_of(db: Database, decl: DeclId) -> tuple[tuple[str, Kind], ...]:
+    entry = entry_of(db, original(decl))
+    kinds: dict[str, Kind] = {}
+    for each in entry.members if entry else ():
+        if is_active(db, each):
+            kinds.setdefault(each.name, each.kind)
+    return tuple(kinds.items())
+
+
+def declarations_in(db: Database, module: str) -> list[tuple[DeclId, Entry]]:
+    """Of two with one name, the first."""
+    index, found = index_of(db, module), dict[str, Entry]()
+    for name, entry in index.top_level if index else ():
+        if is_active(db, entry):
+            found.setdefault(name, entry)
+    return [(DeclId(module, name), entry) for name, entry in found.items()]
+
+
+def _reach(db: Database, decl: DeclId) -> Entry:
+    if (entry := entry_of(db, original(decl))) is None:
+        raise Failure
+    db.mark(Reached(decl.module))
+    return entry
+
+
+@query("the header of {}")
+def header_text(db: Database, decl: DeclId) -> str:
+    return _reach(db, decl).header
+
+
+@query("the text of {}")
+def full_text(db: Database, decl: DeclId) -> tuple[str, str]:
+    if decl.module == CONSTANTS:
+        return db.option(f"{CONSTANTS} {decl.name}") or "", ""
+    entry = _reach(db, decl)
+    return entry.header, entry.body
+
+
+@query("the features that {} tests")
+def features_tested(db: Database, decl: DeclId) -> tuple[bool, ...]:
+    if decl.module == CONSTANTS:
+        return ()
+    return tuple([feature(db, name) for name in _reach(db, decl).features])
+
+
+def as_written(db: Database, decl: DeclId) -> None:
+    """The anchor of a declaration's check."""
+    full_text(db, decl)
+    features_tested(db, decl)
+
+
+def header_syntax(db: Database, decl: DeclId) -> Any:
+    """The declaration without a function's body. The caller knows its kind."""
+    try:
+        return _parse_header(header_text(db, decl))
+    except ParseError as error:
+        raise Failure(_problem(original(decl), error.problem)) from None
+
+
+def full_syntax(db: Database, decl: DeclId) -> Any:
+    header, body = full_text(db, decl)
+    try:
+        return parse_declaration(header, body) if body else _parse_header(header)
+    except ParseError as error:
+        raise Failure(_problem(original(decl), error.problem)) from None
+
+
+def option_syntax(option: DeclId, text: str) -> Sequence[tree.Expr]:
+    try:
+        return parse_arguments(text)
+    except ParseError as error:
+        raise Failure(_problem(option, error.problem)) from None
+
+
+@query("the root module")
+def root_module(db: Database, _: None) -> str:
+    root: str = db.option("root")
+    return root
+
+
+@query("the order of the impls in {}")
+def impl_order(db: Database, module: str) -> dict[str, int]:
+    impls = [decl.name for decl, entry in declarations_in(db, module) if entry.kind == "impl"]
+    return {name: position for position, name in enumerate(impls)}

@@ -1,0 +1,174 @@
+"""Collects the words of one fragment.
+
+While a fragment is being made, a word is a Python integer whose range tells what it is: a literal, an id of the
+fragment's own, or a shared id. A shared id is a hash of what it stands for, so fragments agree on it without meeting.
+"""
+
+import struct
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from itertools import chain
+from typing import NamedTuple
+
+from shaderbuild.compiler.emit.spirv.codes import Op
+from shaderbuild.compiler.emit.spirv.fragment import (
+    GLSL_KEY,
+    ITEM_SECTIONS,
+    REGION_SHIFT,
+    Region,
+    Role,
+    Section,
+    SpirvFragment,
+    Trait,
+    Unsupported,
+)
+from shaderbuild.digest import digest
+
+_FIRST_LOCAL = 1 << 32
+_FIRST_SHARED = 1 << REGION_SHIFT
+_MOST_WORDS = 0xFFFF
+_LONGEST_DEBUG_NAME = 255
+
+
+class Item(NamedTuple):
+    """The instructions that come with an id, in the order of `ITEM_SECTIONS`."""
+
+    names: list[int]
+    decorations: list[int]
+    declarations: list[int]
+
+
+def is_shared(word: int) -> bool:
+    """Whether this is the id of something at module scope. A value with such an id is a constant."""
+    return word >= _FIRST_SHARED
+
+
+def instruction(opcode: int, *operands: int) -> tuple[int, ...]:
+    if len(operands) >= _MOST_WORDS:
+        raise Unsupported(f"a SPIR-V instruction holds fewer than {_MOST_WORDS} operands; this needs {len(operands)}")
+    return ((len(operands) + 1) << 16 | opcode, *operands)
+
+
+@lru_cache(maxsize=1 << 12)
+def string(text: str) -> tuple[int, ...]:
+    encoded = text.encode()
+    count = len(encoded) // 4 + 1
+    return struct.unpack(f"<{count}I", encoded.ljust(4 * count, b"\0"))
+
+
+def debug_name(name: str, target: int, member: int | None = None) -> tuple[int, ...]:
+    text = string(name[:_LONGEST_DEBUG_NAME])
+    return instruction(Op.Name, target, *text) if member is None else instruction(Op.MemberName, target, member, *text)
+
+
+def pack(words: Sequence[int], form: str = "I") -> bytes:
+    return struct.pack(f"<{len(words)}{form}", *words)
+
+
+def _key(region: Region, label: str, words: Sequence[int] = ()) -> int:
+    hashed = digest(pack(words, "Q") + label.encode() + pack((len(words),)))
+    return region << REGION_SHIFT | int.from_bytes(hashed[:8], "little") >> (64 - REGION_SHIFT)
+
+
+class Assembler:
+    def __init__(self, traits: int) -> None:
+        self._traits = traits
+        self._next_id = _FIRST_LOCAL
+        self._shared = {GLSL_KEY: Item([], [], [])}
+        self._declared: dict[tuple[object, ...], int] = {}
+        self.own = Item([], [], [])
+        self.code: list[int] = []
+        self.modes: list[int] = []
+        self.exports: list[int] = []
+        self.capabilities: set[int] = set()
+        self.features: set[str] = set()
+        self.causes = 0
+        self.adapts_to = 0
+        self.workgroup_size: int | None = None
+
+    def has(self, trait: Trait) -> bool:
+        """Whether the module has a trait. Asking makes the fragment be emitted once for each answer."""
+        self.adapts_to |= trait
+        return bool(self._traits & trait)
+
+    def new_id(self) -> int:
+        self._next_id += 1
+        return self._next_id - 1
+
+    def symbol(self, key: str) -> int:
+        """The id of something that one fragment defines and any may use."""
+        shared = _key(Region.VALUES, key)
+        self._shared.setdefault(shared, Item([], [], []))
+        return shared
+
+    def declare(
+        self,
+        opcode: Op,
+        type_id: int | None,
+        *operands: int,
+        label: str = "",
+        name: str = "",
+        member_names: Iterable[str] = (),
+        decorations: Iterable[tuple[int, ...]] = (),
+        member_decorations: Iterable[tuple[int, ...]] = (),
+    ) -> int:
+        """The id of a type (which has no `type_id`), constant or variable that a module holds once.
+
+        `label` tells apart those with equal operands, and so must differ wherever names or decorations do.
+        """
+        meaning = (opcode, type_id, operands, label)
+        if shared := self._declared.get(meaning):
+            return shared
+        typed = () if type_id is None else (type_id,)
+        shared = _key(Region.VALUES if typed else Region.TYPES, label, (opcode, *typed, *operands))
+        self._declared[meaning] = shared
+        item = self._shared[shared] = Item([], [], list(instruction(opcode, *typed, shared, *operands)))
+        if name:
+            item.names.extend(debug_name(name, shared))
+        for index, member in enumerate(member_names):
+            item.names.extend(debug_name(member, shared, index))
+        for decoration in decorations:
+            item.decorations.extend(instruction(Op.Decorate, shared, *decoration))
+        for decoration in member_decorations:
+            item.decorations.extend(instruction(Op.MemberDecorate, shared, *decoration))
+        return shared
+
+    def define(self, opcode: Op, type_id: int, target: int, *operands: int) -> int:
+        """Declare the constant or variable behind a symbol, or behind an id of this fragment's own."""
+        item = self.own
+        if is_shared(target):  # It moves to the end, after all that it uses.
+            item = self._shared[target] = self._shared.pop(target)
+        item.declarations.extend(instruction(opcode, type_id, target, *operands))
+        return target
+
+    def decorate(self, target: int, *decoration: int) -> None:
+        self.own.decorations.extend(instruction(Op.Decorate, target, *decoration))
+
+    def name(self, target: int, name: str) -> None:
+        self.own.names.extend(debug_name(name, target))
+
+    def finish(self, role: Role, key: str, name: str) -> SpirvFragment:
+        items = [*self._shared.values(), self.own]
+        sections = [[word for item in items for word in item[section]] for section in ITEM_SECTIONS]
+        sections += [self.code, self.modes, self.exports]
+        literals = [word for word in dict.fromkeys(chain(*sections)) if word < _FIRST_LOCAL]
+        local_count = self._next_id - _FIRST_LOCAL
+        entries = chain(literals, self._shared, range(_FIRST_LOCAL, self._next_id))
+        index = {word: position for position, word in enumerate(entries)}
+        sizes = [len(literals), 0, 0, 0]
+        for item in items:
+            sizes += (local_count if item is self.own else 1, *map(len, item))
+        return SpirvFragment(
+            role,
+            key,
+            name,
+            table=pack([*literals, *[0] * len(self._shared), *range(local_count)]),
+            item_keys=pack([Region.LITERALS, *self._shared, _key(Region.LOCALS, key, (role,))], "Q"),
+            item_sizes=pack(sizes),
+            sections=tuple(pack([index[word] for word in sections[section]]) for section in Section),
+            capabilities=tuple(sorted(map(int, self.capabilities))),
+            features=tuple(sorted(self.features)),
+            causes=self.causes,
+            adapts_to=self.adapts_to,
+            workgroup_size=self.workgroup_size,
+        )

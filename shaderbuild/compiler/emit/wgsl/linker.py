@@ -1,0 +1,106 @@
+"""Joins fragments into a variant's WGSL. This runs for each variant, so the usual case touches no text."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
+from itertools import chain, count
+
+from shaderbuild.compiler.emit.wgsl.filters import diagnostics
+from shaderbuild.compiler.emit.wgsl.fragment import WgslFragment
+from shaderbuild.compiler.ir.statements import Filter
+from shaderbuild.compiler.syntax.words import KEYWORDS, RESERVED
+from shaderbuild.digest import digest
+
+_UNUSABLE = KEYWORDS | RESERVED
+_NOT_IN_A_NAME = re.compile(r"[^0-9A-Za-z]+")
+# A member, or an attribute whose arguments are not expressions; or else a word, which is captured.
+_WORD = re.compile(rb"@(?:builtin|interpolate|diagnostic)\([^)]*\)|[.@][\w\x80-\xff]+|([\w\x80-\xff]+)")
+
+
+def name_symbols(wishes: Mapping[str, str], used: Iterable[str], kept: Sequence[tuple[str, str]]) -> Mapping[str, str]:
+    """By key, the name of each symbol that does not get the one it wishes for.
+
+    `used` has the predeclared names in the text.
+    `kept` has the key and the wanted name of the symbols that choose first, in order. Among the rest the least key
+    wins, so that a name does not depend on the order of the fragments.
+    """
+    wishes, taken = dict(wishes), {*_UNUSABLE, *used}
+    renamed = {}
+    for key, wanted in kept:
+        if key in wishes and wanted not in taken:
+            taken.add(wanted)
+            if wishes.pop(key) != wanted:
+                renamed[key] = wanted
+    losers = []
+    for key in sorted(wishes):
+        name = wishes[key]
+        if name in taken or not name.isidentifier():
+            losers.append(key)
+        else:
+            taken.add(name)
+    for key in losers:
+        name = _fallback(key, wishes[key])
+        if name in taken:
+            name = next(free for free in _last_resorts(key, name) if free not in taken)
+        taken.add(name)
+        renamed[key] = name
+    return renamed
+
+
+@lru_cache(maxsize=4096)
+def _fallback(key: str, name: str) -> str:
+    """The name with its module, or for an instance with a digest. It has `__`, which no local has."""
+    stem = name if name.isidentifier() else f"n{name}"
+    if key.endswith(">"):
+        return f"{stem}__{_short_digest(key)}"
+    module = key.rpartition("::")[0].removeprefix("package::")
+    return f"{stem}__{_NOT_IN_A_NAME.sub('_', module)}"
+
+
+def _last_resorts(key: str, fallback: str) -> Iterator[str]:
+    yield (name := f"{fallback}_{_short_digest(key)}")
+    yield from (f"{name}_{number}" for number in count(2))
+
+
+def _short_digest(key: str) -> str:
+    return digest(key.encode()).hex()[:6]
+
+
+def link_wgsl(
+    fragments: Sequence[WgslFragment], renamed: Mapping[str, str], extensions: Iterable[str], filters: Sequence[Filter]
+) -> bytes:
+    """The directives, then the fragments in order. `renamed` is what `name_symbols` gave for them."""
+    if renamed:
+        untouched = set(renamed).isdisjoint
+        texts = [
+            fragment.text if untouched(fragment.keys) else _renamed(fragment, tuple(map(renamed.get, fragment.keys)))
+            for fragment in fragments
+        ]
+    else:
+        texts = [fragment.text for fragment in fragments]
+    helpers = sorted(set(chain.from_iterable([fragment.helpers for fragment in fragments if fragment.helpers])))
+    directives = "".join(f"{each};\n" for each in (*(f"enable {name}" for name in extensions), *diagnostics(filters)))
+    return b"\n".join([*(each.encode() for each in (directives, *helpers) if each), *texts])
+
+
+@lru_cache(maxsize=4096)
+def _renamed(fragment: WgslFragment, names: tuple[str | None, ...]) -> bytes:
+    """The text with the symbols that have one of `names` so named."""
+    # Locals already keep clear of a symbol's own two names, but a re-export can give it any other.
+    hiding = {
+        name.encode()
+        for name, symbol in zip(names, fragment.symbols, strict=True)
+        if name in fragment.locals and name != symbol.written and symbol.key != fragment.key
+    }
+    pieces: list[bytes] = []
+    position = 0
+    for offset, index in fragment.holes:
+        wished = fragment.symbols[index].name
+        pieces += (fragment.text[position:offset], (names[index] or wished).encode())
+        position = offset + len(wished.encode())
+    pieces.append(fragment.text[position:])
+    if hiding:
+        pieces[::2] = [_WORD.sub(lambda word: word[0] + b"__local" * (word[1] in hiding), each) for each in pieces[::2]]
+    return b"".join(pieces)

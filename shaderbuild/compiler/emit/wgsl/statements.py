@@ -1,0 +1,194 @@
+"""Function bodies."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from shaderbuild.compiler.emit.wgsl.constants import INDENT
+from shaderbuild.compiler.emit.wgsl.context import Context
+from shaderbuild.compiler.emit.wgsl.expressions import ExpressionPrinter
+from shaderbuild.compiler.ir import expressions as ex
+from shaderbuild.compiler.ir import statements as st
+from shaderbuild.compiler.ir import types as ty
+
+_LONGEST_CHAIN = 48
+"""Of `if` and `else if`. Tint allows 127 for a chain's length and the nesting in and around it together."""
+_JUMPS = {st.Break: "break;", st.Continue: "continue;", st.Discard: "discard;"}
+
+
+class BodyPrinter(ExpressionPrinter):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.filters: list[st.Filter] = []
+        """Those of the blocks printed. naga takes none on a block, so the function has to carry them."""
+        self._lines: list[str] = []
+        self._indent = INDENT
+        self._loops = 0
+
+    def function_body(self, body: st.Body, result: ty.Type) -> str:
+        """The lines between the braces."""
+        self._statements(body)
+        if result != ty.VOID and not _ends_in_return(body):
+            self._line(f"return {self.zero(result)};")  # Never reached, but naga cannot tell.
+        return "".join(self._lines)
+
+    def _line(self, text: str) -> None:
+        if "\n" in text:
+            text = text.replace("\n", f"\n{self._indent}")
+        self._lines.append(f"{self._indent}{text}\n")
+
+    @contextmanager
+    def _indented(self, head: str) -> Iterator[None]:
+        self._line(f"{head} {{" if head else "{")
+        outer = self._indent
+        self._indent += INDENT
+        yield
+        self._indent = outer
+
+    @contextmanager
+    def _braces(self, head: str) -> Iterator[None]:
+        """A scope, left open so that an `else` can follow its `}`."""
+        with self._indented(head), self.context.scope():
+            yield
+
+    def _block(self, head: str, body: st.Body) -> None:
+        with self._braces(head):
+            self._statements(body)
+        self._line("}")
+
+    def _statements(self, body: st.Body) -> None:
+        for statement in body:
+            self._statement(statement)
+
+    def _statement(self, statement: st.Statement) -> None:
+        match statement:
+            case st.Declare() | st.Assign() | st.Evaluate():
+                if text := self._simple(statement):
+                    self._line(f"{text};")
+            case st.Return(value):
+                self._line("return;" if value is None else f"return {self.expression(value)};")
+            case st.If(branches, otherwise):
+                self._if(branches, otherwise)
+            case st.Block(body, filters):
+                self.filters += filters
+                self._block("", body)
+            case st.Switch():
+                self._switch(statement)
+            case st.For() | st.Loop():
+                self._loop(statement)
+            case _:
+                self._line(_JUMPS[type(statement)])
+
+    def _simple(self, statement: st.Declare | st.Assign | st.Evaluate | None) -> str:
+        """What can also stand in the header of a `for`, without its `;`."""
+        match statement:
+            case None:
+                return ""
+            case st.Declare():
+                return self._declaration(statement)
+            case st.Assign(target, ex.Const(ty.I32 | ty.U32 as type, (1,)), "+" | "-" as sign) if _holds(target, type):
+                return f"{self.primary(target)}{sign * 2}"
+            case st.Assign(target, value, operator):
+                return f"{self.expression(target)} {operator}= {self.expression(value)}"
+            case st.Evaluate(value):
+                stands_alone = isinstance(value, ex.Call) or value.type == ty.VOID
+                return self.expression(value) if stands_alone else f"_ = {self.expression(value)}"
+
+    def _declaration(self, local: st.Declare) -> str:
+        if local.value is not None and isinstance(local.type, ty.Texture | ty.Sampler | ty.BindingArray):
+            return self._inline_handle(local, local.value)
+        if local.value is not None:
+            rest = f" = {self.expression(local.value)}"
+        elif self._loops:
+            rest = f" = {self.zero(local.type)}"  # naga zeroes a variable once, not in each iteration.
+        else:
+            rest = f": {self.type(local.type)}"
+        return f"{'var' if local.mutable else 'let'} {self.context.declare(local.id, local.name)}{rest}"
+
+    def _inline_handle(self, local: st.Declare, handle: ex.Expr) -> str:
+        """naga has no `let` of a texture or sampler, so name it at each use. Only an index needs evaluating now."""
+        handle = handle.base if isinstance(handle, ex.Load) else handle
+        if not isinstance(handle, ex.Index) or isinstance(handle.index, ex.Const):
+            self.inlined[local.id] = handle
+            return ""
+        index = st.Declare(self.context.temporary(), f"{local.name}_index", handle.index.type, False, handle.index)
+        self.inlined[local.id] = ex.Index(handle.type, handle.base, ex.Local(index.type, index.id))
+        return self._declaration(index)
+
+    def _if(self, branches: Sequence[st.Branch], otherwise: st.Body) -> None:
+        if len(branches) > _LONGEST_CHAIN:
+            self._statements(_split_chain(branches, otherwise, self.context.temporary()))
+            return
+        for position, branch in enumerate(branches):
+            with self._braces(f"{'} else ' if position else ''}if {self.expression(branch.condition)}"):
+                self._statements(branch.body)
+        if otherwise:
+            self._block("} else" if branches else "", otherwise)
+        elif branches:
+            self._line("}")
+
+    def _switch(self, switch: st.Switch) -> None:
+        with self._braces(f"switch {self.expression(switch.selector)}"):
+            for case in switch.cases:
+                selectors = [*map(self.expression, case.values), *["default"] * case.default]
+                self._block(f"case {', '.join(selectors)}:" if case.values else "default:", case.body)
+        self._line("}")
+
+    def _loop(self, loop: st.For | st.Loop) -> None:
+        with self.context.scope():
+            head = self._for_header(loop) if isinstance(loop, st.For) else "loop"
+            self._loops += 1
+            with self._braces(head):
+                self._statements(loop.body)
+                if isinstance(loop, st.Loop) and (loop.continuing or loop.break_if is not None):
+                    self._continuing(loop)
+            self._line("}")
+            self._loops -= 1
+
+    def _for_header(self, loop: st.For) -> str:
+        start = self._simple(loop.start)
+        condition = "" if loop.condition is None else self.expression(loop.condition)
+        update = self._simple(loop.update)
+        if start or update:
+            return f"for ({start}; {condition}; {update})"
+        return f"while {condition}" if condition else "for (;;)"
+
+    def _continuing(self, loop: st.Loop) -> None:
+        """naga takes it for part of the body's scope, so its names must differ from the body's."""
+        with self._indented("continuing"):
+            self._statements(loop.continuing)
+            if loop.break_if is not None:
+                self._line(f"break if {self.expression(loop.break_if)};")
+        self._line("}")
+
+
+def _holds(reference: ex.Expr, type: ty.Type) -> bool:
+    return isinstance(reference.type, ty.Reference) and reference.type.store == type
+
+
+def _split_chain(branches: Sequence[st.Branch], otherwise: st.Body, flag: int) -> st.Body:
+    """Short chains one after another, each entered only if the one before it matched nothing."""
+    unmatched = ex.Local(ty.Reference("function", ty.BOOL, "read_write"), flag)
+    true, false = ex.Const(ty.BOOL, (True,)), ex.Const(ty.BOOL, (False,))
+    statements: list[st.Statement] = [st.Declare(flag, "unmatched", ty.BOOL, True, false)]
+    for start in range(0, len(branches), _LONGEST_CHAIN):
+        end = start + _LONGEST_CHAIN
+        chain = st.If(tuple(branches[start:end]), (st.Assign(unmatched, true),) if end < len(branches) else otherwise)
+        resumed = st.Branch(ex.Load(ty.BOOL, unmatched), (st.Assign(unmatched, false), chain))
+        statements.append(st.If((resumed,)) if start else chain)
+    return tuple(statements)
+
+
+def _ends_in_return(body: st.Body) -> bool:
+    """Whether each path through the last statement, as printed, plainly ends in a `return`."""
+    match body[-1] if body else None:
+        case st.Return():
+            return True
+        case st.Block(inner):
+            return _ends_in_return(inner)
+        case st.If(branches, otherwise) if len(branches) <= _LONGEST_CHAIN:
+            return _ends_in_return(otherwise) and all(_ends_in_return(branch.body) for branch in branches)
+        case st.Switch(_, cases):
+            return all(_ends_in_return(case.body) for case in cases)
+    return False

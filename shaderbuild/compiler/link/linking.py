@@ -1,0 +1,116 @@
+"""Applies the rules of a whole variant, and decides all that is the same for every target: names and numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import count
+
+from shaderbuild.compiler.check.algebra import terms
+from shaderbuild.compiler.check.scope.predeclared import PREDECLARED_NAMES
+from shaderbuild.compiler.emit.wgsl.linker import name_symbols
+from shaderbuild.compiler.ir.definitions import Header, Override, Variable
+from shaderbuild.compiler.ir.expressions import Instance
+from shaderbuild.compiler.ir.program import Conformers, EntryPoint, Program
+from shaderbuild.compiler.ir.symbols import symbol
+from shaderbuild.compiler.link import rules
+from shaderbuild.compiler.link.graph import Graph
+from shaderbuild.compiler.link.pieces import wgsl_piece
+from shaderbuild.compiler.link.units import Item
+from shaderbuild.compiler.link.variant import Gathered
+from shaderbuild.compiler.query.database import Database
+from shaderbuild.compiler.query.problems import Problem
+from shaderbuild.compiler.query.records import encode
+from shaderbuild.compiler.specialize import layouts
+from shaderbuild.digest import digest
+
+_HOST_SPACES = ("uniform", "storage", "handle", "immediate")
+
+
+@dataclass(frozen=True, slots=True)
+class Linked:
+    graph: Graph
+    program: Program
+    reached: frozenset[Item]
+    """By some entry point."""
+    renamed: Mapping[str, str]
+    contested: frozenset[str]
+    """The names that symbols wish for, and lose if the code uses what is predeclared under them."""
+    naming: bytes
+    """A digest of the names and numbers that the link chose."""
+    flip_y: bool
+
+
+def key_of(variable: Variable) -> str:
+    return symbol(variable.instance).key
+
+
+def _entry_point(graph: Graph, function: Item, reached: Sequence[Item]) -> EntryPoint:
+    header, shown = graph.units[function].shown, [graph.units[each].shown for each in reached]
+    assert isinstance(header, Header)
+    pairs = sorted(
+        [(symbol(texture).key, symbol(sampler).key) for texture, sampler in rules.sampled_pairs(graph, reached)]
+    )
+    variables = sorted([each for each in shown if type(each) is Variable], key=key_of)
+    return EntryPoint(header, tuple(variables), tuple([each for each in shown if type(each) is Override]), tuple(pairs))
+
+
+def _override_ids(overrides: Sequence[Override], names: Mapping[str, str]) -> tuple[int, ...]:
+    taken = {each.id for each in overrides}
+    free = (number for number in count() if number not in taken)
+    unnumbered = sorted([names[symbol(each.instance).key] for each in overrides if each.id is None])
+    given = dict(zip(unnumbered, free, strict=False))
+    return tuple([given[names[symbol(each.instance).key]] if each.id is None else each.id for each in overrides])
+
+
+def _kept_names(found: Gathered, visible: Sequence[Variable | Override]) -> Iterator[tuple[str, str]]:
+    """Entry points choose first, then what else the host sees with the root's own ahead, then the rest of the root."""
+    own = {symbol(item).key: name for item, name in found.others}
+    yield from ((symbol(item).key, name) for item, name in found.entries)
+    shown = sorted([symbol(each.instance) for each in visible], key=lambda each: (each.key not in own, each.key))
+    yield from ((each.key, own.get(each.key, each.written)) for each in shown)
+    yield from own.items()
+
+
+def _naming(db: Database, graph: Graph, kept: Sequence[tuple[str, str]]) -> tuple[Mapping[str, str], frozenset[str]]:
+    """Every target takes WGSL's names. The text matters to them only if a symbol is named like a built-in."""
+    items = [item for item, unit in graph.units.items() if unit.definition]
+    wishes = {each.key: each.name for each in map(symbol, items)}
+    wanted = {*wishes.values(), *[name for _, name in kept]}
+    contested = frozenset([name for name in wanted if name in PREDECLARED_NAMES or "__" in name])
+    used = [name for item in items for name in wgsl_piece(db, item).predeclared] if contested else []
+    return name_symbols(wishes, used, kept), contested
+
+
+def link(db: Database, found: Gathered, flip_y: bool, report: Callable[[Problem], None]) -> Linked:
+    graph = found.graph
+    units = graph.units
+    entry_points, reached_by_any = list[EntryPoint](), set[Item]()
+    for function, _ in found.entries:
+        reached = graph.reached_from(function)
+        reached_by_any.update(reached)
+        entry_points.append(entry := _entry_point(graph, function, reached))
+        assert entry.header.stage and isinstance(function, Instance)
+        for problem in (
+            *rules.stage_problems(graph, function, entry.header.stage, reached),
+            *rules.binding_problems(entry),
+        ):
+            report(problem)
+
+    shown = {item: each.shown for item, each in units.items() if each.shown_digest}
+    variables = [each for each in shown.values() if type(each) is Variable and each.space in _HOST_SPACES]
+    overrides = [each for each in shown.values() if type(each) is Override]
+    held = [Conformers(item, layouts.conformers(db, item)) for item in units if terms.is_existential(item)]
+    unshareable = [problem for each in variables if held for problem in rules.shareability_problems(db, each)]
+    for problem in (*rules.aliasing_problems(graph), *rules.override_problems(overrides), *unshareable):
+        report(problem)
+
+    renamed, contested = _naming(db, graph, list(_kept_names(found, [*variables, *overrides])))
+    names = {each.key: renamed.get(each.key, each.name) for each in map(symbol, shown)}
+    extensions = tuple(sorted({name for each in units.values() for name in each.extensions}))
+    ids = _override_ids(overrides, names)
+    program = Program(
+        tuple(entry_points), tuple(variables), tuple(overrides), ids, tuple(held), tuple(names.items()), extensions
+    )
+    naming = digest(encode((program.names, ids, renamed)))
+    return Linked(graph, program, frozenset(reached_by_any), renamed, contested, naming, flip_y)

@@ -1,0 +1,79 @@
+"""What a concrete definition names and uses, found without emitting it for any target."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from msgspec.structs import astuple
+
+from shaderbuild.compiler.ir import expressions as ex
+from shaderbuild.compiler.ir import types as ty
+from shaderbuild.compiler.ir.definitions import Definition, Function, Io, StructDef
+
+_LONG = 4096
+"""Cases, arguments or members in one list. No target's own limits come near it."""
+_BULKY = 1 << 17
+"""Bytes of a struct. A smaller one cannot have more members than SPIR-V can copy."""
+_PLAIN_SCALARS = frozenset({ty.BOOL, ty.I32, ty.U32, ty.F32, ty.ABSTRACT_INT, ty.ABSTRACT_FLOAT})
+_SCALAR_EXTENSIONS = {ty.F16: "f16"}
+_BUILTIN_EXTENSIONS = {
+    "clip_distances": "clip_distances",
+    "primitive_index": "primitive_index",
+    **dict.fromkeys(("subgroup_invocation_id", "subgroup_size", "subgroup_id", "num_subgroups"), "subgroups"),
+}
+_SUBGROUP_PREFIXES = ("subgroup", "quad")
+_LEAVES = frozenset({int, str, bool, float, type(None)})
+
+
+class Survey(NamedTuple):
+    named: tuple[ex.Instance | ty.Struct, ...]
+    """The definitions that it names, its own included."""
+    extensions: tuple[str, ...]
+    """The `enable`s that it needs."""
+    is_plain: bool
+    """Whether it is sure to need no optional feature of a device."""
+    is_outsized: bool
+    """Whether it is so large, or so sized by overrides, that some target might refuse it."""
+
+
+def survey(definition: Definition) -> Survey:
+    named: dict[ex.Instance | ty.Struct, None] = {}
+    scalars, extensions = set[ty.Scalar](), set[str]()
+    is_plain, is_outsized = isinstance(definition, Function | StructDef), _is_outsized(definition)
+    pending: list[Any] = [definition]
+    for node in pending:
+        kind = type(node)
+        if kind in _LEAVES:
+            continue
+        if kind is ty.Scalar:
+            scalars.add(node)
+        elif kind is tuple:
+            is_outsized |= len(node) > _LONG
+            pending += node
+        elif kind is ex.Instance or (kind is ty.Struct and ty.result_members(node) is None):
+            named[node] = None
+        elif kind is ty.Struct:
+            pending += node.args
+        elif kind is Io:
+            extensions.update(_io_extensions(node))
+        else:
+            if kind is ex.Operation and node.name.startswith(_SUBGROUP_PREFIXES):
+                extensions.add("subgroups")
+            elif kind is ty.BindingArray:
+                is_plain = False
+            elif kind is ty.Value:
+                is_outsized = True
+            pending += astuple(node)
+    extensions.update(_SCALAR_EXTENSIONS[each] for each in scalars if each in _SCALAR_EXTENSIONS)
+    return Survey(tuple(named), tuple(sorted(extensions)), is_plain and scalars <= _PLAIN_SCALARS, is_outsized)
+
+
+def _is_outsized(definition: Definition) -> bool:
+    if isinstance(definition, Function):
+        return any(type(each) is not ex.Const for each in definition.header.workgroup_size)
+    return isinstance(definition, StructDef) and definition.size >= _BULKY
+
+
+def _io_extensions(io: Io) -> list[str]:
+    of_builtin = [_BUILTIN_EXTENSIONS[io.builtin]] if io.builtin in _BUILTIN_EXTENSIONS else []
+    return of_builtin + ["dual_source_blending"] * (io.blend_src is not None)

@@ -1,0 +1,64 @@
+"""One view of the file system for each build."""
+
+from collections.abc import Iterable
+
+from shaderbuild.disk.facts import Facts, FileFact, Reading, folder_fact, list_folder, read_source, signature_of
+
+
+class FileView:
+    """Answers the same from one `begin` to the next, and remembers what it was asked."""
+
+    def __init__(self) -> None:
+        self._earlier: dict[str, Reading] = {}
+        self._readings: dict[str, Reading] = {}
+        self._listings: dict[str, frozenset[str] | None] = {}
+        self._asked: dict[str, set[str] | None] = {}
+        self._adopted = Facts([], [], [])
+
+    def begin(self) -> None:
+        self._earlier, self._readings = self._readings, {}
+        self._listings, self._asked = {}, {}
+        self._adopted = Facts([], [], [])
+
+    def read(self, path: str) -> Reading:
+        reading = self._readings.get(path)
+        if reading is None:
+            reading = self._earlier.get(path)
+            if reading is None or reading.fact.signature != signature_of(path):
+                reading = read_source(path)
+            self._readings[path] = reading
+        return reading
+
+    def has(self, folder: str, name: str) -> bool:
+        """By exact case, even where the file system would match any."""
+        if (asked := self._asked.setdefault(folder, set())) is not None:
+            asked.add(name)
+        return name in (self.peek(folder) or ())
+
+    def is_folder(self, folder: str) -> bool:
+        self._asked.setdefault(folder, set())
+        return self.peek(folder) is not None
+
+    def names(self, folder: str) -> list[str]:
+        self._asked[folder] = None
+        return sorted(self.peek(folder) or ())
+
+    def peek(self, folder: str) -> frozenset[str] | None:
+        """The listing, without making the build depend on it."""
+        if folder not in self._listings:
+            self._listings[folder] = list_folder(folder)
+        return self._listings[folder]
+
+    def adopt(self, facts: Facts) -> None:
+        """Take on what a worker saw. If it saw something else than we did, the facts cannot all hold."""
+        self._adopted.files.extend(facts.files)
+        self._adopted.folders.extend(facts.folders)
+
+    def facts(self, outputs: Iterable[FileFact] = ()) -> Facts:
+        files = [*(reading.fact for reading in self._readings.values()), *self._adopted.files]
+        folders = [
+            folder_fact(folder, None if asked is None else sorted(asked), self._listings[folder])
+            for folder, asked in self._asked.items()
+        ]
+        distinct = {(fact.path, fact.content): fact for fact in files}
+        return Facts(list(distinct.values()), folders + self._adopted.folders, list(outputs))

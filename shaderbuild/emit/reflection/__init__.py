@@ -1,5 +1,0 @@
-"""Reflection: all that a host needs to use a variant, as JSON. cache_schema/reflection.schema.json describes it."""
-
-from shaderbuild.emit.reflection.document import reflect
-
-__all__ = ["reflect"]

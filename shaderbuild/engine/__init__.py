@@ -1,0 +1,1 @@
+"""Plans a build and runs it, here or in workers."""

@@ -1,0 +1,194 @@
+"""Builds, links and checks the project of one manifest, as often as it is asked."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+from shaderbuild.cache.store import SqliteStore
+from shaderbuild.compiler.interface import Finding
+from shaderbuild.engine import actions
+from shaderbuild.engine.actions import Outcome, T
+from shaderbuild.engine.findings import Locator, in_manifest, unused_features
+from shaderbuild.engine.scheduler import Offload, Progress, Scheduler
+from shaderbuild.engine.session import Session
+from shaderbuild.engine.workspace import Workspace
+from shaderbuild.project.discovery import pin, project_files
+from shaderbuild.project.names import Value
+from shaderbuild.project.packages import MAIN_PACKAGE, Layout
+from shaderbuild.project.plan import Plan, make_plan
+from shaderbuild.project.report import Diagnostic, Report
+from shaderbuild.project.variants import Variant, default_request, lone_variant
+from shaderbuild.publish.outputs import OutputFolder
+
+
+@dataclass(frozen=True, slots=True)
+class BuildOptions:
+    pipelines: Sequence[str] = ()
+    out: str | None = None
+    targets: Sequence[str] | None = None
+    jobs: int = 1
+    validate: bool = False
+    list_inputs: bool = False
+    progress: Progress | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class LinkedVariant:
+    pipeline: str
+    axes: Mapping[str, tuple[Value, ...]]
+    name: str
+    select: Mapping[str, Value]
+    data: Mapping[str, bytes]
+    """By target."""
+
+
+class Engine:
+    """It sees the files as `workspace.view` does, so the caller begins the view afresh before each build."""
+
+    def __init__(self, manifest: str, cache: str | None, *, is_daemon: bool = False) -> None:
+        """A daemon's keeps every root module in memory, and leaves it to the daemon to `tidy` the outputs."""
+        self.manifest_path = manifest
+        self.workspace = Workspace(keep_everything=is_daemon)
+        self._is_daemon = is_daemon
+        self.outputs: OutputFolder | None = None
+        self._cache = cache
+        self._plan: Plan | None = None
+        self._validator = actions.Validator()
+
+    def build(self, options: BuildOptions) -> Report:
+        return self.workspace.perform(partial(self._build, options))
+
+    def link_all(self, consume: Callable[[LinkedVariant], None], options: BuildOptions) -> Report:
+        return self.workspace.perform(partial(self._link_all, consume, options))
+
+    def check(self, files: Sequence[str], options: BuildOptions) -> Report:
+        return self.workspace.perform(partial(self._check, files, options))
+
+    def warm_up(self, options: BuildOptions) -> None:
+        """Bring into memory what a build would, and write nothing."""
+        self.workspace.perform(lambda _: self._warm_up(options))
+
+    def signature(self, path: str) -> tuple[str | None, Report]:
+        found: list[str | None] = []
+        report = self.workspace.perform(lambda report: found.append(self._signature(path, report)))
+        return found[0], report
+
+    def store(self) -> SqliteStore:
+        """That of the last build."""
+        assert self._plan
+        return self.workspace.store(self._cache or self._plan.manifest.cache, self._plan.manifest.cache_size)
+
+    def _build(self, options: BuildOptions, report: Report) -> None:
+        plan = self._make_plan(options)
+        variants, targets = plan.select(options.pipelines), plan.targets(options.targets)
+        plan.refuse_to_write_among_sources()
+        store = self.store()
+        if self.outputs is None or (self.outputs.path, self.outputs.store) != (plan.out, store):
+            self.outputs = OutputFolder(plan.out, store)
+        with self.outputs.building(self.workspace.interruption.check, tidy_later=self._is_daemon) as stager:
+            scheduler = self._scheduler(plan.layout, options)
+            action = actions.Build(stager, targets, self._validator if options.validate else None, options.list_inputs)
+            outcomes = scheduler.all(action, variants, None if options.validate else self._offload(options))
+            results = list(zip(variants, outcomes, strict=True))
+            self._describe(plan, scheduler.session, results, report)
+            built = {variant.stem: outcome.product for variant, outcome in results}
+            self.workspace.interruption.check()
+            self.outputs.publish(list(plan.manifest.pipelines.values()), plan.variants, targets, built, report)
+        report.facts = self.workspace.view.facts(self.outputs.facts())
+
+    def _link_all(self, consume: Callable[[LinkedVariant], None], options: BuildOptions, report: Report) -> None:
+        plan = self._make_plan(options)
+        variants, targets = plan.select(options.pipelines), plan.targets(options.targets)
+        scheduler = self._scheduler(plan.layout, options)
+        results = []
+        for variant, outcome in scheduler.each(actions.Link(targets), variants):
+            if outcome.product is not None:
+                axes = plan.manifest.pipelines[variant.pipeline].axes
+                consume(LinkedVariant(variant.pipeline, axes, variant.name, variant.select, outcome.product))
+            results.append((variant, replace(outcome, product=None)))
+        self._describe(plan, scheduler.session, results, report)
+
+    def _check(self, files: Sequence[str], options: BuildOptions, report: Report) -> None:
+        plan = self._make_plan(options)
+        layout, modules = pin(self.workspace.view, plan.layout, files or project_files(plan.layout, plan.config))
+        scheduler = self._scheduler(layout, options)
+        variants = [] if files else plan.variants
+        targets = plan.targets(None)
+        check_module = partial(actions.check_module, targets)
+        outcomes = scheduler.all(partial(actions.check_variant, targets), variants, self._offload(options))
+        results = list(zip(variants, outcomes, strict=True))
+        defaults = default_request(plan.manifest)
+        others = [lone_variant(replace(defaults, module=module)) for module in modules]
+        found = scheduler.all(check_module, others, self._offload(options))
+        rest = [
+            (
+                other,
+                _not_vouched_for(
+                    partial(scheduler.session.run, check_module), other.request.module, outcome.findings, results
+                ),
+            )
+            for other, outcome in zip(others, found, strict=True)
+        ]
+        self._describe(plan, scheduler.session, results, report, rest)
+
+    def _warm_up(self, options: BuildOptions) -> None:
+        plan = self._make_plan(options)
+        scheduler = self._scheduler(plan.layout, replace(options, progress=None))
+        variants, targets = plan.select(options.pipelines), plan.targets(options.targets)
+        scheduler.all(partial(actions.prepare, targets), variants, None)
+        scheduler.all(actions.Link(targets), variants[-1:], None)  # Loads the linkers.
+
+    def _signature(self, path: str, report: Report) -> str | None:
+        plan = self._make_plan(BuildOptions())
+        session = self.workspace.session(plan.layout, self.store())
+        package, separator, rest = path.partition("::")
+        path = plan.layout.dependencies[MAIN_PACKAGE].get(package, package) + separator + rest
+        request = default_request(plan.manifest)
+        signature, findings = session.compiler.signature(path, request)
+        report.diagnostics += Locator(session.sources, lambda *_: None).diagnostics([(lone_variant(request), findings)])
+        return signature
+
+    def _make_plan(self, options: BuildOptions) -> Plan:
+        self._plan = make_plan(self.workspace.view, self.manifest_path, options.out, self._plan)
+        return self._plan
+
+    def _scheduler(self, layout: Layout, options: BuildOptions) -> Scheduler:
+        return Scheduler(self.workspace.session(layout, self.store()), self.workspace.interruption, options.progress)
+
+    def _offload(self, options: BuildOptions) -> Offload[T] | None:
+        return partial(self.workspace.offload, options.jobs) if options.jobs > 1 else None
+
+    def _describe(
+        self,
+        plan: Plan,
+        session: Session,
+        results: Sequence[tuple[Variant, Outcome[T]]],
+        report: Report,
+        more: Iterable[tuple[Variant, Sequence[Finding]]] = (),
+    ) -> None:
+        manifest = plan.manifest
+        found = [*((variant, outcome.findings) for variant, outcome in results), *more]
+        report.variants = len(results)
+        report.diagnostics += Locator(session.sources, partial(in_manifest, manifest)).diagnostics(found)
+        report.diagnostics += [*manifest.warnings, *unused_features(manifest, results)]
+        if not manifest.pipelines and not found:
+            message = "the manifest has no pipelines, so there is nothing to build"
+            report.diagnostics.append(Diagnostic("warning", "no_pipelines", message, manifest.file.location(())))
+        modules = frozenset[str]().union(*(outcome.modules for _, outcome in results))
+        report.inputs = [Path(path) for path in (self.manifest_path, *session.sources.inputs(modules))]
+
+
+def _not_vouched_for(
+    check_module: Callable[[Variant], Outcome[None]],
+    module: str,
+    findings: tuple[Finding, ...],
+    results: Sequence[tuple[Variant, Outcome[None]]],
+) -> list[Finding]:
+    """Code that needs the features of a pipeline can be wrong under the defaults, and is no error for that."""
+    kept = list(findings)
+    for variant, outcome in results if kept else ():
+        if kept and module in outcome.modules:
+            there = check_module(variant._replace(request=replace(variant.request, module=module)))
+            kept = [finding for finding in kept if finding.place in {other.place for other in there.findings}]
+    return kept

@@ -1,0 +1,104 @@
+"""Turns the compiler's findings, which know only tokens and options, into diagnostics with lines and columns."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+
+from shaderbuild.compiler.interface import Finding, Option, Tokens
+from shaderbuild.engine.actions import Outcome, T, has_errors
+from shaderbuild.project.locations import locate
+from shaderbuild.project.manifest import Manifest
+from shaderbuild.project.report import Diagnostic, Location, Remark
+from shaderbuild.project.sources import FileSources
+from shaderbuild.project.toml_file import suggestion
+from shaderbuild.project.variants import Variant
+
+OptionLocator = Callable[[Option, Sequence[Variant]], Location | None]
+"""Where an option was written, given the variants that have the finding."""
+
+_TABLES = {"constants": "constants", "generics": "generics", "replacements": "set"}
+
+
+class Locator:
+    def __init__(self, sources: FileSources, locate_option: OptionLocator) -> None:
+        self._sources = sources
+        self._locate_option = locate_option
+        self._tokenized: dict[str, tuple[str, Sequence[tuple[int, int]]]] = {}
+
+    def diagnostics(self, found: Iterable[tuple[Variant, Sequence[Finding]]]) -> list[Diagnostic]:
+        """Each appears once, with all the variants that have it and the notes of the first."""
+        merged: dict[object, tuple[Finding, dict[str, Variant]]] = {}
+        for variant, findings in found:
+            for finding in findings:
+                scope = variant.pipeline if isinstance(finding.place, Option) else ""
+                key = (finding.severity, finding.code, finding.message, finding.place, scope)
+                merged.setdefault(key, (finding, {}))[1][variant.stem] = variant
+        placed: dict[Diagnostic, list[str]] = {}
+        for finding, by_stem in merged.values():
+            variants = list(by_stem.values())
+            remarks = tuple(Remark(note.message, self._locate(note.place, variants)) for note in finding.notes)
+            location = self._locate(finding.place, variants) or self._locate_option(Option("module"), variants)
+            diagnostic = Diagnostic(finding.severity, finding.code, finding.message, location, remarks)
+            placed.setdefault(diagnostic, []).extend(variant.label for variant in variants if variant.pipeline)
+        return [replace(diagnostic, variants=labels) for diagnostic, labels in placed.items()]
+
+    def _locate(self, place: Tokens | Option | None, variants: Sequence[Variant]) -> Location | None:
+        if not isinstance(place, Tokens):
+            return place and self._locate_option(place, variants)
+        path = self._sources.find(place.module).path
+        if path is None:
+            return None
+        if path not in self._tokenized:
+            from shaderbuild.compiler.syntax.tokens import token_spans
+
+            text = self._sources.text(path)
+            self._tokenized[path] = (text, token_spans(text))
+        text, spans = self._tokenized[path]
+        if 0 <= place.at < len(spans):
+            start, end = spans[place.at][0], spans[min(max(place.end - 1, place.at), len(spans) - 1)][1]
+        else:
+            start = end = spans[-1][1] if spans else 0
+        return locate(path, self._sources.layout.base, text, start, end)
+
+
+def in_manifest(manifest: Manifest, option: Option, variants: Sequence[Variant]) -> Location:
+    pipeline = manifest.pipelines.get(variants[0].pipeline)
+    at = ("pipelines", variants[0].pipeline)
+    for setting in pipeline.settings if pipeline else manifest.defaults:
+        if (setting.table, setting.name) == (_TABLES.get(option.field), option.key):
+            if not (setting.is_axis and pipeline):
+                return manifest.file.location(setting.at)
+            values = [repr(value) for value in setting.values]
+            chosen = {values.index(repr(variant.select[setting.name])) for variant in variants}
+            if len(chosen) == 1:
+                return manifest.file.location((*setting.at, *chosen))
+            return manifest.file.location(setting.at, of_key=True)
+    if option.field == "entries" and pipeline and option.key in (pipeline.entries or ()):
+        return manifest.file.location((*at, "entries", (pipeline.entries or ()).index(option.key)))
+    if option.field == "module":
+        return manifest.file.location((*at, "module"))
+    return manifest.file.location((*at, _TABLES.get(option.field, option.field), option.key))
+
+
+def unused_features(manifest: Manifest, results: Iterable[tuple[Variant, Outcome[T]]]) -> list[Diagnostic]:
+    """A pipeline with an error is passed over, since the error may hide the `@if`."""
+    mentioned: dict[str, set[str]] = {}
+    failed = set()
+    for variant, outcome in results:
+        mentioned.setdefault(variant.pipeline, set()).update(outcome.features)
+        if has_errors(outcome.findings):
+            failed.add(variant.pipeline)
+    warnings = []
+    for name in (name for name in mentioned if name not in failed):
+        settings = manifest.pipelines[name].settings
+        unset = mentioned[name] - {setting.name for setting in settings}
+        for setting in settings:
+            if setting.at[:3] == ("pipelines", name, "features") and setting.name not in mentioned[name]:
+                message = f"no `@if` that `{name}` reaches mentions the feature `{setting.name}`"
+                location = manifest.file.location(setting.at, of_key=True)
+                hint = suggestion(setting.name, unset)
+                warnings.append(Diagnostic("warning", "unused_feature", message + hint, location))
+    return warnings
+
+
+def in_order(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+    return sorted(diagnostics, key=lambda found: (found.file, found.line, found.column, found.code, found.message))

@@ -1,0 +1,82 @@
+"""A compiler with its sources, kept warm from one build to the next."""
+
+from __future__ import annotations
+
+import contextlib
+from typing import TYPE_CHECKING
+
+from shaderbuild.compiler.interface import Finding, Note, Tokens, Work
+from shaderbuild.compiler.query.store import Store
+from shaderbuild.disk.files import FileView
+from shaderbuild.disk.identity import identity
+from shaderbuild.engine.actions import Action, Outcome, T
+from shaderbuild.project.packages import Layout
+from shaderbuild.project.report import BuildError, internal_error
+from shaderbuild.project.sources import FileSources
+from shaderbuild.project.variants import Variant
+
+if TYPE_CHECKING:
+    from shaderbuild.compiler.compiler import Compiler
+
+ROOTS_PER_COMPILER = 200
+"""A compiler keeps all that it has made. After this many root modules a new one takes over, to bound memory."""
+
+
+class Session:
+    def __init__(self, layout: Layout, view: FileView, store: Store, *, keep_everything: bool = False) -> None:
+        self.sources = FileSources(layout, view, store)
+        self._store = store
+        self._keep_everything = keep_everything
+        self._compiler: Compiler | None = None
+        self._roots: set[str] = set()
+        self._work: list[Work] = []
+
+    @property
+    def compiler(self) -> Compiler:
+        if self._compiler is None:
+            from shaderbuild.compiler.compiler import Compiler
+
+            self._compiler = Compiler(self.sources, self._store, identity())
+            self._compiler.begin()
+        return self._compiler
+
+    def begin(self) -> None:
+        """Call this after the view's own `begin`."""
+        self.sources.begin()
+        self._work, self._roots = [], set()
+        if self._compiler is not None:
+            self._compiler.begin()
+
+    def run(self, action: Action[T], variant: Variant) -> Outcome[T]:
+        """A fault of ours fails this variant alone."""
+        module = variant.request.module
+        if module not in self._roots and len(self._roots) >= ROOTS_PER_COMPILER and not self._keep_everything:
+            self._retire()
+        self._roots.add(module)
+        try:
+            return action(self.compiler, variant)
+        except BuildError:
+            raise
+        except Exception as error:
+            with contextlib.suppress(Exception):
+                self._retire()
+            (fault,) = internal_error(error).diagnostics
+            notes = tuple(map(Note, fault.notes))
+            return Outcome((Finding("error", fault.code, fault.message, Tokens(module, 0, 0), notes),))
+
+    def add_work(self, work: Work) -> None:
+        self._work.append(work)
+
+    def finish(self) -> Work:
+        """All that was done since `begin`, by us or by workers, each thing once."""
+        work = [*self._work, self._compiler.finish()] if self._compiler else self._work
+        return Work(
+            checked=tuple(sorted({name for part in work for name in part.checked})),
+            specialized=tuple(sorted({name for part in work for name in part.specialized})),
+            reasons=tuple(dict.fromkeys(reason for part in work for reason in part.reasons)),
+        )
+
+    def _retire(self) -> None:
+        compiler, self._compiler, self._roots = self._compiler, None, set()
+        if compiler is not None:
+            self._work.append(compiler.finish())

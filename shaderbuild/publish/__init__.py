@@ -1,0 +1,1 @@
+"""Where outputs go: output folders, depfiles and packs."""

@@ -1,0 +1,212 @@
+"""The output folder: what we own in it, and how a build is published there."""
+
+import contextlib
+import errno
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
+
+import msgspec
+
+from shaderbuild.cache.store import SqliteStore
+from shaderbuild.compiler.interface import Output
+from shaderbuild.compiler.targets import EVERY_TARGET, TARGETS
+from shaderbuild.digest import digest
+from shaderbuild.disk.atomic import replace, write_new
+from shaderbuild.disk.exchange import exchange
+from shaderbuild.disk.facts import ABSENT, FileFact, signature
+from shaderbuild.disk.identity import identity
+from shaderbuild.disk.locking import locked
+from shaderbuild.disk.places import STATE_NAME
+from shaderbuild.project.manifest import Pipeline
+from shaderbuild.project.names import could_be_output
+from shaderbuild.project.report import Report, write_failed
+from shaderbuild.project.variants import Variant
+from shaderbuild.publish import index
+from shaderbuild.publish.index import INDEX_NAME
+from shaderbuild.publish.staging import STAGING_NAME, Entry, Placed, Stager
+
+_LOCK_NAME = ".shaderbuild-lock"
+_PLAN_NAME = "plan"
+"""In the staging folder: the new files of a build that is being published, in case it is killed half way."""
+_QUICK_TO_CLEAR = 32
+"""Files."""
+
+
+class OutputFolder:
+    """Everything in the folder is a function of the sources. What we know of its files' stats is in the cache."""
+
+    def __init__(self, path: str, store: SqliteStore) -> None:
+        self.path = path
+        self._prefix = os.path.join(path, "")
+        self.store = store
+        self._address = digest(b"ledger" + identity() + os.fsencode(path))
+        self._ledger: dict[str, Entry] = {}
+        self._owned: set[str] = set()
+        self._index: tuple[object, bytes] = (None, b"")
+        self._displaced = 0
+        """How many old files the last build left in the staging folder."""
+
+    @contextlib.contextmanager
+    def building(self, while_waiting: Callable[[], None], *, tidy_later: bool = False) -> Iterator[Stager]:
+        """Builds into one folder take turns. With `tidy_later`, slow clearing up is left for `tidy`."""
+        try:
+            os.makedirs(self.path, exist_ok=True)
+        except OSError as error:
+            raise write_failed(self.path, error) from None
+        with locked(self._prefix + _LOCK_NAME, while_waiting):
+            self._take_stock()
+            try:
+                yield Stager(self.path, self._ledger)
+            finally:
+                if not tidy_later or self._displaced <= _QUICK_TO_CLEAR:
+                    self._clear_staging()
+
+    def tidy(self) -> None:
+        if self._displaced:
+            with locked(self._prefix + _LOCK_NAME, lambda: None):
+                self._clear_staging()
+
+    def publish(
+        self,
+        pipelines: Sequence[Pipeline],
+        variants: Sequence[Variant],
+        targets: tuple[str, ...],
+        built: Mapping[str, Mapping[str, Placed] | None],
+        report: Report,
+    ) -> None:
+        """`built` is by stem, and has None for a variant that failed. Those, and any not in it, keep what they have."""
+        stager = Stager(self.path, self._ledger)
+        files: dict[str, Placed] = {}
+        listed: list[index.Listed] = []
+        shown = {variant.pipeline for variant in variants if variant.stem in built}
+        for variant in variants:
+            placed = built.get(variant.stem)
+            if placed is None:
+                # A pipeline that was not asked for keeps its files of other targets too.
+                keeping = targets if variant.stem in built else EVERY_TARGET
+                placed = self._kept(stager, variant.stem, keeping)
+                listed.append((variant, self._had(variant.stem, keeping) or targets))
+            else:
+                listed.append((variant, tuple(placed)))
+            if placed:
+                shown.add(variant.pipeline)
+            for target, file in placed.items():
+                files[variant.stem + TARGETS[target].ending] = file
+        unbuilt = {variant.pipeline for variant in variants} - shown
+        described = ([pipeline for pipeline in pipelines if pipeline.name not in unbuilt], listed)
+        if self._index[0] != described:
+            self._index = (described, index.index_bytes(described[0], listed))
+        files[INDEX_NAME] = stager.place(INDEX_NAME, _fixed(self._index[1]))
+        state = index.state_bytes({name: file.entry.content for name, file in files.items()})
+        files[STATE_NAME] = stager.place(STATE_NAME, _fixed(state))
+        self._commit(files, report)
+
+    def facts(self) -> list[FileFact]:
+        """Of the last build that was published."""
+        files = [FileFact(self._prefix + name, entry.signature, entry.content) for name, entry in self._ledger.items()]
+        return [*files, *(FileFact(self._prefix + name, "", ABSENT) for name in (STAGING_NAME, _LOCK_NAME))]
+
+    def is_intact(self) -> bool:
+        """Whether every file of the last build is still as we left it."""
+        stager = Stager(self.path, self._ledger)
+        for name, known in self._ledger.items():
+            current = stager.current(name)
+            if current is None or current.content != known.content:
+                return False
+            self._ledger[name] = current
+        return True
+
+    def _take_stock(self) -> None:
+        state = Stager(self.path, self._ledger).current(STATE_NAME)
+        if state is None or not state.recipe:  # The last build here was not this object's.
+            for stored in self.store.traces(self._address)[:1]:
+                with contextlib.suppress(msgspec.DecodeError):
+                    self._ledger = msgspec.msgpack.decode(stored, type=dict[str, Entry])
+            owned = index.outputs_in_state(self._read(STATE_NAME))
+            self._owned = index.outputs_in_index(self._read(INDEX_NAME)) if owned is None else owned
+        plan = self._read(f"{STAGING_NAME}/{_PLAN_NAME}").decode("ascii", "replace")
+        self._owned.update(filter(could_be_output, plan.split()))
+        self._clear_staging()
+
+    def _read(self, name: str) -> bytes:
+        with contextlib.suppress(OSError), open(self._prefix + name, "rb") as file:
+            return file.read()
+        return b""
+
+    def _had(self, stem: str, targets: Iterable[str]) -> tuple[str, ...]:
+        """The index lists these for a variant that was not built, so that a typo leaves it alone."""
+        return tuple(target for target in targets if stem + TARGETS[target].ending in self._owned)
+
+    def _kept(self, stager: Stager, stem: str, targets: Iterable[str]) -> dict[str, Placed]:
+        entries = {target: stager.current(stem + TARGETS[target].ending) for target in self._had(stem, targets)}
+        return {target: Placed(entry) for target, entry in entries.items() if entry and entry.signature}
+
+    def _commit(self, files: Mapping[str, Placed], report: Report) -> None:
+        """Outputs first, then the index, then the state; what was dropped goes once nothing names it."""
+        staged = {name: file.staged for name, file in files.items() if file.staged}
+        outputs = files.keys() - {INDEX_NAME, STATE_NAME}
+        dropped = sorted(self._owned - outputs)
+        ledger = {name: file.entry for name, file in files.items()}
+        name, plan = INDEX_NAME, f"{self._prefix}{STAGING_NAME}/{_PLAN_NAME}"
+        try:
+            for name in {name.rpartition("/")[0]: name for name in staged}.values():
+                self._prepare_folder(os.path.dirname(name))
+            if staged and outputs != self._owned:
+                self._owned |= outputs
+                write_new(plan, "\n".join(self._owned).encode())
+            for name, source in staged.items():
+                if files[name].displaces_a_file and exchange(source, self._prefix + name):
+                    self._displaced += 1
+                else:
+                    replace(source, self._prefix + name)
+                ledger[name] = ledger[name]._replace(signature=signature(os.lstat(self._prefix + name)))
+            for name in dropped:
+                if self._remove(name):
+                    report.removed.append(name)
+        except OSError as error:
+            raise write_failed(self._prefix + name, error) from None
+        with contextlib.suppress(OSError):
+            os.unlink(plan)
+        report.written = [name for name in staged if name != STATE_NAME]
+        report.reasons += [f"wrote {name}: {files[name].why}" for name in report.written]
+        report.reasons += [f"removed {name}: it is no longer built" for name in report.removed]
+        self._owned = outputs
+        if ledger != self._ledger:
+            self._ledger = ledger
+            self.store.replace_trace(self._address, msgspec.msgpack.encode(ledger))
+
+    def _prepare_folder(self, name: str) -> None:
+        """Find out before the first file is replaced that all can be."""
+        folder = self._prefix + name
+        if name and os.path.islink(folder):
+            raise OSError(errno.ELOOP, f"`{name}` is a link, which could lead out of the output folder")
+        os.makedirs(folder, exist_ok=True)
+        if not os.access(folder, os.W_OK | os.X_OK):
+            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+
+    def _remove(self, name: str) -> bool:
+        path = self._prefix + name
+        if os.path.islink(os.path.dirname(path)) or not os.path.isfile(path):
+            return False
+        os.unlink(path)
+        with contextlib.suppress(OSError):  # Refused while it holds anything.
+            os.rmdir(os.path.dirname(path))
+        return True
+
+    def _clear_staging(self) -> None:
+        """A plan stays until a build has been published whole."""
+        folder, self._displaced = self._prefix + STAGING_NAME, 0
+        with contextlib.suppress(OSError):
+            if os.path.islink(folder) or os.path.isfile(folder):
+                os.unlink(folder)
+                return
+            for entry in list(os.scandir(folder)):
+                if entry.name != _PLAN_NAME or entry.is_symlink():
+                    with contextlib.suppress(OSError):
+                        os.unlink(entry)
+            os.rmdir(folder)
+
+
+def _fixed(data: bytes) -> Output:
+    return Output(digest(data), partial(bytes, data))

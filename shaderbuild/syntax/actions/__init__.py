@@ -1,6 +1,0 @@
-"""The functions that build each grammar rule's value. Each takes the rule's span, `at` and `end`, then its children."""
-
-from shaderbuild.syntax.actions import declarations, expressions, generics, imports, lists, literals, statements
-from shaderbuild.syntax.actions.registry import ACTIONS
-
-__all__ = ["ACTIONS", "declarations", "expressions", "generics", "imports", "lists", "literals", "statements"]
