@@ -2,6 +2,7 @@
 
 from contextlib import closing
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -10,6 +11,7 @@ from shaderbuild.cli.progress import ProgressBar
 from shaderbuild.disk.places import absolute, moved_cache
 from shaderbuild.engine.engine import BuildOptions, Engine
 from shaderbuild.engine.project import require_manifest
+from shaderbuild.project.manifest import Overrides
 from shaderbuild.publish.index import INDEX_NAME
 
 
@@ -18,6 +20,7 @@ from shaderbuild.publish.index import INDEX_NAME
 @options.project_options
 @options.out_option
 @options.target_option
+@options.override_options
 @options.jobs_option
 @options.json_option
 @options.explain_option
@@ -35,12 +38,16 @@ def build(
     validate: bool,
     depfile: Path | None,
     stamp: Path | None,
+    **overrides: Any,
 ) -> None:
     """Build every variant, or those of some pipelines."""
     engine = Engine(require_manifest(manifest), moved_cache(cache))
     with closing(engine.workspace), ProgressBar() as bar:
         folder = absolute(out) if out else None
-        report = engine.build(BuildOptions(pipelines, folder, targets, jobs, validate, depfile is not None, bar))
+        wanted = BuildOptions(
+            pipelines, folder, targets, jobs, validate, depfile is not None, bar, Overrides(**overrides)
+        )
+        report = engine.build(wanted)
         assert engine.outputs
         index = Path(engine.outputs.path, INDEX_NAME)
         options.keep_receipt(

@@ -7,6 +7,7 @@ from pathlib import Path
 import click
 
 from shaderbuild.cli import options
+from shaderbuild.compiler.dialects import DEFAULT_DIALECT
 from shaderbuild.compiler.interface import Request
 from shaderbuild.disk.places import absolute, moved_cache, user_cache
 from shaderbuild.engine.single import KINDS, Compilation, compile_file
@@ -29,6 +30,7 @@ _TRUTH = {"true": True, "1": True, "false": False, "0": False}
 @click.option("--root", type=options.PATH, metavar="DIR", help="The folder of package::.")
 @click.option("--package", "packages", multiple=True, metavar="NAME=DIR", help="Add a dependency.")
 @click.option("--flip-y", is_flag=True, help="Negate clip-space Y in SPIR-V.")
+@options.dialect_option
 @options.cache_option
 @options.json_option
 @options.explain_option
@@ -44,6 +46,7 @@ def compile_command(
     root: Path | None,
     packages: tuple[str, ...],
     flip_y: bool,
+    dialect: str | None,
     cache: Path | None,
     as_json: bool,
     explain: bool,
@@ -65,6 +68,7 @@ def compile_command(
         replacements=tuple(sorted(dict(_pairs("--set", replacements)).items())),
         conformances=_conformances(conformances),
         flip_y=flip_y,
+        dialect=dialect or DEFAULT_DIALECT,
     )
     folder = absolute(root) if root else None
     job = Compilation(absolute(file), outputs, request, folder, _packages(packages), moved_cache(cache) or user_cache())

@@ -15,6 +15,7 @@ _FILES = {
 root = "shaders"        # the folder of package::
 out = "build/shaders"
 targets = ["wgsl", "spirv"]
+dialect = "webgpu"      # what builds is what a browser accepts
 
 [pipelines.triangle]
 module = "package::triangle"

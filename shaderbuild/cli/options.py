@@ -12,6 +12,7 @@ import click
 
 from shaderbuild.cache.store import SqliteStore
 from shaderbuild.cli import render, replay, terminal
+from shaderbuild.compiler.dialects import DIALECTS
 from shaderbuild.compiler.targets import CODE_TARGETS
 from shaderbuild.disk import places
 from shaderbuild.disk.facts import SOURCE_ENDINGS
@@ -59,6 +60,9 @@ target_option = click.option(
     multiple=True,
     help="In place of the manifest's. Repeatable.",
 )
+dialect_option = click.option("--dialect", type=click.Choice(tuple(DIALECTS)), help="Who will read the output.")
+override_options = _all_of(dialect_option)
+"""One for each field of `Overrides`."""
 jobs_option = click.option(
     "-j", "--jobs", type=click.IntRange(1), default=_cores, metavar="N", help="The most workers. Default: one a core."
 )

@@ -2,6 +2,7 @@
 
 from contextlib import closing
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -11,6 +12,7 @@ from shaderbuild.disk.places import moved_cache
 from shaderbuild.engine.engine import BuildOptions, Engine
 from shaderbuild.engine.packing import build_pack
 from shaderbuild.engine.project import require_manifest
+from shaderbuild.project.manifest import Overrides
 
 
 @click.command()
@@ -18,6 +20,7 @@ from shaderbuild.engine.project import require_manifest
 @click.option("-o", "--output", type=options.PATH, required=True, metavar="FILE", help="Such as game.shaderpack.")
 @options.project_options
 @options.target_option
+@options.override_options
 @options.jobs_option
 @options.json_option
 @options.explain_option
@@ -33,10 +36,18 @@ def pack(
     explain: bool,
     depfile: Path | None,
     stamp: Path | None,
+    **overrides: Any,
 ) -> None:
     """Build every variant, or those of some pipelines, into one file to ship."""
     engine = Engine(require_manifest(manifest), moved_cache(cache))
     with closing(engine.workspace), ProgressBar() as bar:
-        wanted = BuildOptions(pipelines=pipelines, targets=targets, jobs=jobs, list_inputs=True, progress=bar)
+        wanted = BuildOptions(
+            pipelines=pipelines,
+            targets=targets,
+            jobs=jobs,
+            list_inputs=True,
+            progress=bar,
+            overrides=Overrides(**overrides),
+        )
         report = build_pack(engine, output, wanted)
     options.finish(report, as_json=as_json, verb="packed", explain=explain, depfile=depfile, stamp=stamp, target=output)

@@ -2,6 +2,7 @@
 
 from contextlib import closing, suppress
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -11,6 +12,7 @@ from shaderbuild.daemon.daemon import Daemon
 from shaderbuild.disk.places import absolute, moved_cache
 from shaderbuild.engine.engine import BuildOptions, Engine
 from shaderbuild.engine.project import require_manifest
+from shaderbuild.project.manifest import Overrides
 
 
 @click.command()
@@ -18,6 +20,7 @@ from shaderbuild.engine.project import require_manifest
 @options.project_options
 @options.out_option
 @options.target_option
+@options.override_options
 @options.jobs_option
 @options.json_option
 @options.explain_option
@@ -34,6 +37,7 @@ def watch(
     explain: bool,
     validate: bool,
     poll: bool,
+    **overrides: Any,
 ) -> None:
     """Build, then build again on each change, until interrupted."""
     path = require_manifest(manifest)
@@ -41,7 +45,15 @@ def watch(
         raise click.BadParameter(f"there is no file {manifest}", param_hint="--manifest")
     engine = Engine(path, moved_cache(cache), is_daemon=True)
     with suppress(KeyboardInterrupt), closing(engine.workspace), ProgressBar() as bar:
-        wanted = BuildOptions(pipelines, absolute(out) if out else None, targets, jobs, validate, progress=bar)
+        wanted = BuildOptions(
+            pipelines,
+            absolute(out) if out else None,
+            targets,
+            jobs,
+            validate,
+            progress=bar,
+            overrides=Overrides(**overrides),
+        )
         with closing(Daemon(engine, wanted, poll=poll).reports()) as reports:
             for report in reports:
                 bar.clear()

@@ -45,7 +45,7 @@ class _Remembered(NamedTuple):
 
 
 def _selection(request: Request) -> Selection:
-    options: dict[str, Hashable] = {"root": request.module}
+    options: dict[str, Hashable] = {"root": request.module, "dialect": request.dialect}
     for prefix, pairs in (
         (modules.CONSTANTS, request.constants),
         (roots.GENERICS, request.generics),
@@ -98,7 +98,7 @@ class Compiler:
 
     def check_module(self, module: str, request: Request, targets: tuple[str, ...]) -> tuple[Finding, ...]:
         """Every declaration in it, as a library: what needs a constant from the manifest is passed over."""
-        whole_module = Request(module, None, request.features, request.constants)
+        whole_module = Request(module, None, request.features, request.constants, dialect=request.dialect)
         return tuple([each for each in self.check(whole_module, targets).findings if each.code != "unknown_constant"])
 
     def signature(self, path: str, request: Request) -> tuple[str | None, tuple[Finding, ...]]:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, Protocol
 
+from shaderbuild.compiler.dialects import DEFAULT_DIALECT
 from shaderbuild.compiler.syntax.outline import Outline
 
 
@@ -39,6 +40,7 @@ class Request:
     """The manifest's `set`."""
     conformances: tuple[tuple[str, tuple[str, ...]], ...] = ()
     flip_y: bool = False
+    dialect: str = DEFAULT_DIALECT
 
 
 class Tokens(NamedTuple):

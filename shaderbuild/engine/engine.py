@@ -1,7 +1,7 @@
 """Builds, links and checks the project of one manifest, as often as it is asked."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
@@ -14,6 +14,7 @@ from shaderbuild.engine.scheduler import Offload, Progress, Scheduler
 from shaderbuild.engine.session import Session
 from shaderbuild.engine.workspace import Workspace
 from shaderbuild.project.discovery import pin, project_files
+from shaderbuild.project.manifest import Overrides
 from shaderbuild.project.names import Value
 from shaderbuild.project.packages import MAIN_PACKAGE, Layout
 from shaderbuild.project.plan import Plan, make_plan
@@ -31,6 +32,7 @@ class BuildOptions:
     validate: bool = False
     list_inputs: bool = False
     progress: Progress | None = None
+    overrides: Overrides = field(default_factory=Overrides)
 
 
 @dataclass(frozen=True, slots=True)
@@ -150,7 +152,7 @@ class Engine:
         return signature
 
     def _make_plan(self, options: BuildOptions) -> Plan:
-        self._plan = make_plan(self.workspace.view, self.manifest_path, options.out, self._plan)
+        self._plan = make_plan(self.workspace.view, self.manifest_path, options.out, options.overrides, self._plan)
         return self._plan
 
     def _scheduler(self, layout: Layout, options: BuildOptions) -> Scheduler:

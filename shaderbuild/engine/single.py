@@ -75,12 +75,12 @@ def compile_file(workspace: Workspace, job: Compilation) -> Report:
     return workspace.perform(body)
 
 
-def check_files(workspace: Workspace, files: Sequence[str], cache: str) -> Report:
+def check_files(workspace: Workspace, files: Sequence[str], cache: str, dialect: str) -> Report:
     def body(report: Report) -> None:
         for file in dict.fromkeys(files):
             layout, (module,) = pin(workspace.view, _layout(workspace.view, file, None, {}), [file])
             session = workspace.session(layout, workspace.store(cache))
-            variant = lone_variant(Request(module))
+            variant = lone_variant(Request(module, dialect=dialect))
             findings = session.run(partial(actions.check_module, EVERY_TARGET), variant).findings
             found = Locator(session.sources, lambda *_: None).diagnostics([(variant, findings)])
             report.diagnostics += [diagnostic for diagnostic in found if diagnostic not in report.diagnostics]

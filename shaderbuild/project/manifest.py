@@ -3,9 +3,10 @@
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 
 from shaderbuild import limits
+from shaderbuild.compiler.dialects import DEFAULT_DIALECT, DIALECTS
 from shaderbuild.compiler.targets import CODE_TARGETS, TARGETS
 from shaderbuild.disk.places import DEFAULT_CACHE, joined
 from shaderbuild.project.names import Value, folder_name
@@ -14,7 +15,7 @@ from shaderbuild.project.toml_file import TomlFile, kind_of, spelled, suggestion
 from shaderbuild.project.toml_positions import KeyPath
 
 _TOP_KEYS = ("project", "dependencies", "features", "constants", "pipelines")
-_PROJECT_KEYS = ("root", "out", "cache", "cache_size", "targets", "flip_y")
+_PROJECT_KEYS = ("root", "out", "cache", "cache_size", "targets", "flip_y", "dialect")
 _SETTING_TABLES = ("features", "constants", "generics", "set")
 _PIPELINE_KEYS = ("module", "entries", *_SETTING_TABLES, "conformances", "exclude")
 _MODULE = re.compile(r"\w[\w-]*(::\w[\w-]*)*")
@@ -59,10 +60,22 @@ class Manifest:
     cache_size: int | None
     targets: tuple[str, ...]
     flip_y: bool
+    dialect: str
     dependencies: Mapping[str, str]
     defaults: tuple[Setting, ...]
     pipelines: Mapping[str, Pipeline]
     warnings: tuple[Diagnostic, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Overrides:
+    """The keys of `[project]` that a flag can replace. None leaves the manifest's value."""
+
+    dialect: str | None = None
+
+    def applied_to(self, manifest: Manifest) -> Manifest:
+        given = {key.name: value for key in fields(self) if (value := getattr(self, key.name)) is not None}
+        return replace(manifest, **given) if given else manifest
 
 
 def read_manifest(file: TomlFile) -> Manifest:
@@ -83,6 +96,7 @@ def read_manifest(file: TomlFile) -> Manifest:
         cache_size=_size(file, ("project", "cache_size")),
         targets=_targets(file, ("project", "targets")),
         flip_y=bool(file.get(("project", "flip_y"), bool)),
+        dialect=_dialect(file, ("project", "dialect")),
         dependencies=_dependencies(file),
         defaults=defaults,
         pipelines=pipelines,
@@ -99,6 +113,14 @@ def _targets(file: TomlFile, at: KeyPath) -> tuple[str, ...]:
             message = f"unknown target `{target}`{suggestion(target, CODE_TARGETS)}"
             file.error("wrong_value", message, at, f"the targets are: {', '.join(CODE_TARGETS)}")
     return CODE_TARGETS if written is None else tuple(target for target in CODE_TARGETS if target in written)
+
+
+def _dialect(file: TomlFile, at: KeyPath) -> str:
+    written = file.get(at, str)
+    if written is not None and written not in DIALECTS:
+        message = f"unknown dialect `{written}`{suggestion(written, DIALECTS)}"
+        file.error("wrong_value", message, at, f"the dialects are: {', '.join(DIALECTS)}")
+    return written or DEFAULT_DIALECT
 
 
 def _size(file: TomlFile, at: KeyPath) -> int | None:

@@ -8,7 +8,7 @@ from shaderbuild.compiler.targets import CODE_TARGETS, TARGETS
 from shaderbuild.disk.files import FileView
 from shaderbuild.disk.places import relative
 from shaderbuild.project.discovery import is_inside
-from shaderbuild.project.manifest import Manifest, read_manifest
+from shaderbuild.project.manifest import Manifest, Overrides, read_manifest
 from shaderbuild.project.names import folder_name
 from shaderbuild.project.packages import MAIN_PACKAGE, Dependency, Layout, WeslToml, find_packages, read_wesl_toml
 from shaderbuild.project.report import BuildError
@@ -19,7 +19,8 @@ from shaderbuild.project.variants import Variant, variants_of
 @dataclass(frozen=True, slots=True)
 class Plan:
     manifest: Manifest
-    manifest_content: str
+    made_from: tuple[str, Overrides]
+    """The digest of the manifest's bytes, and what the command line replaces in it."""
     config: WeslToml | None
     """The wesl.toml beside the manifest."""
     layout: Layout
@@ -55,9 +56,12 @@ def load_manifest(view: FileView, path: str) -> Manifest:
     return read_manifest(TomlFile(view.read(path), os.path.dirname(path)))
 
 
-def make_plan(view: FileView, path: str, out: str | None, earlier: Plan | None) -> Plan:
-    content, base = view.read(path).fact.content, os.path.dirname(path)
-    manifest = earlier.manifest if earlier and earlier.manifest_content == content else load_manifest(view, path)
+def make_plan(view: FileView, path: str, out: str | None, overrides: Overrides, earlier: Plan | None) -> Plan:
+    made_from, base = (view.read(path).fact.content, overrides), os.path.dirname(path)
+    if earlier and earlier.made_from == made_from:
+        manifest = earlier.manifest
+    else:
+        manifest = overrides.applied_to(load_manifest(view, path))
     config = read_wesl_toml(view, base, base)
     root = manifest.root or (config.root if config else os.path.join(base, "shaders"))
     if not view.is_folder(root):
@@ -70,4 +74,4 @@ def make_plan(view: FileView, path: str, out: str | None, earlier: Plan | None) 
         variants = earlier.variants
     else:
         variants = variants_of(manifest, layout.dependencies[MAIN_PACKAGE])
-    return Plan(manifest, content, config, layout, variants, out)
+    return Plan(manifest, made_from, config, layout, variants, out)

@@ -27,7 +27,7 @@ def variants_of(manifest: Manifest, packages: Mapping[str, str]) -> list[Variant
     """In manifest order, with the last axis changing fastest. `packages` are those that the project can name."""
     variants: dict[str, Variant] = {}
     for pipeline in manifest.pipelines.values():
-        for variant in _expand(pipeline, packages, manifest.flip_y):
+        for variant in _expand(pipeline, packages, manifest):
             if (other := variants.setdefault(variant.stem.lower(), variant)) is not variant:
                 message = f"{spelled(other.select)} and {spelled(variant.select)} would share a file: respell a value"
                 manifest.file.error("wrong_name", message, ("pipelines", pipeline.name), of_key=True)
@@ -46,10 +46,12 @@ def default_request(manifest: Manifest) -> Request:
     constants = [setting for setting in given if setting.table == "constants"]
     firsts = {(setting.table, setting.name): setting for setting in (*reversed(constants), *manifest.defaults)}
     choice = [(setting, setting.values[0]) for setting in firsts.values()]
-    return Request("package", features=_features(choice), constants=_texts(choice, "constants"))
+    return Request(
+        "package", features=_features(choice), constants=_texts(choice, "constants"), dialect=manifest.dialect
+    )
 
 
-def _expand(pipeline: Pipeline, packages: Mapping[str, str], flip_y: bool) -> Iterator[Variant]:
+def _expand(pipeline: Pipeline, packages: Mapping[str, str], manifest: Manifest) -> Iterator[Variant]:
     folder = folder_name(pipeline.name)
     package, separator, rest = pipeline.module.partition("::")
     module = packages.get(package, package) + separator + rest
@@ -69,7 +71,8 @@ def _expand(pipeline: Pipeline, packages: Mapping[str, str], flip_y: bool) -> It
             generics=_texts(choice, "generics"),
             replacements=_texts(choice, "set"),
             conformances=conformances,
-            flip_y=flip_y,
+            flip_y=manifest.flip_y,
+            dialect=manifest.dialect,
         )
         name = variant_name(select)
         yield Variant(pipeline.name, name, f"{folder}/{name}", select, request)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
 
+from shaderbuild.compiler.dialects import DEFAULT_DIALECT, DIALECTS, Dialect
 from shaderbuild.compiler.ir.types import DeclId
 from shaderbuild.compiler.query.database import Database, query
 from shaderbuild.compiler.query.problems import Failure, Problem, Remark, Spot
@@ -266,6 +267,11 @@ def option_syntax(option: DeclId, text: str) -> Sequence[tree.Expr]:
 def root_module(db: Database, _: None) -> str:
     root: str = db.option("root")
     return root
+
+
+@query("the dialect")
+def dialect(db: Database, _: None) -> Dialect:
+    return DIALECTS[db.option("dialect") or DEFAULT_DIALECT]
 
 
 @query("the order of the impls in {}")
