@@ -235,7 +235,7 @@ def test_spans_count_whole_tokens():
         ("import *;", "syntax", "*", "must follow a module's path"),
         ("import a::{b, c} with (X = 1);", "syntax", "c", "one module"),
         ("private import a;", "syntax", "private", "cannot be `private`"),
-        ("@generic(T) const a = 1;", "syntax", "@", "`@generic` belongs on"),
+        ("@generic(T) override a = 1;", "syntax", "@", "`@generic` belongs on"),
         ("@generic(T) fn f<U>() {}", "syntax", "@", "both in `@generic(...)` and in `<...>`"),
         ("fn f<T>() where T {}", "syntax", "T", "expected a constraint"),
         ("const filter = 1;", "reserved_word", "filter", "reserved word"),

@@ -12,7 +12,7 @@ from shaderbuild.compiler.syntax.words import KEYWORDS, RESERVED, is_name
 _CLOSERS = frozenset({")", "]", "}", ";", "_TEMPLATE_END"})
 _ASIDES = frozenset({
     "OPERATOR", "MINUS", "STAR", "AMPERSAND", "PIPE", "COMPOUND_ASSIGN", "STEP", "CONDITION", "_TEMPLATE_START",
-    "@", ".", "[", "::", "where", "with", "mut", "each", END,
+    "@", ".", "[", "::", "where", "with", "mut", "ref", "each", END,
 })  # fmt: skip
 """What may nearly always follow, and so says nothing about what is missing."""
 _SPELLINGS = {"NAME": "a name", "_TEMPLATE_END": "`>`", "STAR": "`*`", END: "nothing more"}

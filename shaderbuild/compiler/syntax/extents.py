@@ -14,7 +14,7 @@ MODULE_SCOPE_WORDS = DECLARATION_WORDS - {"const", "var", "const_assert", "type"
 VISIBILITIES = frozenset({"public", "private"})
 
 _LANDMARKS = DECLARATION_WORDS | {"{", "}", ";"}
-_INSIDE_A_PHRASE = frozenset({"(", ",", "<", ":", "::", ".", "@", "let", "var", "const"})
+_INSIDE_A_PHRASE = frozenset({"(", ",", "<", ":", "::", ".", "@", "let", "var", "const", "each"})
 
 
 class Extents:

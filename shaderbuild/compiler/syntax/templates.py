@@ -17,7 +17,7 @@ START, FINISH = "_TEMPLATE_START", "_TEMPLATE_END"
 _RELEVANT = frozenset({"<", ">", ">>", ">=", ">>=", "(", "[", ")", "]", "{", "}", ";", ":", "=", "&&", "||"}) | {
     f"{operator}=" for operator in ("+", "-", "*", "/", "%", "&", "|", "^", "<<")
 }
-_BEFORE_A_GENERIC_NAME = frozenset({"fn", "struct", "alias", "interface", "var", FINISH})
+_BEFORE_A_GENERIC_NAME = frozenset({"fn", "struct", "alias", "interface", "var", "const", FINISH})
 
 
 @dataclass(slots=True)

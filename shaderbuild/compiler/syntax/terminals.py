@@ -37,7 +37,7 @@ _BY_FIRST_CHARACTER = dict.fromkeys("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQ
 )
 _LEADING_WORDS = frozenset({"import", "interface", "impl", "type"})
 _CONNECTIVES = frozenset({"where", "as", "with"})
-_CONTEXTUAL = _LEADING_WORDS | _CONNECTIVES | VISIBILITIES | {"@", "--", "mut", "each", "expand", "open"}
+_CONTEXTUAL = _LEADING_WORDS | _CONNECTIVES | VISIBILITIES | {"@", "--", "mut", "ref", "each", "expand", "open"}
 _BEFORE_A_NAME = frozenset({"::", ".", "fn"})
 _BEFORE_A_STATEMENT = frozenset({"{", "}", ";", ")", "else", "expand"})
 
@@ -123,7 +123,9 @@ class _Context:
     def _is_keyword(self, index: int) -> bool:
         word = self._tokens[index]
         if word == "each":
-            return self._name_follows(index)
+            return self._name_follows(index) or self._token(index + 1) == "const"
+        if word == "ref":
+            return self._name_follows(index) and self._token(index - 1) in ("(", ",", ")")
         if word == "mut":
             return self._name_follows(index) and self._token(index - 1) not in ("let", "var")
         if word == "open":

@@ -99,7 +99,7 @@ class Each(Node, frozen=True):
 
 
 class Expand(Node, frozen=True):
-    """A whole argument, template argument or parameter type."""
+    """A whole argument, template argument or parameter type, or what an alias or a `let` stands for."""
 
     pattern: Expr
 
@@ -161,6 +161,8 @@ class If(Node, frozen=True):
     branches: tuple[tuple[Expr, Block], ...]
     """The `if` and each `else if`, flat."""
     otherwise: Block | None
+    constant: bool = False
+    """`const if`, which holds for the whole chain."""
 
 
 class Clause(Node, frozen=True):
@@ -219,12 +221,15 @@ class Repeat(Node, frozen=True):
 
 
 class Open(Node, frozen=True):
-    """`open value as name: type_name { ... }`"""
+    """`open value as name: type_name where constraints { ... } else { ... }`"""
 
     value: Expr
     name: Name
     type_name: Name
     body: Block
+    constraints: tuple[Constraint | Conditional[Constraint], ...] = ()
+    otherwise: Block | None = None
+    """For `else open`, a block of that one statement."""
 
 
 class Attributed(Node, frozen=True):
@@ -263,6 +268,8 @@ class GenericParameter(Node, frozen=True):
     pack: bool
     bound: Expr | None
     default: Expr | None
+    constant: bool = False
+    """`each const`."""
 
 
 class Constraint(Node, frozen=True):
@@ -285,6 +292,8 @@ class Parameter(Node, frozen=True):
     type: Expr | None
     """None for `self`."""
     mutable: bool = False
+    by_reference: bool = False
+    """`ref self`."""
 
 
 class StructMember(Node, frozen=True):

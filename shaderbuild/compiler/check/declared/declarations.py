@@ -99,6 +99,8 @@ def const_value(db: Database, decl: DeclId) -> Expr:
         return replaced.expression
     node: tree.Global = header_syntax(db, decl)
     attributes.read(ctx, node.attributes, (), "a `const`")
+    if node.generics != tree.Generics():
+        raise ctx.error("unsupported", "a generic `const` is not supported", node.name)
     if node.value is None:
         raise ctx.error("not_constant", "a `const` needs a value", node.name)
     return constant(ctx, constant_type(ctx, node.type), node.value)
@@ -148,6 +150,8 @@ def associated(db: Database, decl: DeclId) -> Associated:
     ctx = _context_for_bound(db, decl, owner) if in_interface and isinstance(node, tree.AssociatedType) else None
     ctx = ctx or headers.open_context(db, decl, headers.constraints_inside(db, owner))
     attributes.read(ctx, node.attributes, (), "an associated item")
+    if node.generics != tree.Generics():
+        raise ctx.error("unsupported", "generics on an associated item are not supported", node.name)
     written = node.value if isinstance(node, tree.Global) else node.type
     if written is None and not in_interface:
         raise ctx.error("impl", f"in an impl, `{node.name.text}` needs a value", node.name)

@@ -58,6 +58,8 @@ def params_of(db: Database, decl: DeclId) -> Params:
             raise ctx.error("duplicate_name", f"there is already a generic parameter `{each.name.text}`", each.name)
         if not each.pack and any(param.pack for param in params[outer:]):
             raise ctx.error("pack", "packs must come after all other parameters", each)
+        if each.constant:
+            raise ctx.error("unsupported", "a pack of values is not supported", each)
         if each.pack and each.default:
             raise ctx.error("pack", "a pack cannot have a default", each.default)
         names.append(each.name.text)
@@ -160,6 +162,8 @@ def _receiver(ctx: Context, parameters: Sequence[tree.Parameter]) -> Receiver:
     for position, each in enumerate(parameters):
         if each.name.text == "self" and (position or "Self" not in ctx.scopes[0]):
             raise ctx.error("impl", "`self` can only be the first parameter of a method", each)
+        if each.by_reference:
+            raise ctx.error("unsupported", "`ref self` is not supported", each)
         if each.name.text == "self" and each.type:
             raise ctx.error("impl", "`self` is written without a type", each)
         if each.name.text != "self" and (each.mutable or not each.type):
@@ -188,6 +192,9 @@ def signature_of(db: Database, decl: DeclId) -> Signature:
         except Failure as failed:
             ctx.report(failed)
     result = result_type(ctx, node.result)
+    for attribute in node.attributes:
+        if attribute.name in ("const", "overload"):
+            raise ctx.error("unsupported", f"`@{attribute.name}` is not supported", attribute)
     allowed = FUNCTION_ATTRIBUTES if owner_of(decl) is None else ("must_use", "diagnostic")
     given = attributes.read(ctx, node.attributes, allowed, "a method" if owner_of(decl) else "a function")
     stages = [cast(Stage, name) for name in given if name in STAGES]

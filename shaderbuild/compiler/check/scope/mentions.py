@@ -42,7 +42,8 @@ def _uses(db: Database, root: object, params: frozenset[str]) -> Iterator[tree.P
             yield node
         bound = _bound_by(db, node)
         for child in _children(db, node):
-            pending.append((child, hidden.union(bound) if isinstance(child, tree.Block) else hidden))
+            is_body = isinstance(child, tree.Block) and child is getattr(node, "body", None)
+            pending.append((child, hidden.union(bound) if is_body else hidden))
             if isinstance(child, tree.Local):
                 hidden |= {child.name.text}
 

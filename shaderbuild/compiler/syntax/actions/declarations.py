@@ -64,7 +64,7 @@ def annotated_result(at: int, end: int, attributes: list[Attribute], result_type
 def parameter(at: int, end: int, written: Written, name: Name, annotation: Expr | None) -> Node | Guarded:
     if name.text == "self":
         if annotation is not None:
-            note = "a method's receiver is written `self` or `mut self`, with no type"
+            note = "a method's receiver is written `self`, `mut self` or `ref self`, with no type"
             raise error("`self` is a reserved word in WGSL", name.at, name.end, note, code="reserved_word")
     elif name.text in RESERVED:
         raise reserved_word(name.text, name.at)
@@ -81,6 +81,15 @@ def mutable_parameter(at: int, end: int, written: Written, name: Name, annotatio
         raise error("only `self` can be `mut`, and it is written with no type", at, end, note)
     branch, attributes = split_attributes(written)
     return under(branch, tree.Parameter(at, end, attributes, name, None, True))
+
+
+@action
+def reference_parameter(at: int, end: int, written: Written, name: Name, annotation: Expr | None) -> Node | Guarded:
+    if name.text != "self" or annotation is not None:
+        note = "to reach the caller's variable, take a `ptr<function, T>`"
+        raise error("only `self` can be `ref`, and it is written with no type", at, end, note)
+    branch, attributes = split_attributes(written)
+    return under(branch, tree.Parameter(at, end, attributes, name, None, by_reference=True))
 
 
 @action
@@ -135,9 +144,17 @@ def global_var(
 
 @action
 def global_const(
-    at: int, end: int, before: Prefix, name: Name, annotation: Expr | None, value: Expr | None
+    at: int,
+    end: int,
+    before: Prefix,
+    name: Name,
+    generics: Nodes,
+    annotation: Expr | None,
+    where: Nodes,
+    value: Expr | None = None,
+    trailing: Nodes = (),
 ) -> tree.Global:
-    return tree.Global(at, end, before.attributes(), name, Generics(), "const", (), annotation, value)
+    return tree.Global(at, end, *before.head(name, generics, where + trailing), "const", (), annotation, value)
 
 
 @action
@@ -168,9 +185,16 @@ def impl(
 
 @action
 def associated_type(
-    at: int, end: int, before: Prefix, name: Name, bound: Expr | None, target: Expr | None
+    at: int,
+    end: int,
+    before: Prefix,
+    name: Name,
+    bound: Expr | None,
+    where: Nodes,
+    target: Expr | None = None,
+    trailing: Nodes = (),
 ) -> tree.AssociatedType:
-    return tree.AssociatedType(at, end, before.attributes(), name, Generics(), bound, target)
+    return tree.AssociatedType(at, end, before.attributes(), name, Generics((), where + trailing), bound, target)
 
 
 @action

@@ -26,6 +26,11 @@ def pack_parameter(at: int, end: int, name: Name, bound: Expr | None, default: E
 
 
 @action
+def value_pack_parameter(at: int, end: int, name: Name, bound: Expr | None, default: Expr | None) -> GenericParameter:
+    return GenericParameter(at, end, name, True, bound, default, constant=True)
+
+
+@action
 def clause_head(at: int, end: int, branch: Branch | None = None) -> _ClauseHead:
     return _ClauseHead(branch)
 

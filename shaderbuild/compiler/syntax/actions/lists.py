@@ -111,8 +111,8 @@ def split_attributes(written: Written) -> tuple[Branch | None, Attributes]:
         if isinstance(each, Attribute):
             attributes.append(each)
         elif isinstance(each, GenericAttribute):
-            message = "`@generic` belongs on a `fn`, `struct`, `alias`, `interface`, `impl` or module-scope `var`"
-            raise error(message, each.at, each.end)
+            places = "a `fn`, `struct`, `alias`, `interface`, `impl`, or module-scope `var` or `const`"
+            raise error(f"`@generic` belongs on {places}", each.at, each.end)
         elif branch:
             raise second_branch(each)
         else:

@@ -19,7 +19,6 @@ ACTIONS.update(
     loop=tree.Loop,
     continuing=tree.Continuing,
     for_loop=tree.For,
-    open_existential=tree.Open,
 )
 
 
@@ -132,6 +131,27 @@ def next_branch(
 @action
 def if_chain(at: int, end: int, branches: list[tuple[Expr, Block]], otherwise: Block | None = None) -> tree.If:
     return tree.If(at, end, tuple(branches), otherwise)
+
+
+@action
+def const_if_chain(at: int, end: int, branches: list[tuple[Expr, Block]], otherwise: Block | None = None) -> tree.If:
+    return tree.If(at, end, tuple(branches), otherwise, constant=True)
+
+
+@action
+def open_existential(
+    at: int,
+    end: int,
+    value: Expr,
+    name: Name,
+    type_name: Name,
+    constraints: tuple[Any, ...],
+    body: Block,
+    otherwise: Block | tree.Open | None = None,
+) -> tree.Open:
+    if isinstance(otherwise, tree.Open):
+        otherwise = Block(otherwise.at, otherwise.end, (otherwise,))
+    return tree.Open(at, end, value, name, type_name, body, constraints, otherwise)
 
 
 @action
