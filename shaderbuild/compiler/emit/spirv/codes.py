@@ -42,6 +42,7 @@ class Op(IntEnum):
     FunctionEnd = 56
     FunctionCall = 57
     Variable = 59
+    ImageTexelPointer = 60
     Load = 61
     Store = 62
     AccessChain = 65
@@ -72,6 +73,8 @@ class Op(IntEnum):
     ConvertFToS = 110
     ConvertSToF = 111
     ConvertUToF = 112
+    UConvert = 113
+    SConvert = 114
     FConvert = 115
     QuantizeToF16 = 116
     Bitcast = 124
@@ -96,6 +99,8 @@ class Op(IntEnum):
     Dot = 148
     Any = 154
     All = 155
+    IsNan = 156
+    IsInf = 157
     LogicalEqual = 164
     LogicalNotEqual = 165
     LogicalOr = 166
@@ -188,6 +193,27 @@ class Op(IntEnum):
     GroupNonUniformBitwiseXor = 361
     GroupNonUniformQuadBroadcast = 365
     GroupNonUniformQuadSwap = 366
+    TypeRayQueryKHR = 4472
+    RayQueryInitializeKHR = 4473
+    RayQueryTerminateKHR = 4474
+    RayQueryGenerateIntersectionKHR = 4475
+    RayQueryConfirmIntersectionKHR = 4476
+    RayQueryProceedKHR = 4477
+    RayQueryGetIntersectionTypeKHR = 4479
+    EmitMeshTasksEXT = 5294
+    SetMeshOutputsEXT = 5295
+    TypeAccelerationStructureKHR = 5341
+    RayQueryGetIntersectionTKHR = 6018
+    RayQueryGetIntersectionInstanceCustomIndexKHR = 6019
+    RayQueryGetIntersectionInstanceIdKHR = 6020
+    RayQueryGetIntersectionInstanceShaderBindingTableRecordOffsetKHR = 6021
+    RayQueryGetIntersectionGeometryIndexKHR = 6022
+    RayQueryGetIntersectionPrimitiveIndexKHR = 6023
+    RayQueryGetIntersectionBarycentricsKHR = 6024
+    RayQueryGetIntersectionFrontFaceKHR = 6025
+    RayQueryGetIntersectionObjectToWorldKHR = 6031
+    RayQueryGetIntersectionWorldToObjectKHR = 6032
+    AtomicFAddEXT = 6035
 
 
 class Glsl(IntEnum):
@@ -282,6 +308,8 @@ class ExecutionModel(IntEnum):
     Vertex = 0
     Fragment = 4
     GLCompute = 5
+    TaskEXT = 5364
+    MeshEXT = 5365
 
 
 class AddressingModel(IntEnum):
@@ -294,10 +322,17 @@ class MemoryModel(IntEnum):
 
 class ExecutionMode(IntEnum):
     OriginUpperLeft = 7
+    EarlyFragmentTests = 9
     DepthReplacing = 12
     DepthGreater = 14
     DepthLess = 15
+    DepthUnchanged = 16
     LocalSize = 17
+    OutputVertices = 26
+    OutputPoints = 27
+    OutputLinesEXT = 5269
+    OutputPrimitivesEXT = 5270
+    OutputTrianglesEXT = 5298
 
 
 class StorageClass(IntEnum):
@@ -309,7 +344,9 @@ class StorageClass(IntEnum):
     Private = 6
     Function = 7
     PushConstant = 9
+    Image = 11
     StorageBuffer = 12
+    TaskPayloadWorkgroupEXT = 5402
 
 
 class Dim(IntEnum):
@@ -360,6 +397,7 @@ class ImageFormat(IntEnum):
     Rg8ui = 37
     R16ui = 38
     R8ui = 39
+    R64ui = 40
 
 
 class Decoration(IntEnum):
@@ -374,6 +412,7 @@ class Decoration(IntEnum):
     Centroid = 16
     Sample = 17
     Invariant = 18
+    Volatile = 21
     Coherent = 23
     NonWritable = 24
     NonReadable = 25
@@ -382,6 +421,7 @@ class Decoration(IntEnum):
     Binding = 33
     DescriptorSet = 34
     Offset = 35
+    PerPrimitiveEXT = 5271
     NonUniform = 5300
 
 
@@ -407,6 +447,12 @@ class BuiltIn(IntEnum):
     SubgroupLocalInvocationId = 41
     VertexIndex = 42
     InstanceIndex = 43
+    DrawIndex = 4426
+    ViewIndex = 4440
+    PrimitivePointIndicesEXT = 5294
+    PrimitiveLineIndicesEXT = 5295
+    PrimitiveTriangleIndicesEXT = 5296
+    CullPrimitiveEXT = 5299
 
 
 class Scope(IntEnum):
@@ -425,6 +471,9 @@ class Capability(IntEnum):
     Shader = 1
     Geometry = 2
     Float16 = 9
+    Float64 = 10
+    Int64 = 11
+    Int64Atomics = 12
     UniformBufferArrayDynamicIndexing = 28
     SampledImageArrayDynamicIndexing = 29
     StorageBufferArrayDynamicIndexing = 30
@@ -446,12 +495,18 @@ class Capability(IntEnum):
     GroupNonUniformShuffle = 65
     GroupNonUniformShuffleRelative = 66
     GroupNonUniformQuad = 68
+    DrawParameters = 4427
     StorageBuffer16BitAccess = 4433
     UniformAndStorageBuffer16BitAccess = 4434
     StoragePushConstant16 = 4435
+    MultiView = 4439
+    RayQueryKHR = 4472
+    Int64ImageEXT = 5016
+    MeshShadingEXT = 5283
     ShaderNonUniform = 5301
     RuntimeDescriptorArray = 5302
     UniformBufferArrayNonUniformIndexing = 5306
     SampledImageArrayNonUniformIndexing = 5307
     StorageBufferArrayNonUniformIndexing = 5308
     StorageImageArrayNonUniformIndexing = 5309
+    AtomicFloat32AddEXT = 6033

@@ -1,14 +1,21 @@
 """What a module asks of the device, and whether its fragments can share a module at all. Neither needs a link."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from shaderbuild.compiler.emit.spirv.codes import Capability
 from shaderbuild.compiler.emit.spirv.fragment import SpirvFragment, Unsupported
 
 _FEATURES: dict[int, str] = {
     Capability.ClipDistance: "shaderClipDistance",
+    Capability.DrawParameters: "shaderDrawParameters",
     Capability.Float16: "shaderFloat16",
+    Capability.Float64: "shaderFloat64",
     Capability.Geometry: "geometryShader",
+    Capability.Int64: "shaderInt64",
+    Capability.Int64ImageEXT: "shaderImageInt64Atomics",
+    Capability.MeshShadingEXT: "meshShader",
+    Capability.MultiView: "multiview",
+    Capability.RayQueryKHR: "rayQuery",
     Capability.RuntimeDescriptorArray: "runtimeDescriptorArray",
     Capability.SampleRateShading: "sampleRateShading",
     Capability.SampledCubeArray: "imageCubeArray",
@@ -27,6 +34,27 @@ _FEATURES: dict[int, str] = {
     Capability.UniformBufferArrayDynamicIndexing: "shaderUniformBufferArrayDynamicIndexing",
     Capability.UniformBufferArrayNonUniformIndexing: "shaderUniformBufferArrayNonUniformIndexing",
 }
+
+CAPABILITY_EXTENSIONS: Mapping[int, str] = {
+    Capability.AtomicFloat32AddEXT: "SPV_EXT_shader_atomic_float_add",
+    Capability.Int64ImageEXT: "SPV_EXT_shader_image_int64",
+    Capability.MeshShadingEXT: "SPV_EXT_mesh_shader",
+    Capability.RayQueryKHR: "SPV_KHR_ray_query",
+    Capability.RuntimeDescriptorArray: "SPV_EXT_descriptor_indexing",
+    Capability.ShaderNonUniform: "SPV_EXT_descriptor_indexing",
+}
+LEAST_VERSION = 0x00010300
+CAPABILITY_VERSIONS: Mapping[int, int] = {Capability.MeshShadingEXT: 0x00010400}
+"""Those that need a later version than the least, as the second word of a module has it."""
+
+
+def version_word(capabilities: Iterable[int]) -> int:
+    return max([CAPABILITY_VERSIONS.get(each, LEAST_VERSION) for each in capabilities], default=LEAST_VERSION)
+
+
+def extensions_of(capabilities: Iterable[int]) -> list[str]:
+    """The SPIR-V extensions that a module with these capabilities declares, sorted."""
+    return sorted({CAPABILITY_EXTENSIONS[each] for each in capabilities if each in CAPABILITY_EXTENSIONS})
 
 
 def vulkan_features(fragments: Sequence[SpirvFragment]) -> tuple[str, ...]:
