@@ -21,7 +21,7 @@ from shaderbuild.compiler.syntax import tree
 Given: TypeAlias = Mapping[str, tree.Attribute]
 
 _ARGUMENT_COUNTS = {
-    **dict.fromkeys((*STAGES, "invariant", "must_use"), (0, 0)),
+    **dict.fromkeys((*STAGES, "invariant", "must_use", "const", "overload"), (0, 0)),
     **dict.fromkeys(("align", "size", "binding", "group", "id", "location", "blend_src"), (1, 1)),
     "builtin": (1, 2),
     "interpolate": (1, 2),
