@@ -29,4 +29,5 @@ INSTANCES = 5000
 """Of generic declarations, in one variant."""
 BOUND_COMBINATIONS = 4096
 """Choices of types from listed bounds that one expression is checked against."""
+CARGO_SECONDS = 300
 VARIANTS = 65_536

@@ -8,10 +8,13 @@ from dataclasses import replace
 from shaderbuild.disk.facts import ABSENT, SOURCE_ENDINGS
 from shaderbuild.disk.files import FileView
 from shaderbuild.disk.places import STATE_NAME, relative
-from shaderbuild.project.packages import MAIN_PACKAGE, WESL_TOML, Layout, WeslToml
+from shaderbuild.project.packages import MAIN_PACKAGE, Layout
 from shaderbuild.project.report import BuildError
+from shaderbuild.project.wesl_toml import WESL_TOML, WeslToml
 
 _GLOB_PARTS = {"**/": "(?:.*/)?", "**": ".*", "*": "[^/]*", "?": "[^/]"}
+_NAMEABLE = re.compile(r"[^\W\d][\w.-]*")
+"""By a manifest, if not by an import."""
 
 
 def pin(view: FileView, layout: Layout, paths: Iterable[str]) -> tuple[Layout, list[str]]:
@@ -45,7 +48,8 @@ def _module_of(layout: Layout, path: str) -> tuple[str, bool]:
     if homes and stem == "package":
         return package, True
     written = stem.split("/")
-    segments = [segment if segment.isidentifier() else _identifier(segment) for segment in written]
+    segments = [segment if _NAMEABLE.fullmatch(segment) else _identifier(segment) for segment in written]
+    segments[:-1] = [segment.replace(".", "_") for segment in segments[:-1]]
     return "::".join((package, *segments)), bool(homes) and segments == written and ending in SOURCE_ENDINGS
 
 
@@ -97,6 +101,20 @@ def _matcher(globs: Iterable[str]) -> re.Pattern[str]:
     """A glob that matches a folder matches all that is in it."""
     patterns = []
     for glob in globs:
-        parts = re.findall(r"\*\*/?|.", glob.replace("\\", "/").removeprefix("./").rstrip("/"))
-        patterns.append("".join(_GLOB_PARTS.get(part, re.escape(part)) for part in parts) + "(?:/.*)?")
+        patterns.append(_pattern(glob.replace("\\", "/").removeprefix("./").rstrip("/")) + "(?:/.*)?")
     return re.compile("|".join(patterns))
+
+
+def _pattern(glob: str) -> str:
+    pattern = ""
+    for part in re.findall(r"\*\*/?|\[[^]]+\]|\{[^{}]*\}|.", glob):
+        if part[0] == "{" and len(part) > 1:
+            pattern += f"(?:{'|'.join(map(_pattern, part[1:-1].split(',')))})"
+        elif part[0] == "[" and len(part) > 1:
+            is_negated = part[1] in "!^" and len(part) > 3
+            ranges = re.findall(r"(.)(?:-(.))?", part[1 + is_negated : -1])
+            members = "".join(f"{re.escape(low)}-{re.escape(max(low, high))}" for low, high in ranges)
+            pattern += f"[^/{members}]" if is_negated else f"[{members}]"
+        else:
+            pattern += _GLOB_PARTS.get(part, re.escape(part))
+    return pattern

@@ -8,8 +8,10 @@ from dataclasses import dataclass, fields, replace
 from shaderbuild import limits
 from shaderbuild.compiler.dialects import DEFAULT_DIALECT, DIALECTS
 from shaderbuild.compiler.targets import CODE_TARGETS, TARGETS
+from shaderbuild.disk.facts import SOURCE_ENDINGS
 from shaderbuild.disk.places import DEFAULT_CACHE, joined
 from shaderbuild.project.names import Value, folder_name
+from shaderbuild.project.packages import is_package_name
 from shaderbuild.project.report import Diagnostic
 from shaderbuild.project.toml_file import TomlFile, kind_of, spelled, suggestion
 from shaderbuild.project.toml_positions import KeyPath
@@ -18,7 +20,7 @@ _TOP_KEYS = ("project", "dependencies", "features", "constants", "pipelines")
 _PROJECT_KEYS = ("root", "out", "cache", "cache_size", "targets", "flip_y", "dialect")
 _SETTING_TABLES = ("features", "constants", "generics", "set")
 _PIPELINE_KEYS = ("module", "entries", *_SETTING_TABLES, "conformances", "exclude")
-_MODULE = re.compile(r"\w[\w-]*(::\w[\w-]*)*")
+_MODULE = re.compile(r"\w[\w-]*(::\w[\w-]*)*(::\w[\w.-]*)?")
 _SIZE = re.compile(r"\s*(\d{1,15}(?:\.\d{1,6})?)\s*(?:([kmgt])i?)?b?\s*", re.IGNORECASE | re.ASCII)
 
 
@@ -156,18 +158,14 @@ def _dependencies(file: TomlFile) -> dict[str, str]:
     return found
 
 
-def is_package_name(name: str) -> bool:
-    return name.isidentifier() and name not in ("package", "super", "constants")
-
-
 def _pipeline(file: TomlFile, name: str, defaults: tuple[Setting, ...], warnings: list[Diagnostic]) -> Pipeline:
     at = ("pipelines", name)
     unknown_keys = len(file.keys(at, _PIPELINE_KEYS)) < len(file.value(at))
     module = file.get((*at, "module"), str)
     if file.value((*at, "module")) is None and not unknown_keys:
         file.error("missing_key", f"pipeline `{name}` has no `module`", at, f'add `module = "package::{name}"`')
-    elif module is not None and not _MODULE.fullmatch(module):
-        note = 'the file fx/blur.wesl under the root folder is "package::fx::blur"'
+    elif module is not None and (not _MODULE.fullmatch(module) or module.endswith(SOURCE_ENDINGS)):
+        note = 'under the root folder, fx/blur.wesl is "package::fx::blur" and sky.frag.wgsl is "package::sky.frag"'
         file.error("wrong_value", f"{spelled(module)} is not the path of a module", (*at, "module"), note)
     entries = file.strings((*at, "entries"))
     if file.value((*at, "entries")) == []:

@@ -13,15 +13,18 @@ from shaderbuild.compiler.query.store import Store
 from shaderbuild.compiler.syntax.outline import Outline, SyntaxProblem
 from shaderbuild.digest import digest
 from shaderbuild.disk.decoding import decode
-from shaderbuild.disk.facts import ABSENT, SOURCE_ENDINGS, Reading
+from shaderbuild.disk.facts import ABSENT, SOURCE_ENDINGS, FileFact, Reading
 from shaderbuild.disk.files import FileView
 from shaderbuild.disk.identity import identity
 from shaderbuild.disk.places import relative
+from shaderbuild.project.bundles import find_bundled, why_not_bundled
 from shaderbuild.project.packages import Layout
 from shaderbuild.project.toml_file import nearest
 
 _DECODER = msgspec.msgpack.Decoder(Outline)
-_SEGMENT = re.compile(r"[^./\\:]+")
+_SEGMENT = re.compile(r"[^./\\:][^/\\:]*")
+_TOP_MODULES = ("package", "lib")
+"""Where a dependency's own module may be. The second is wesl-js's."""
 
 
 class Lookup(NamedTuple):
@@ -30,6 +33,8 @@ class Lookup(NamedTuple):
     """Those that were searched, from the package's root down."""
     segments: tuple[str, ...]
     """The name that was wanted in each of them, and any that were not reached."""
+    bundle: str | None = None
+    """The file that holds the module, if `path` leads inside one."""
 
 
 class FileSources:
@@ -40,18 +45,19 @@ class FileSources:
         self._view = view
         self._store = store
         self._lookups: dict[str, Lookup] = {}
+        self._bundled: dict[str, Reading] = {}
         self._outlines: dict[str, tuple[str, Outline]] = {}
 
     def begin(self) -> None:
         """Call this after the view's own `begin`."""
         self._outlines = {module: known for module, known in self._outlines.items() if module in self._lookups}
-        self._lookups = {}
+        self._lookups, self._bundled = {}, {}
 
     def outline(self, module: str) -> Outline | None:
         path = self.find(module).path
         if path is None:
             return None
-        reading = self._view.read(path)
+        reading = self._read(path)
         content, outline = self._outlines.get(module, ("", None))
         if content != reading.fact.content:
             fresh = self._outline_of(reading)
@@ -61,9 +67,13 @@ class FileSources:
 
     def why_missing(self, module: str) -> tuple[str, ...]:
         package = module.partition("::")[0]
-        if package not in self.layout.roots:
+        if skipped := self.layout.skipped.get(package):
+            return (f"this package is skipped: {skipped.why}",)
+        if package not in self.layout.roots and package not in self.layout.installed:
             return (f"no package is called `{package}`: the project's own modules start with `package::`",)
-        _, folders, segments = self.find(module)
+        _, folders, segments, _ = self.find(module)
+        if package in self.layout.installed and self.layout.installed[package].bundles:
+            return why_not_bundled(self._view, self.layout.installed[package], module, self.layout.base)
         if not folders:
             return ()
         folder, wanted = folders[-1], segments[len(folders) - 1]
@@ -78,7 +88,7 @@ class FileSources:
                     return (f"`{name}` differs from `{spelling}` in case, and file names must match exactly",)
         shown = relative(os.path.join(folders[0], *segments), self.layout.base)
         notes = [f"there is no file {shown}.wesl or {shown}.wgsl"]
-        if match := nearest(wanted, {name.partition(".")[0] for name in names} - {wanted}):
+        if match := nearest(wanted, {os.path.splitext(name)[0] for name in names} - {wanted}):
             notes.append(f"did you mean `{match}`?")
         return tuple(notes)
 
@@ -91,12 +101,12 @@ class FileSources:
         return self._lookups[module]
 
     def text(self, path: str) -> str:
-        return decode(self._view.read(path).data or b"")
+        return decode(self._read(path).data or b"")
 
     def inputs(self, modules: Iterable[str]) -> list[str]:
         """The files of some modules, and the folders where a new file could change what is found."""
         lookups = [self.find(module) for module in modules]
-        files = {lookup.path for lookup in lookups if lookup.path}
+        files = {lookup.bundle or lookup.path for lookup in lookups if lookup.path}
         folders = {folder for lookup in lookups for folder in lookup.folders}
         return [*self.layout.configs, *sorted(files), *sorted(folders)]
 
@@ -104,10 +114,27 @@ class FileSources:
         if module in self.layout.pinned:
             return Lookup(self.layout.pinned[module], (), ())
         package, *rest = module.split("::")
-        segments = tuple(rest or ["package"])
-        if package not in self.layout.roots or rest[-1:] == ["package"] or not all(map(_SEGMENT.fullmatch, rest)):
-            return Lookup(None, (), segments)
-        folders = [self.layout.roots[package]]
+        found = Lookup(None, (), tuple(rest or ["package"]))
+        if rest[-1:] == ["package"] or not all(map(_SEGMENT.fullmatch, rest)):
+            return found
+        root, installed = self.layout.roots.get(package), self.layout.installed.get(package)
+        spellings = [(name,) for name in _TOP_MODULES] if installed and not rest else [found.segments]
+        places = [(root, segments) for segments in spellings] if root else []
+        if installed and installed.top and not rest:
+            places.append((os.path.dirname(installed.top), (os.path.basename(installed.top),)))
+        lookups = [self._on_disk(*place) for place in places]
+        found = next((each for each in lookups if each.path), lookups[0] if lookups else found)
+        if found.path is None and installed and (held := find_bundled(self._view, installed, spellings)):
+            path, data = os.path.join(held.bundle, held.name), held.text.encode()
+            self._bundled[path] = Reading(FileFact(path, "", digest(data).hex()), data)
+            return found._replace(path=path, bundle=held.bundle)
+        return found
+
+    def _read(self, path: str) -> Reading:
+        return self._bundled.get(path) or self._view.read(path)
+
+    def _on_disk(self, root: str, segments: tuple[str, ...]) -> Lookup:
+        folders = [root]
         for segment in segments[:-1]:
             below = os.path.join(folders[-1], segment)
             if below in self.layout.ignored or not self._view.has(folders[-1], segment):
