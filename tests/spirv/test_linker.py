@@ -1,13 +1,15 @@
 """Fragments, made straight from IR, and how they are joined."""
 
+import re
 import struct
+import subprocess
 
 import msgspec
 
 from shaderbuild.compiler.emit.spirv.definitions import emit_spirv
 from shaderbuild.compiler.emit.spirv.entry import emit_entry
 from shaderbuild.compiler.emit.spirv.fragment import SpirvFragment
-from shaderbuild.compiler.emit.spirv.linker import SpirvLinker
+from shaderbuild.compiler.emit.spirv.linker import link_spirv
 from shaderbuild.compiler.ir.definitions import Function, Header
 from shaderbuild.compiler.ir.expressions import Call, Const, Instance, Operation
 from shaderbuild.compiler.ir.program import EntryPoint, Program
@@ -16,7 +18,7 @@ from shaderbuild.compiler.ir.symbols import symbol
 from shaderbuild.compiler.ir.types import F32, U32, VOID, DeclId
 from tests.support import judges
 
-OP_CONSTANT, OP_FUNCTION = 43, 54
+OP_CONSTANT = 43
 
 
 def helper(number):
@@ -40,34 +42,23 @@ def instructions(binary):
         at += words[at] >> 16
 
 
-def functions(binary):
-    bodies = [()]
-    for instruction in instructions(binary):
-        if instruction[0] == OP_FUNCTION:
-            bodies.append(())
-        bodies[-1] += instruction
-    return set(bodies[1:])
-
-
 def test_constants_are_declared_once_and_the_entry_point_has_its_emitted_name():
-    binary = SpirvLinker().link(*variant(range(20), name="größe"))
+    binary = link_spirv(*variant(range(20), name="größe"))
     assert judges.spirv_val(binary) is None
     constants = [(type, bits) for opcode, type, _, bits in (i for i in instructions(binary) if i[0] == OP_CONSTANT)]
     assert len(constants) == len(set(constants)) == 22
     assert "größe".encode() in binary
 
 
-def test_the_bytes_depend_on_neither_history_nor_order_nor_storage():
+def test_the_bytes_depend_on_neither_order_nor_storage():
     fragments, program = variant(range(20))
-    wanted = SpirvLinker().link(fragments, program)
-    linker = SpirvLinker()
-    linker.link(*variant(range(10, 40)))
+    wanted = link_spirv(fragments, program)
     stored = msgspec.msgpack.decode(msgspec.msgpack.encode(fragments), type=list[SpirvFragment])
-    assert linker.link([*stored[-2::-1], stored[-1]], program) == wanted
+    assert link_spirv([*stored[-2::-1], stored[-1]], program) == wanted
 
 
-def test_most_functions_keep_their_words_in_another_variant():
-    one, other = (SpirvLinker().link(*variant(numbers)) for numbers in (range(60), range(5, 65)))
-    assert len(functions(one) & functions(other)) >= 45
-    bound = struct.unpack_from("<I", one, 12)[0]
-    assert bound < 2 * len(one) // 4
+def test_every_id_below_the_bound_is_defined():
+    binary = link_spirv(*variant(range(60)))
+    text = subprocess.run(["spirv-dis", "--raw-id", "-"], input=binary, capture_output=True, check=True).stdout
+    defined = sorted(map(int, re.findall(rb"%(\d+) = ", text)))
+    assert defined == list(range(1, struct.unpack_from("<I", binary, 12)[0]))

@@ -45,14 +45,26 @@ def key_of(variable: Variable) -> str:
     return symbol(variable.instance).key
 
 
-def _entry_point(graph: Graph, function: Item, reached: Sequence[Item]) -> EntryPoint:
+def _ordered_overrides(graph: Graph, shown: Mapping[Item, object]) -> list[Override]:
+    """By the longest chain of overrides in the default, then by key: so each is after those that it uses."""
+    heights: dict[Item, int] = {}
+    overrides = [each for each in shown.values() if type(each) is Override]
+    for each in overrides:
+        heights[each.instance] = 1 + max([heights.get(one, 0) for one in graph.units[each.instance].needs], default=0)
+    return sorted(overrides, key=lambda each: (heights[each.instance], symbol(each.instance).key))
+
+
+def _entry_point(graph: Graph, function: Item, reached: Sequence[Item], overrides: Sequence[Override]) -> EntryPoint:
     header, shown = graph.units[function].shown, [graph.units[each].shown for each in reached]
     assert isinstance(header, Header)
     pairs = sorted(
         [(symbol(texture).key, symbol(sampler).key) for texture, sampler in rules.sampled_pairs(graph, reached)]
     )
     variables = sorted([each for each in shown if type(each) is Variable], key=key_of)
-    return EntryPoint(header, tuple(variables), tuple([each for each in shown if type(each) is Override]), tuple(pairs))
+    own = {each.instance for each in shown if type(each) is Override}
+    return EntryPoint(
+        header, tuple(variables), tuple([each for each in overrides if each.instance in own]), tuple(pairs)
+    )
 
 
 def _override_ids(overrides: Sequence[Override], names: Mapping[str, str]) -> tuple[int, ...]:
@@ -85,11 +97,13 @@ def _naming(db: Database, graph: Graph, kept: Sequence[tuple[str, str]]) -> tupl
 def link(db: Database, found: Gathered, flip_y: bool, report: Callable[[Problem], None]) -> Linked:
     graph = found.graph
     units = graph.units
+    shown = {item: each.shown for item, each in units.items() if each.shown_digest}
+    overrides = _ordered_overrides(graph, shown)
     entry_points, reached_by_any = list[EntryPoint](), set[Item]()
     for function, _ in found.entries:
         reached = graph.reached_from(function)
         reached_by_any.update(reached)
-        entry_points.append(entry := _entry_point(graph, function, reached))
+        entry_points.append(entry := _entry_point(graph, function, reached, overrides))
         assert entry.header.stage and isinstance(function, Instance)
         for problem in (
             *rules.stage_problems(graph, function, entry.header.stage, reached),
@@ -97,9 +111,8 @@ def link(db: Database, found: Gathered, flip_y: bool, report: Callable[[Problem]
         ):
             report(problem)
 
-    shown = {item: each.shown for item, each in units.items() if each.shown_digest}
     variables = [each for each in shown.values() if type(each) is Variable and each.space in _HOST_SPACES]
-    overrides = [each for each in shown.values() if type(each) is Override]
+    variables.sort(key=key_of)
     held = [Conformers(item, layouts.conformers(db, item)) for item in units if terms.is_existential(item)]
     unshareable = [problem for each in variables if held for problem in rules.shareability_problems(db, each)]
     for problem in (*rules.aliasing_problems(graph), *rules.override_problems(overrides), *unshareable):

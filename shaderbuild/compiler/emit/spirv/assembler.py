@@ -10,10 +10,11 @@ from functools import lru_cache
 from itertools import chain
 from typing import NamedTuple
 
-from shaderbuild.compiler.emit.spirv.codes import Op
+from shaderbuild.compiler.emit.spirv.codes import Op, StorageClass
 from shaderbuild.compiler.emit.spirv.fragment import (
     GLSL_KEY,
     ITEM_SECTIONS,
+    LOCALS_KEY,
     REGION_SHIFT,
     Region,
     Role,
@@ -24,7 +25,7 @@ from shaderbuild.compiler.emit.spirv.fragment import (
 )
 from shaderbuild.digest import digest
 
-_FIRST_LOCAL = 1 << 32
+FIRST_LOCAL = 1 << 32
 _FIRST_SHARED = 1 << REGION_SHIFT
 _MOST_WORDS = 0xFFFF
 _LONGEST_DEBUG_NAME = 255
@@ -70,12 +71,18 @@ def _key(region: Region, label: str, words: Sequence[int] = ()) -> int:
     return region << REGION_SHIFT | int.from_bytes(hashed[:8], "little") >> (64 - REGION_SHIFT)
 
 
+def symbol_id(key: str) -> int:
+    """The shared id of a symbol."""
+    return _key(Region.VALUES, key)
+
+
 class Assembler:
     def __init__(self, traits: int) -> None:
         self._traits = traits
-        self._next_id = _FIRST_LOCAL
+        self._next_id = FIRST_LOCAL
         self._shared = {GLSL_KEY: Item([], [], [])}
         self._declared: dict[tuple[object, ...], int] = {}
+        self._privates: list[int] = []
         self.own = Item([], [], [])
         self.code: list[int] = []
         self.modes: list[int] = []
@@ -97,7 +104,7 @@ class Assembler:
 
     def symbol(self, key: str) -> int:
         """The id of something that one fragment defines and any may use."""
-        shared = _key(Region.VALUES, key)
+        shared = symbol_id(key)
         self._shared.setdefault(shared, Item([], [], []))
         return shared
 
@@ -123,6 +130,8 @@ class Assembler:
         shared = _key(Region.VALUES if typed else Region.TYPES, label, (opcode, *typed, *operands))
         self._declared[meaning] = shared
         item = self._shared[shared] = Item([], [], list(instruction(opcode, *typed, shared, *operands)))
+        if opcode == Op.Variable and operands[0] == StorageClass.Private:
+            self._privates.append(shared)
         if name:
             item.names.extend(debug_name(name, shared))
         for index, member in enumerate(member_names):
@@ -151,9 +160,11 @@ class Assembler:
         items = [*self._shared.values(), self.own]
         sections = [[word for item in items for word in item[section]] for section in ITEM_SECTIONS]
         sections += [self.code, self.modes, self.exports]
-        literals = [word for word in dict.fromkeys(chain(*sections)) if word < _FIRST_LOCAL]
-        local_count = self._next_id - _FIRST_LOCAL
-        entries = chain(literals, self._shared, range(_FIRST_LOCAL, self._next_id))
+        used = dict.fromkeys(chain(*sections))
+        literals = [word for word in used if word < FIRST_LOCAL]
+        local_ids = [word for word in range(FIRST_LOCAL, self._next_id) if word in used]
+        local_count = len(local_ids)
+        entries = chain(literals, self._shared, local_ids)
         index = {word: position for position, word in enumerate(entries)}
         sizes = [len(literals), 0, 0, 0]
         for item in items:
@@ -163,9 +174,10 @@ class Assembler:
             key,
             name,
             table=pack([*literals, *[0] * len(self._shared), *range(local_count)]),
-            item_keys=pack([Region.LITERALS, *self._shared, _key(Region.LOCALS, key, (role,))], "Q"),
+            item_keys=pack([Region.LITERALS, *self._shared, LOCALS_KEY], "Q"),
             item_sizes=pack(sizes),
             sections=tuple(pack([index[word] for word in sections[section]]) for section in Section),
+            privates=tuple(self._privates),
             capabilities=tuple(sorted(map(int, self.capabilities))),
             features=tuple(sorted(self.features)),
             causes=self.causes,

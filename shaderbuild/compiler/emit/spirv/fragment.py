@@ -33,7 +33,7 @@ class Section(IntEnum):
 
 
 class Region(IntEnum):
-    """The top two bits of an item's key. Each region gets its own range of ids."""
+    """The top two bits of an item's key. Ids follow the order of keys."""
 
     LITERALS = 0
     TYPES = 1
@@ -44,6 +44,8 @@ class Region(IntEnum):
 REGION_SHIFT = 62
 GLSL_KEY = Region.TYPES << REGION_SHIFT
 """The key of the GLSL.std.450 instruction set, which the linker imports."""
+LOCALS_KEY = Region.LOCALS << REGION_SHIFT
+"""The key of each fragment's last item, whose ids are not shared."""
 ITEM_SECTIONS = (Section.NAMES, Section.DECORATIONS, Section.DECLARATIONS)
 
 
@@ -79,6 +81,8 @@ class SpirvFragment(msgspec.Struct, frozen=True, array_like=True, gc=False):
     """Four u32 for each item: its entries in the table, then its words in each of `ITEM_SECTIONS`."""
     sections: tuple[bytes, ...]
     """u32, by `Section`."""
+    privates: tuple[int, ...] = ()
+    """The keys of the private variables among its items that are no symbol's."""
     capabilities: tuple[int, ...] = ()
     features: tuple[str, ...] = ()
     """The Vulkan features that it needs beyond those of its capabilities."""

@@ -1,116 +1,63 @@
-"""Joins fragments into a module: numbers their items, and relocates their words with array operations."""
+"""Joins fragments into a module: numbers their items, and relocates their words with array operations.
+
+A pack's readers do the same with no compiler, so docs/pack-format.md fixes the order and the numbering.
+"""
 
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from itertools import compress, pairwise
 from operator import attrgetter
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from shaderbuild.compiler.emit.spirv.assembler import debug_name, instruction, pack, string
-from shaderbuild.compiler.emit.spirv.codes import AddressingModel, Capability, Decoration, MemoryModel, Op
-from shaderbuild.compiler.emit.spirv.features import check_linkable
-from shaderbuild.compiler.emit.spirv.fragment import ITEM_SECTIONS, REGION_SHIFT, Region, Role, SpirvFragment
+from shaderbuild.compiler.emit.spirv import layout
+from shaderbuild.compiler.emit.spirv.assembler import debug_name, pack, symbol_id
+from shaderbuild.compiler.emit.spirv.codes import Capability
+from shaderbuild.compiler.emit.spirv.features import extensions_of, version_word
+from shaderbuild.compiler.emit.spirv.fragment import ITEM_SECTIONS, LOCALS_KEY, Role, Section, SpirvFragment
 from shaderbuild.compiler.ir.program import Program
 from shaderbuild.compiler.ir.symbols import symbol
 
 _Words: TypeAlias = NDArray[np.unsignedinteger]
-_Relocated: TypeAlias = tuple[bytes, bytes, bytes, bytes, bytes, bytes, SpirvFragment]
-"""A fragment's words by `Section`, and the fragment itself, so that no other object takes its `id`."""
 
-_MAGIC = 0x07230203
-_VERSION = 0x00010300
-_UNREGISTERED_GENERATOR = 0
 _GLSL_ID = 1
+"""Its key is the least after that of the literals."""
 _WORD, _KEY = np.dtype("<u4"), np.dtype("<u8")
-_DECLARES = 1 << 31
-"""Marks the id of the first item with its key, whose fragment gets to declare it."""
 _BY_KEY = attrgetter("key")
-_MOST_KEPT_BYTES = 16 << 20
-_BYTES_PER_ENTRY = 600
-_DESCRIPTOR_INDEXING = frozenset({Capability.ShaderNonUniform, Capability.RuntimeDescriptorArray})
-
-_SPREAD = 3
-"""A region has at least this many times the ids that it uses, so that few items want the same place."""
-_MOST_SPREAD_IDS = 1 << 17
-"""Beyond this, ids are consecutive: drivers allocate by the highest id."""
-_REGION_STARTS = np.array([region << REGION_SHIFT for region in Region], dtype=np.uint64)
-_HASH_BITS = 24
 
 
-class SpirvLinker:
-    """A fragment mostly has the same ids in every variant, so its relocated words are kept for the next link."""
-
-    def __init__(self) -> None:
-        self._kept: dict[tuple[int, bytes], _Relocated] = {}
-        self._older: dict[tuple[int, bytes], _Relocated] = {}
-        self._kept_bytes = 0
-
-    def age(self) -> None:
-        """Forget what no link has used since the last call."""
-        self._kept, self._older, self._kept_bytes = {}, self._kept, 0
-
-    def link(self, fragments: Sequence[SpirvFragment], program: Program) -> bytes:
-        """`fragments` must hold every symbol that they use, with each override after those in its default."""
-        check_linkable(fragments)
-        fragments = _arrange(fragments)
-        keys = _join([fragment.item_keys for fragment in fragments], _KEY)
-        places, bound = _assign_ids(keys, _join([fragment.item_sizes for fragment in fragments], _WORD)[::4])
-        relocated = self._relocate(fragments, places.tobytes())
-        names, decorations, declarations, code, modes, exports, _ = zip(*relocated, strict=True)
-        entry_points, symbol_names, spec_ids = _from_exports(fragments, exports, program)
-        return b"".join(
-            (
-                pack((_MAGIC, _VERSION, _UNREGISTERED_GENERATOR, bound, 0)),
-                _preamble(frozenset().union(*[each.capabilities for each in fragments if each.capabilities])),
-                pack(entry_points),
-                *modes,
-                pack(symbol_names),
-                *names,
-                pack(spec_ids),
-                *decorations,
-                *declarations,
-                *code,
-            )
+def link_spirv(fragments: Sequence[SpirvFragment], program: Program) -> bytes:
+    """`fragments` must hold every symbol that they use, and the wrappers in the order of the entry points."""
+    fragments = _arrange(fragments, program)
+    keys = _join([fragment.item_keys for fragment in fragments], _KEY)
+    sizes = _join([fragment.item_sizes for fragment in fragments], _WORD).reshape(-1, 4).T
+    distinct, ids, declares, bound = _assign_ids(keys, sizes[0])
+    names, decorations, declarations, code, modes, exports = _relocate(fragments, ids, declares, sizes)
+    version, preamble = _preamble(frozenset().union(*[each.capabilities for each in fragments if each.capabilities]))
+    listed = _globals(fragments, program, distinct) if version >= layout.LISTS_EVERY_GLOBAL else {}
+    entry_points, symbol_names, spec_ids = _from_exports(fragments, exports.tolist(), program, listed)
+    return b"".join(
+        (
+            pack(layout.header(version, bound)),
+            preamble,
+            pack(entry_points),
+            modes.data,
+            pack(symbol_names),
+            names.data,
+            pack(spec_ids),
+            decorations.data,
+            declarations.data,
+            code.data,
         )
-
-    def _relocate(self, fragments: Sequence[SpirvFragment], places: bytes) -> list[_Relocated]:
-        if self._kept_bytes > _MOST_KEPT_BYTES:
-            self.age()
-        kept, found, end = self._kept, [], 0
-        for fragment in fragments:
-            begin, end = end, end + (len(fragment.item_keys) >> 1)
-            key = (id(fragment), places[begin:end])
-            if (relocated := kept.get(key)) is None:
-                relocated = kept[key] = self._older.get(key) or _relocated(fragment, key[1])
-                self._kept_bytes += sum(map(len, fragment.sections)) + _BYTES_PER_ENTRY
-            found.append(relocated)
-        return found
-
-
-def _relocated(fragment: SpirvFragment, places: bytes) -> _Relocated:
-    packed = np.frombuffer(places, _WORD)
-    sizes = np.frombuffer(fragment.item_sizes, _WORD).reshape(-1, 4).T
-    table = np.frombuffer(fragment.table, _WORD) + (packed & (_DECLARES - 1)).repeat(sizes[0])
-    declares = packed >= _DECLARES
-    sections = list(fragment.sections)
-    for section, indices in enumerate(sections):
-        if indices:
-            words = table.take(np.frombuffer(indices, _WORD))
-            if section in ITEM_SECTIONS:
-                words = words[declares.repeat(sizes[1 + section])]
-            sections[section] = words.astype(_WORD, copy=False).tobytes()
-    names, decorations, declarations, code, modes, exports = sections
-    return names, decorations, declarations, code, modes, exports, fragment
+    )
 
 
 def _join(parts: Iterable[bytes], type: np.dtype[np.unsignedinteger]) -> _Words:
     return np.frombuffer(b"".join(parts), type)
 
 
-def _arrange(fragments: Sequence[SpirvFragment]) -> list[SpirvFragment]:
+def _arrange(fragments: Sequence[SpirvFragment], program: Program) -> list[SpirvFragment]:
     """Put the fragments in the module's order, each in the form for the module's traits.
 
     What a symbol's fragment declares is kept only if no earlier fragment mentions the symbol, hence the order by role.
@@ -119,19 +66,20 @@ def _arrange(fragments: Sequence[SpirvFragment]) -> list[SpirvFragment]:
     for fragment in fragments:
         traits |= fragment.causes
     if traits:
-        fragments = [dict(each.adapted).get(traits & each.adapts_to, each) for each in fragments]
+        fragments = [layout.adapted(each, traits) for each in fragments]
     by_role: list[list[SpirvFragment]] = [[], [], [], []]
     for fragment in fragments:
         by_role[fragment.role].append(fragment)
     overrides, variables, functions, entries = by_role
+    positions = {symbol(each.instance).key: position for position, each in enumerate(program.overrides)}
+    overrides.sort(key=lambda each: positions[each.key])
     return [*overrides, *sorted(variables, key=_BY_KEY), *sorted(functions, key=_BY_KEY), *entries]
 
 
-def _assign_ids(keys: _Words, sizes: _Words) -> tuple[_Words, int]:
-    """The first id of each item, marked with `_DECLARES` where that applies, and the bound on all ids.
+def _assign_ids(keys: _Words, sizes: _Words) -> tuple[_Words, _Words, NDArray[np.bool_], int]:
+    """The distinct keys, each item's first id, whether its fragment gets to declare it, and the bound on all ids.
 
-    An item goes where its key points within its region, or to the first free place after that. So it mostly has the
-    same ids in every variant, a function mostly has the same words, and a pack can store those once.
+    A shared item's id is the rank of its key. The fragments' own ids follow, one fragment after another.
     """
     order = keys.argsort()
     in_order = keys[order]
@@ -139,45 +87,58 @@ def _assign_ids(keys: _Words, sizes: _Words) -> tuple[_Words, int]:
     is_new[0] = True
     np.not_equal(in_order[1:], in_order[:-1], out=is_new[1:])
     starts = is_new.nonzero()[0]
-    firsts = np.minimum.reduceat(order, starts)
-    distinct, counts = in_order[starts], sizes[firsts].astype(np.int64)
-
-    counts[:2] = 0  # The two least keys are those of the literals and of the instruction set, whose places are fixed.
-    ends = counts.cumsum()
-    before = ends - counts
-    wanted = np.zeros(len(distinct), np.int64)
-    if ends[-1] <= _MOST_SPREAD_IDS:
-        hashes = (distinct >> np.uint64(REGION_SHIFT - _HASH_BITS)).astype(np.int64) & ((1 << _HASH_BITS) - 1)
-        edges, base = [*distinct.searchsorted(_REGION_STARTS).tolist(), len(distinct)], 0
-        for start, end in pairwise(edges[Region.TYPES :]):
-            if start < end:
-                room = 1 << (int(ends[end - 1] - before[start]) * _SPREAD).bit_length()
-                wanted[start:end] = base + (hashes[start:end] * room >> _HASH_BITS)
-                base += room
-    placed = np.maximum.accumulate(wanted - before) + before + _GLSL_ID + 1
-    bound = int(placed[-1] + counts[-1])
-    placed[:2] = 0, _GLSL_ID
-
     ids = np.empty(len(keys), _WORD)
-    ids[order] = placed.astype(_WORD).take(is_new.astype(np.intp).cumsum() - 1)
-    ids[firsts] = placed | _DECLARES
-    return ids, bound
+    ids[order] = is_new.astype(np.intp).cumsum() - 1
+
+    declares = keys == np.uint64(LOCALS_KEY)
+    counts = sizes[declares]
+    ends = counts.cumsum(dtype=_WORD)
+    ids[declares] += ends - counts
+    declares[np.minimum.reduceat(order, starts)] = True
+    return in_order[starts], ids, declares, len(starts) - 1 + int(ends[-1])
+
+
+def _relocate(
+    fragments: Sequence[SpirvFragment], ids: _Words, declares: NDArray[np.bool_], sizes: _Words
+) -> list[_Words]:
+    """The module's words, by `Section`."""
+    tables = [fragment.table for fragment in fragments]
+    table = _join(tables, _WORD) + ids.repeat(sizes[0])
+    entries = np.fromiter(map(len, tables), np.intp, len(tables)) >> 2
+    offsets = entries.cumsum() - entries
+    sections = []
+    for section, parts in zip(Section, zip(*[fragment.sections for fragment in fragments], strict=True), strict=True):
+        indices = offsets.repeat(np.fromiter(map(len, parts), np.intp, len(parts)) >> 2)
+        indices += _join(parts, _WORD)
+        if section in ITEM_SECTIONS:
+            indices = indices[declares.repeat(sizes[1 + section])]
+        sections.append(table.take(indices, mode="wrap").astype(_WORD, copy=False))  # That mode checks least.
+    return sections
 
 
 @lru_cache(maxsize=256)
-def _preamble(capabilities: frozenset[int]) -> bytes:
-    words: list[int] = []
-    for capability in sorted({Capability.Shader, *capabilities}):
-        words += instruction(Op.Capability, capability)
-    if capabilities & _DESCRIPTOR_INDEXING:
-        words += instruction(Op.Extension, *string("SPV_EXT_descriptor_indexing"))
-    words += instruction(Op.ExtInstImport, _GLSL_ID, *string("GLSL.std.450"))
-    words += instruction(Op.MemoryModel, AddressingModel.Logical, MemoryModel.GLSL450)
-    return pack(words)
+def _preamble(capabilities: frozenset[int]) -> tuple[int, bytes]:
+    """The version, and what comes between the header and the entry points."""
+    instructions = [
+        *map(layout.capability, sorted({Capability.Shader, *capabilities})),
+        *map(layout.extension, extensions_of(capabilities)),
+        layout.environment(_GLSL_ID),
+    ]
+    return version_word(capabilities), b"".join(map(pack, instructions))
+
+
+def _globals(fragments: Sequence[SpirvFragment], program: Program, distinct: _Words) -> dict[str, list[int]]:
+    """By key, what each entry point lists beside its inputs and outputs. An unused private variable does no harm."""
+    privates = sorted({key for fragment in fragments for key in fragment.privates})
+    listed = {}
+    for entry in program.entry_points:
+        keys = [*[symbol_id(symbol(each.instance).key) for each in entry.variables], *privates]
+        listed[symbol(entry.header.instance).key] = distinct.searchsorted(np.array(keys, _KEY)).tolist()
+    return listed
 
 
 def _from_exports(
-    fragments: Sequence[SpirvFragment], exports: Sequence[bytes], program: Program
+    fragments: Sequence[SpirvFragment], exports: list[int], program: Program, listed: dict[str, list[int]]
 ) -> tuple[list[int], list[int], list[int]]:
     """The instructions that depend on the variant: entry points, names, and the numbers of specialization constants."""
     emitted = dict(program.names)
@@ -185,12 +146,14 @@ def _from_exports(
     entry_points: list[int] = []
     names: list[int] = []
     spec_ids: list[int] = []
-    for fragment, words in compress(zip(fragments, exports, strict=True), exports):
-        own, name = np.frombuffer(words, _WORD).tolist(), emitted.get(fragment.key, fragment.name)
+    end = 0
+    for fragment in [each for each in fragments if each.sections[Section.EXPORTS]]:
+        start, end = end, end + (len(fragment.sections[Section.EXPORTS]) >> 2)
+        own, name = exports[start:end], emitted.get(fragment.key, fragment.name)
         if fragment.role == Role.ENTRY:
-            entry_points += instruction(Op.EntryPoint, *own[:2], *string(name), *own[2:])
+            entry_points += layout.entry_point([*own, *listed.get(fragment.key, ())], name)
             continue
         names += debug_name(name, own[0])
-        for constant in own if fragment.role == Role.OVERRIDE else ():
-            spec_ids += instruction(Op.Decorate, constant, Decoration.SpecId, numbers[fragment.key])
+        if fragment.role == Role.OVERRIDE:
+            spec_ids += layout.spec_ids(own, numbers[fragment.key])
     return entry_points, names, spec_ids

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from shaderbuild.compiler.link.linking import Linked
@@ -33,6 +33,11 @@ class BackEnd(ABC):
     @abstractmethod
     def assemble(self, linked: Linked) -> Assembly | None:
         """Reports what the target cannot express. None if it has no output for such a variant."""
+
+    def assemblies(self, target: str, linked: Linked) -> Mapping[str, Assembly]:
+        """By the key of each output."""
+        made = self.assemble(linked)
+        return {target: made} if made else {}
 
     def may_refuse(self, linked: Linked) -> bool:
         """Whether `check` must assemble the variant to know all of its errors."""

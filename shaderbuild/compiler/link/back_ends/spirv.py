@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
 from shaderbuild.compiler.emit.spirv.features import check_linkable, vulkan_features
 from shaderbuild.compiler.emit.spirv.fragment import Unsupported
@@ -19,20 +18,17 @@ from shaderbuild.compiler.link.units import Item
 from shaderbuild.compiler.query.database import Database
 from shaderbuild.compiler.query.problems import NAME, Problem
 
-if TYPE_CHECKING:
-    from shaderbuild.compiler.emit.spirv.linker import SpirvLinker
-
 _EMITTED_KINDS = ("override", "var", "fn")
 
 
 class Linker(BackEnd):
-    _linker: SpirvLinker | None = None
+    piece = staticmethod(spirv_piece)
 
     def assemble(self, linked: Linked) -> Assembly | None:
         if not linked.program.entry_points:
             return None
         wrappers = _wrappers(self.db, linked)
-        placed = [*[(item, spirv_piece(self.db, item)) for item in _items(linked)], *wrappers]
+        placed = [*[(item, self.piece(self.db, item)) for item in _items(linked)], *wrappers]
         for item, piece in placed:
             if piece.unsupported:
                 self.db.report(Problem("unsupported", piece.unsupported, spot_in(item, NAME), linked.graph.chain(item)))
@@ -40,20 +36,16 @@ class Linker(BackEnd):
             check_linkable([piece.fragment for _, piece in wrappers if piece.fragment])
         except Unsupported as error:
             self.db.report(Problem("unsupported", str(error), spot_in(wrappers[0][0], NAME)))
-        return Assembly([piece for _, piece in placed], linked.naming, partial(self._join, linked.program))
+        return Assembly([piece for _, piece in placed], linked.naming, partial(_join, linked.program))
 
     def may_refuse(self, linked: Linked) -> bool:
         return any(linked.graph.units[item].is_outsized for item in linked.reached)
 
-    def age(self) -> None:
-        if self._linker:
-            self._linker.age()
 
-    def _join(self, program: Program, pieces: Sequence[SpirvPiece]) -> bytes:
-        from shaderbuild.compiler.emit.spirv.linker import SpirvLinker  # Loads numpy.
+def _join(program: Program, pieces: Sequence[SpirvPiece]) -> bytes:
+    from shaderbuild.compiler.emit.spirv.linker import link_spirv  # Loads numpy.
 
-        self._linker = self._linker or SpirvLinker()
-        return self._linker.link([each.fragment for each in pieces if each.fragment], program)
+    return link_spirv([each.fragment for each in pieces if each.fragment], program)
 
 
 def features_of(db: Database, linked: Linked) -> tuple[str, ...]:

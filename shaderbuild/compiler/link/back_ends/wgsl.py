@@ -5,21 +5,31 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from shaderbuild.compiler.emit.wgsl.linker import link_wgsl
+from shaderbuild.compiler.ir.definitions import Header
+from shaderbuild.compiler.ir.symbols import symbol
 from shaderbuild.compiler.link.back_ends.base import Assembly, BackEnd
 from shaderbuild.compiler.link.linking import Linked
 from shaderbuild.compiler.link.pieces import WgslPiece, wgsl_piece
+from shaderbuild.compiler.link.units import Item, Unit
 from shaderbuild.compiler.query.records import encode
 
 _ORDER = {kind: rank for rank, kind in enumerate(("alias", "struct", "const", "override", "var", "fn"))}
 
 
+def place_of(item: Item, unit: Unit) -> tuple[int, str]:
+    """By kind, with entry points last. It does not depend on what else a variant has, so a pack has one order."""
+    return _ORDER[unit.kind] + (type(unit.shown) is Header), symbol(item).key
+
+
 class Linker(BackEnd):
+    piece = staticmethod(wgsl_piece)
+
     def assemble(self, linked: Linked) -> Assembly:
-        units = linked.graph.units
-        items = sorted([item for item in units if units[item].definition], key=lambda item: _ORDER[units[item].kind])
+        items = {place_of(item, unit): item for item, unit in linked.graph.units.items() if unit.definition}
         renamed, extensions = linked.renamed, linked.program.extensions
 
         def join(pieces: Sequence[WgslPiece]) -> bytes:
             return link_wgsl([each.fragment for each in pieces if each.fragment], renamed, extensions, ())
 
-        return Assembly([wgsl_piece(self.db, item) for item in items], linked.naming + encode(extensions), join)
+        pieces = [self.piece(self.db, items[place]) for place in sorted(items)]
+        return Assembly(pieces, linked.naming + encode(extensions), join)
