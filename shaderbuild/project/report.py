@@ -88,6 +88,9 @@ class Report:
     facts: Facts | None = field(default=None, repr=False)
     """While these hold, the same build would do nothing and say the same. None if that cannot be promised."""
     aborted: bool = field(default=False, repr=False)
+    seen: Facts | None = field(default=None, repr=False)
+    """All that the build read or looked for, from which a depfile is made."""
+    cache: str = field(default="", repr=False)
 
     @property
     def ok(self) -> bool:
