@@ -66,7 +66,10 @@ def make_plan(view: FileView, path: str, out: str | None, overrides: Overrides, 
     root = manifest.root or (config.root if config else os.path.join(base, "shaders"))
     if not view.is_folder(root):
         message = f"the root folder {relative(root, base)} does not exist or cannot be read"
-        raise BuildError.of("missing_folder", message, manifest.file.location(("project", "root")))
+        file, key = (
+            (config.file, config.root_key) if config and not manifest.root else (manifest.file, ("project", "root"))
+        )
+        raise BuildError.of("missing_folder", message, file.location(key))
     dependencies = {name: Dependency(folder, manifest.file) for name, folder in manifest.dependencies.items()}
     out = out or manifest.out
     layout = replace(find_packages(view, base, root, config, dependencies), ignored=frozenset({out, manifest.out}))
