@@ -28,6 +28,7 @@ _LEAVES = frozenset({int, str, bool, float, type(None)})
 class Survey(NamedTuple):
     named: tuple[ex.Instance | ty.Struct, ...]
     """The definitions that it names, its own included."""
+    calls: tuple[ex.Instance, ...]
     extensions: tuple[str, ...]
     """The `enable`s that it needs."""
     is_plain: bool
@@ -38,6 +39,7 @@ class Survey(NamedTuple):
 
 def survey(definition: Definition) -> Survey:
     named: dict[ex.Instance | ty.Struct, None] = {}
+    calls: dict[ex.Instance, None] = {}
     scalars, extensions = set[ty.Scalar](), set[str]()
     is_plain, is_outsized = isinstance(definition, Function | StructDef), _is_outsized(definition)
     pending: list[Any] = [definition]
@@ -59,13 +61,16 @@ def survey(definition: Definition) -> Survey:
         else:
             if kind is ex.Operation and node.name.startswith(_SUBGROUP_PREFIXES):
                 extensions.add("subgroups")
+            elif kind is ex.Call:
+                calls[node.function] = None
             elif kind is ty.BindingArray:
                 is_plain = False
             elif kind is ty.Value:
                 is_outsized = True
             pending += astuple(node)
     extensions.update(_SCALAR_EXTENSIONS[each] for each in scalars if each in _SCALAR_EXTENSIONS)
-    return Survey(tuple(named), tuple(sorted(extensions)), is_plain and scalars <= _PLAIN_SCALARS, is_outsized)
+    is_plain &= scalars <= _PLAIN_SCALARS
+    return Survey(tuple(named), tuple(calls), tuple(sorted(extensions)), is_plain, is_outsized)
 
 
 def _is_outsized(definition: Definition) -> bool:

@@ -33,10 +33,11 @@ class Unit(Node, frozen=True):
     """All that must be in an output with it."""
     definition: bytes = b""
     """Encoded, since only a back end that has no fragment yet looks into it. Empty if the item leaves no trace."""
+    calls: tuple[Instance, ...] = ()
     extensions: tuple[str, ...] = ()
     is_plain: bool = True
     is_outsized: bool = False
-    """These three are its `Survey`'s."""
+    """These four are its `Survey`'s."""
     shown: Header | Variable | Override | None = None
     """What the host sees of an entry point, variable or override."""
     shown_digest: bytes = b""
@@ -102,8 +103,12 @@ def as_specialized(db: Database, item: Item) -> None:
 
 
 def definition_of(db: Database, item: Item) -> Definition:
-    decoded: Definition = _decoder().decode(unit(db, item).definition)
-    return decoded
+    return decoded(unit(db, item).definition)
+
+
+def decoded(definition: bytes) -> Definition:
+    found: Definition = _decoder().decode(definition)
+    return found
 
 
 @cache
