@@ -12,7 +12,7 @@ from shaderbuild.compiler.interface import Request
 from shaderbuild.disk.places import absolute, moved_cache, user_cache
 from shaderbuild.engine.single import KINDS, Compilation, compile_file
 from shaderbuild.engine.workspace import Workspace
-from shaderbuild.project.manifest import is_package_name
+from shaderbuild.project.packages import is_package_name
 
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}
 

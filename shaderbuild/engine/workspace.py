@@ -70,7 +70,8 @@ class Workspace:
 
         self.interruption.run(run)
         warnings = dict([*self._worker_warnings, *(self._store.take_warnings() if self._store else ())])
-        if warnings or any(diagnostic.code in _UNREPEATABLE for diagnostic in report.diagnostics):
+        is_provisional = self._session is not None and self._session.sources.layout.is_provisional
+        if warnings or is_provisional or any(diagnostic.code in _UNREPEATABLE for diagnostic in report.diagnostics):
             report.facts = None
         report.diagnostics += [Diagnostic("warning", code, message) for code, message in warnings.items()]
         report.diagnostics = in_order(report.diagnostics)
