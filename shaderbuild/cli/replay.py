@@ -15,7 +15,7 @@ from shaderbuild.cli import terminal
 from shaderbuild.digest import digest
 from shaderbuild.disk import places
 from shaderbuild.disk.decoding import decode
-from shaderbuild.disk.facts import FileFact, FolderFact, folder_holds, output_holds, read_source, source_holds
+from shaderbuild.disk.facts import from_lists, inputs_hold, output_holds, read_source
 from shaderbuild.disk.identity import identity
 
 _PRESENTATION = ("--json", "--explain")
@@ -63,7 +63,9 @@ def _honoured_receipt(arguments: list[str], started_ns: int) -> dict[str, Any] |
     store = SqliteStore(Path(cache))
     try:
         receipt = next(map(json.loads, store.traces(address(arguments, manifest))), None)
-        holds = receipt is not None and _inputs_hold(receipt) and _outputs_hold(receipt, None if is_build else store)
+        if receipt is not None:
+            receipt["facts"] = from_lists(*receipt["facts"])
+        holds = receipt and inputs_hold(receipt["facts"]) and _outputs_hold(receipt, None if is_build else store)
     finally:
         store.close()
         pending_warnings.extend(store.take_warnings())
@@ -93,17 +95,10 @@ def _default_cache(manifest: str | None) -> str:
     return places.joined(os.path.dirname(manifest), written or places.DEFAULT_CACHE)
 
 
-def _inputs_hold(receipt: dict[str, Any]) -> bool:
-    files, folders, _ = receipt["facts"]
-    return all(source_holds(FileFact(*fact)) for fact in files) and all(
-        folder_holds(FolderFact(*fact)) for fact in folders
-    )
-
-
 def _outputs_hold(receipt: dict[str, Any], store: SqliteStore | None) -> bool:
     """With a store, any that do not are restored from it."""
     restored = {}
-    for fact in map(FileFact._make, receipt["facts"][2]):
+    for fact in receipt["facts"].outputs:
         if not output_holds(fact):
             if store is None or (data := store.blob(bytes.fromhex(fact.content))) is None:
                 return False

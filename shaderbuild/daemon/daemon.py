@@ -160,6 +160,9 @@ class Daemon:
                     is_open = is_open or bool(self._wakeups and self._wakeups.is_being_written(path))
                     if self._view.read(path).fact.content == _EMPTY:
                         graces[f"{_EMPTY} {path}"] = EMPTY_GRACE_SECONDS
+        for link in self._seen.links:
+            if self._view.real_path(link.path) != link.real:
+                causes.append(f"{self._name(link.path)} leads elsewhere")
         clock = time.monotonic()
         self._unsettled = {key: self._unsettled.get(key, clock + grace) for key, grace in graces.items()}
         return causes, not is_open and all(clock >= deadline for deadline in self._unsettled.values())

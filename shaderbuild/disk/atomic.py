@@ -19,23 +19,25 @@ def write_if_changed(path: str | os.PathLike[str], data: bytes) -> bool:
 def write_all(files: Mapping[str, bytes]) -> list[str]:
     """Replace those that differ, and give their paths. None is replaced until all have been written aside.
 
-    An `OSError` has the path of the file that was wanted as its `filename`.
+    A link is written through. An `OSError` has the path of the file that was wanted as its `filename`.
     """
-    staged: dict[str, str] = {}
+    staged: dict[str, tuple[str, str]] = {}
     path = ""
     try:
         for path, data in files.items():
-            folder, name = os.path.split(os.path.abspath(path))
+            real = os.path.realpath(path)
+            folder, name = os.path.split(real)
             _remove_abandoned(folder, name)
             if not _holds(path, data):
                 os.makedirs(folder, exist_ok=True)
                 # Numbered, since two paths may spell one file or share their first hundred characters.
-                staged[path] = os.path.join(folder, f".{name[:100]}.{os.getpid()}-{len(staged)}{_TEMPORARY}")
-                write_new(staged[path], data)
-        for path, temporary in staged.items():
-            replace(temporary, path)
+                temporary = os.path.join(folder, f".{name[:100]}.{os.getpid()}-{len(staged)}{_TEMPORARY}")
+                staged[path] = (temporary, real)
+                write_new(temporary, data)
+        for path in staged:
+            replace(*staged[path])
     except BaseException as error:
-        for temporary in staged.values():
+        for temporary, _ in staged.values():
             with contextlib.suppress(OSError):
                 os.unlink(temporary)
         if isinstance(error, OSError):

@@ -4,7 +4,8 @@ import os
 import stat
 import sys
 import time
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from shaderbuild import limits
 from shaderbuild.digest import digest
@@ -34,10 +35,17 @@ class FolderFact(NamedTuple):
     """None if the folder could not be listed."""
 
 
+class LinkFact(NamedTuple):
+    path: str
+    real: str
+    """With every link in it followed."""
+
+
 class Facts(NamedTuple):
     files: list[FileFact]
     folders: list[FolderFact]
     outputs: list[FileFact]
+    links: Sequence[LinkFact] = ()
 
 
 class Reading(NamedTuple):
@@ -78,7 +86,7 @@ def read_source(path: str) -> Reading:
 
 def read_output(path: str) -> FileFact:
     try:
-        status = os.lstat(path)
+        status = os.stat(path)
         if not stat.S_ISREG(status.st_mode):
             return FileFact(path, "", "not a file")
         with open(path, "rb") as file:
@@ -112,6 +120,28 @@ def source_holds(fact: FileFact) -> bool:
 
 def folder_holds(fact: FolderFact) -> bool:
     return folder_fact(fact.path, fact.asked, list_folder(fact.path)) == fact
+
+
+def link_holds(fact: LinkFact) -> bool:
+    return os.path.realpath(fact.path) == fact.real
+
+
+def inputs_hold(facts: Facts) -> bool:
+    return (
+        all(map(source_holds, facts.files))
+        and all(map(folder_holds, facts.folders))
+        and all(map(link_holds, facts.links))
+    )
+
+
+def from_lists(files: list[Any], folders: list[Any], outputs: list[Any], links: list[Any]) -> Facts:
+    """Facts that have been through JSON."""
+    return Facts(
+        list(map(FileFact._make, files)),
+        list(map(FolderFact._make, folders)),
+        list(map(FileFact._make, outputs)),
+        list(map(LinkFact._make, links)),
+    )
 
 
 def output_holds(fact: FileFact) -> bool:

@@ -1,8 +1,18 @@
 """One view of the file system for each build."""
 
+import os
 from collections.abc import Iterable
 
-from shaderbuild.disk.facts import Facts, FileFact, Reading, folder_fact, list_folder, read_source, signature_of
+from shaderbuild.disk.facts import (
+    Facts,
+    FileFact,
+    LinkFact,
+    Reading,
+    folder_fact,
+    list_folder,
+    read_source,
+    signature_of,
+)
 
 
 class FileView:
@@ -13,11 +23,12 @@ class FileView:
         self._readings: dict[str, Reading] = {}
         self._listings: dict[str, frozenset[str] | None] = {}
         self._asked: dict[str, set[str] | None] = {}
+        self._real: dict[str, str] = {}
         self._adopted = Facts([], [], [])
 
     def begin(self) -> None:
         self._earlier, self._readings = self._readings, {}
-        self._listings, self._asked = {}, {}
+        self._listings, self._asked, self._real = {}, {}, {}
         self._adopted = Facts([], [], [])
 
     def read(self, path: str) -> Reading:
@@ -43,6 +54,12 @@ class FileView:
         self._asked[folder] = None
         return sorted(self.peek(folder) or ())
 
+    def real_path(self, path: str) -> str:
+        """With every link followed. The build then depends on where they lead."""
+        if path not in self._real:
+            self._real[path] = os.path.realpath(path)
+        return self._real[path]
+
     def peek(self, folder: str) -> frozenset[str] | None:
         """The listing, without making the build depend on it."""
         if folder not in self._listings:
@@ -61,4 +78,5 @@ class FileView:
             for folder, asked in self._asked.items()
         ]
         distinct = {(fact.path, fact.content): fact for fact in files}
-        return Facts(list(distinct.values()), folders + self._adopted.folders, list(outputs))
+        links = list(map(LinkFact._make, self._real.items()))
+        return Facts(list(distinct.values()), folders + self._adopted.folders, list(outputs), links)

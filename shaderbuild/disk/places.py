@@ -18,13 +18,13 @@ def ancestors(folder: str) -> list[str]:
 
 def absolute(path: str | os.PathLike[str]) -> str:
     """With links resolved in its folder, so that `..` from there means what it does to the system."""
-    folder, name = os.path.split(os.fspath(path))
+    folder, name = os.path.split(os.path.expanduser(path))
     return os.path.normpath(os.path.join(os.path.realpath(folder), name))
 
 
 def joined(folder: str, written: str) -> str:
     """A path from a TOML file, which may have been written on another platform."""
-    return os.path.normpath(os.path.join(folder, written.replace("\\", "/")))
+    return os.path.normpath(os.path.join(folder, os.path.expanduser(written.replace("\\", "/"))))
 
 
 def relative(path: str, base: str) -> str:
@@ -39,6 +39,7 @@ def relative(path: str, base: str) -> str:
 def find_manifest(given: str | os.PathLike[str] | None) -> str | None:
     """The given file, the manifest in the given folder, or else the nearest from the current folder up."""
     if given is not None:
+        given = os.path.expanduser(given)
         return absolute(os.path.join(given, MANIFEST_NAME) if os.path.isdir(given) else given)
     candidates = (os.path.join(folder, MANIFEST_NAME) for folder in ancestors(os.getcwd()))
     return next(filter(os.path.isfile, candidates), None)
@@ -46,7 +47,7 @@ def find_manifest(given: str | os.PathLike[str] | None) -> str | None:
 
 def moved_cache(given: str | os.PathLike[str] | None) -> str | None:
     chosen = given or os.environ.get("SHADERBUILD_CACHE")
-    return os.path.abspath(chosen) if chosen else None
+    return os.path.abspath(os.path.expanduser(chosen)) if chosen else None
 
 
 def user_cache() -> str:

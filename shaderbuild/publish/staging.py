@@ -3,7 +3,6 @@
 import errno
 import itertools
 import os
-import stat
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -31,7 +30,8 @@ class Placed(NamedTuple):
     staged: str | None = None
     """Where its new bytes wait, if it has any."""
     why: str = ""
-    displaces_a_file: bool = False
+    displaced: str = ""
+    """The digest of the file that is in its place now, if there is one."""
 
 
 class Stager:
@@ -46,7 +46,7 @@ class Stager:
         """The file as it is now. Its recipe is empty unless it is as we left it."""
         path, known = self._prefix + name, self.ledger.get(name)
         try:
-            if known and signature(os.lstat(path)) == known.signature:
+            if known and signature(os.stat(path)) == known.signature:
                 return known
         except OSError:
             return None
@@ -64,7 +64,7 @@ class Stager:
         if current and current.content == content:
             return Placed(current._replace(recipe=output.recipe))
         staged, why = self._stage(name, data, current), self._why(name, current)
-        return Placed(Entry(output.recipe, content, ""), staged, why, bool(current and current.signature))
+        return Placed(Entry(output.recipe, content, ""), staged, why, current.content if current else "")
 
     def _why(self, name: str, current: Entry | None) -> str:
         if current is None:
@@ -77,7 +77,7 @@ class Stager:
         path = self._prefix + name
         staged = f"{self._prefix}{STAGING_NAME}{os.sep}{os.getpid()}-{next(_serial)}"
         try:
-            if current and not current.signature and stat.S_ISDIR(os.lstat(path).st_mode):
+            if current and not current.signature and os.path.isdir(path):
                 raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR))
             try:
                 write_new(staged, data)

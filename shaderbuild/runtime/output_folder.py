@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, TypeVar
 from shaderbuild.digest import digest
 from shaderbuild.runtime.axes import Axes, combination_of
 from shaderbuild.runtime.errors import LibraryError
+from shaderbuild.runtime.opening import once_replaced
 
 INDEX = "index.json"
 STATE = ".shaderbuild-state"
@@ -45,7 +46,7 @@ class _Build(NamedTuple):
 class OutputFolder:
     def __init__(self, path: Path) -> None:
         self._path = path
-        if not (path / INDEX).is_file():
+        if not once_replaced((path / INDEX).is_file):
             raise LibraryError(f"{path} has no {INDEX}: give the folder that `shaderbuild build` writes, or a pack")
         self._build = _patiently(lambda: self._load(self._read(STATE), None))
         self._unreported: set[tuple[str, str]] = set()
@@ -150,7 +151,7 @@ class OutputFolder:
         if relative.anchor or ".." in relative.parts:
             raise LibraryError(f"{self._path / INDEX} names {name!r}, which is outside the folder")
         try:
-            return (self._path / relative).read_bytes()
+            return once_replaced((self._path / relative).read_bytes)
         except FileNotFoundError:
             return None
 

@@ -136,15 +136,6 @@ def test_a_stale_index_cannot_reach_outside_the_folder_or_other_files_in_it(benc
     assert victims.items() <= files_in(bench.folder).items()
 
 
-def test_a_link_in_the_folder_is_not_written_through(bench):
-    bench.write({"elsewhere/keep.txt": "a"})
-    bench.remove("out/clear")
-    (bench.out / "clear").symlink_to(bench.folder / "elsewhere")
-    with pytest.raises(BuildError, match="is a link"):
-        bench.build()
-    assert list(files_in(bench.folder / "elsewhere")) == ["keep.txt"]
-
-
 def test_outputs_may_not_go_among_the_sources(bench):
     with pytest.raises(BuildError, match="among the sources"):
         bench.build(out=bench.folder / "shaders")

@@ -47,8 +47,8 @@ import package::util::brighten;
 
 
 def files_in(folder):
-    """Every file under a folder, hidden ones too, with its bytes."""
-    paths = (path for path in Path(folder).rglob("*") if path.is_file())
+    """Every file under a folder, hidden ones too, with its bytes. The owner's mark depends on where the folder is."""
+    paths = (path for path in Path(folder).rglob("*") if path.is_file() and path.name != ".shaderbuild-owner")
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
 
 
