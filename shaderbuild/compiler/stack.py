@@ -7,8 +7,9 @@ from typing import TypeVar
 
 R = TypeVar("R")
 
-_STACK_BYTES = 240 * 1024 * 1024
-"""Address space only, and under the 256 MB that Windows allows."""
+_STACK_BYTES = 32 * 1024 * 1024
+"""Windows commits all of it, in each worker. Only calls that pass through C use any, about 500 bytes each, and the
+deepest programs within the limits take under 1 MB. The rest lets runaway recursion meet the limit below first."""
 _RECURSION_LIMIT = 200_000
 _SIGNAL_SECONDS = 0.2
 _THREAD_NAME = "shaderbuild-compiler"

@@ -41,7 +41,7 @@ class Npm:
         scoped = re.sub(r"^(\w+?)__", r"@\1/", package)
         spellings = dict.fromkeys(alike or (package, scoped, scoped.replace("_", "-")))
         # As in Node, the search starts where a linked package really is.
-        stores = (os.path.join(ancestor, "node_modules") for ancestor in ancestors(os.path.realpath(self._start)))
+        stores = (os.path.join(ancestor, "node_modules") for ancestor in ancestors(self._view.real_path(self._start)))
         for store in filter(self._view.is_folder, stores):
             for folder in (joined(store, name) for name in spellings if _NAME.fullmatch(name)):
                 if has_file(self._view, folder, PACKAGE_JSON) or has_file(self._view, folder, WESL_TOML):

@@ -102,6 +102,6 @@ def _folder_at(view: FileView, file: TomlFile, at: KeyPath) -> str | None:
     beside_link = file.file_path(at)
     if beside_link is None or ".." not in file.value(at):
         return beside_link
-    beside_file = joined(os.path.realpath(file.folder), file.value(at))
+    beside_file = joined(view.real_path(file.folder), file.value(at))
     is_elsewhere = os.path.realpath(beside_file) != os.path.realpath(beside_link)
     return beside_file if is_elsewhere and view.is_folder(beside_file) else beside_link
