@@ -1,0 +1,91 @@
+"""Reports each call that needs uniformity and may not have it, as the dialect and the filters say."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from shaderbuild import limits
+from shaderbuild.compiler.check.scope import directives, modules
+from shaderbuild.compiler.ir.expressions import Instance
+from shaderbuild.compiler.link.graph import Graph, spot_in
+from shaderbuild.compiler.link.units import Item, as_specialized
+from shaderbuild.compiler.query.database import Database, query
+from shaderbuild.compiler.query.problems import NAME, Problem, Remark
+from shaderbuild.compiler.uniformity.builtins import SUBGROUP, calls_collective
+from shaderbuild.compiler.uniformity.expressions import OWN_RULE
+from shaderbuild.compiler.uniformity.flow import BuiltinSite
+from shaderbuild.compiler.uniformity.summaries import collective_callees, demands_of, reaches_collective
+
+_WITHOUT_DERIVATIVES = {
+    "textureSample": "`textureSampleLevel` and `textureSampleGrad` work",
+    "textureSampleBias": "`textureSampleLevel` and `textureSampleGrad` work",
+    "textureSampleCompare": "`textureSampleCompareLevel` works",
+}
+
+
+def check_variant(db: Database, graph: Graph) -> None:
+    """The graph, which must not have failed, only saves work: `check_uniformity` needs none."""
+    if not any(calls_collective(each.uses) for each in graph.units.values() if each.uses.restricted):
+        return
+    if deepest := _too_deep(graph):
+        message = f"uniformity is not analysed where calls nest beyond the limit of {limits.DECLARATION_DEPTH}"
+        severity: Literal["error", "warning"] = "error" if modules.dialect(db, None).is_for_browsers else "warning"
+        db.report(Problem("limit", message, spot_in(deepest, NAME), (), severity))
+        return
+    for item, user in graph.users.items():
+        if user is None and isinstance(item, Instance) and graph.units[item].kind == "fn":
+            check_uniformity(db, item)
+
+
+def _too_deep(graph: Graph) -> Item | None:
+    depths: dict[Item, int] = {}
+    for item, each in graph.units.items() if len(graph.units) > limits.DECLARATION_DEPTH else ():
+        depths[item] = 1 + max([depths[callee] for callee in each.calls], default=0)
+        if depths[item] > limits.DECLARATION_DEPTH:
+            return item
+    return None
+
+
+@query("the uniformity of {}")
+def check_uniformity(db: Database, function: Instance) -> None:
+    """Of a function and all that it calls."""
+    if reaches_collective(db, function):
+        for callee in collective_callees(db, function):
+            check_uniformity(db, callee)
+        if demands_of(db, function).unmet:
+            _report_unmet(db, function)
+
+
+@query("the diagnostic filters of the root module")
+def _root_severities(db: Database, _: None) -> dict[str, str]:
+    return {each.rule: each.severity for each in directives.filters_of(db, modules.root_module(db, None))}
+
+
+@query("why {} is not uniform", anchor=as_specialized)
+def _report_unmet(db: Database, function: Instance) -> None:
+    from shaderbuild.compiler.uniformity.explanation import stories
+
+    is_strict, root = modules.dialect(db, None).is_for_browsers, _root_severities(db, None)
+    for need in demands_of(db, function).unmet:
+        level = need.severity or root.get(need.rule, "error")
+        if level == "off" or (not is_strict and (need.is_muted or root.get(OWN_RULE) == "off")):
+            continue
+        severity: Literal["error", "warning"] = "error" if is_strict and level == "error" else "warning"
+        for builtin, spot, notes in stories(db, function, need):
+            db.report(Problem("uniformity", _message(builtin), spot, (*notes, *_hints(builtin, is_strict)), severity))
+
+
+def _message(site: BuiltinSite) -> str:
+    scope = " across the subgroup" * (site.need.rule == SUBGROUP)
+    if site.argument:
+        return f"the {site.argument} of `{site.name}` must be uniform{scope}"
+    return f"`{site.name}` must be called in control flow that is uniform{scope}"
+
+
+def _hints(site: BuiltinSite, is_strict: bool) -> list[Remark]:
+    hints = []
+    if site.name in _WITHOUT_DERIVATIVES:
+        hints.append(f"{_WITHOUT_DERIVATIVES[site.name]} in any control flow")
+    if rule := site.need.rule or (None if is_strict else OWN_RULE):
+        hints.append(f"`@diagnostic(off, {rule})` around the call of `{site.name}` silences this")
+    return [Remark(each) for each in hints]
