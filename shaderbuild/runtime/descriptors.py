@@ -12,6 +12,7 @@ _STAGE_FLAGS = {"vertex": 1, "fragment": 2, "compute": 4}
 _NAME_FIELDS = ("qualified_name", "name", "written_name")
 _VERTEX_FORMAT = re.compile(r"[a-z]+(16|32)(?:x(\d))?")
 _VERTEX_ALIGNMENT = 4
+_FLOATS = ("unfilterable-float", "float")
 
 
 def listed(names: Iterable[str]) -> str:
@@ -44,19 +45,68 @@ def entry_point(reflection: Json, stage: str, name: str | None) -> Json:
     return candidates[0]
 
 
+def render_stages(reflection: Json, vertex: str | None, fragment: str | None, *, has_targets: bool) -> list[Json]:
+    """The vertex stage of a pipeline, then any fragment stage.
+
+    With no target and no fragment stage named, the shader's only one is taken if the vertex stage can feed it, since it
+    may discard or write depth. One that gives nothing but colours is not taken for a vertex stage that is named.
+    """
+    first = entry_point(reflection, "vertex", vertex)
+    if has_targets or fragment:
+        return [first, entry_point(reflection, "fragment", fragment)]
+    candidates = [each for each in reflection["entry_points"] if each["stage"] == "fragment"]
+    if len(candidates) != 1 or not _varyings(candidates[0]["inputs"]) <= _varyings(first["outputs"]):
+        return [first]
+    outputs = candidates[0]["outputs"]
+    return [first] if vertex and outputs and all("location" in each for each in outputs) else [first, *candidates]
+
+
+def _varyings(values: Sequence[Json]) -> set[tuple[int, str]]:
+    return {(each["location"], each["type"]) for each in values if "location" in each}
+
+
 def groups(reflection: Json, entry_points: Sequence[Json]) -> list[list[Json]]:
     """The bindings that the entry points use, by group, each visible to just the stages among them that use it."""
     slots: dict[tuple[int, int], Json] = {}
-    for binding in reflection["bindings"]:
+    for binding in _with_own_filtering(reflection["bindings"], entry_points):
         stages = {each["stage"] for each in entry_points if binding["name"] in each["bindings"]}
         if not stages:
             continue
-        slot = binding["group"], binding["binding"]
+        slot = _slot(binding)
         slots[slot] = _shared(slots[slot], binding, stages) if slot in slots else {**binding, "visibility": stages}
     by_group: list[list[Json]] = [[] for _ in range(max((group + 1 for group, _ in slots), default=0))]
     for (group, _), binding in slots.items():
         by_group[group].append(binding)
     return by_group
+
+
+def _slot(binding: Json) -> tuple[int, int]:
+    return binding["group"], binding["binding"]
+
+
+def _with_own_filtering(bindings: Sequence[Json], entry_points: Sequence[Json]) -> Sequence[Json]:
+    """A binding's `layout` suits all entry points at once. For these alone, more resources may do."""
+    if not all("sampled" in each for each in entry_points):  # Built by an earlier release.
+        return bindings
+    by_name = {each["name"]: each for each in bindings}
+    pairs = [(by_name[pair["texture"]], by_name[pair["sampler"]]) for each in entry_points for pair in each["sampled"]]
+    unfiltered = {_slot(sampler) for texture, sampler in pairs if _sample_type(texture) not in (*_FLOATS, None)}
+    filtered = {_slot(texture) for texture, sampler in pairs if _slot(sampler) not in unfiltered}
+
+    def own(binding: Json) -> Json:
+        layout: Json = binding["layout"]
+        if _sample_type(binding) in _FLOATS:
+            return {"texture": {**layout["texture"], "sampleType": _FLOATS[_slot(binding) in filtered]}}
+        if "sampler" in layout and layout["sampler"]["type"] != "comparison":
+            return {"sampler": {"type": "non-filtering" if _slot(binding) in unfiltered else "filtering"}}
+        return layout
+
+    return [{**binding, "layout": own(binding)} for binding in bindings]
+
+
+def _sample_type(binding: Json) -> str | None:
+    found: str | None = binding["layout"].get("texture", {}).get("sampleType")
+    return found
 
 
 def _shared(first: Json, second: Json, stages: set[str]) -> Json:
@@ -65,14 +115,22 @@ def _shared(first: Json, second: Json, stages: set[str]) -> Json:
     buffers = [layout["buffer"] for layout in layouts if "buffer" in layout]
     if len(buffers) == 2 and buffers[0]["type"] == buffers[1]["type"]:
         layout = {"buffer": max(buffers, key=lambda buffer: buffer["minBindingSize"])}
-    elif layouts[0] == layouts[1]:
+    elif layouts[0] in (layouts[1], _readable(layouts[1])):
         layout = layouts[0]
+    elif layouts[1] == _readable(layouts[0]):
+        layout = layouts[1]
     else:
         raise ValueError(
             f"`{first['name']}` and `{second['name']}` are different kinds of resource at "
             f"@group({first['group']}) @binding({first['binding']}): name entry points that use only one of them"
         )
     return {**first, "layout": layout, "visibility": first["visibility"] | stages}
+
+
+def _readable(layout: Json) -> Json:
+    """A storage texture that can be read and written also serves a shader that only writes."""
+    fields = layout.get("storageTexture", {})
+    return {"storageTexture": {**fields, "access": "read-write"}} if fields.get("access") == "write-only" else layout
 
 
 def _snake_case(name: str) -> str:
@@ -117,6 +175,9 @@ def keyed_constants(reflection: Json, entry_point: Json, constants: Mapping[str,
     used = [each for each in overrides if each["name"] in entry_point["overrides"]]
     if unset := [each["name"] for each in used if each.get("required") and each["name"] not in values]:
         raise ValueError(f"`constants` must give a value to each override without a default: {listed(unset)}")
+    for each in used if source == "spirv" else ():
+        if "unset" in each and values.get(each["name"]) == each["unset"]:
+            raise ValueError(f"in SPIR-V, {each['unset']} means that the override `{each['name']}` is not set")
     field = "key" if source == "wgsl" else "id"
     return {str(each[field]): values[each["name"]] for each in used if each["name"] in values}
 
