@@ -55,6 +55,7 @@ class Block(Node, frozen=True):
 class Branch(Node, frozen=True):
     condition: Expr
     body: Body
+    at: int = 0
 
 
 class If(Node, frozen=True):
@@ -83,6 +84,10 @@ class Loop(Node, frozen=True):
     body: Body
     continuing: Body = ()
     break_if: Expr | None = None
+    at: int = 0
+    """Of `break_if`."""
+    filters: tuple[Filter, ...] = ()
+    """Of `continuing` and `break_if`."""
 
 
 class For(Node, frozen=True):
@@ -92,6 +97,8 @@ class For(Node, frozen=True):
     condition: Expr | None
     update: Assign | Evaluate | None
     body: Body
+    at: int = 0
+    """Of the condition."""
 
 
 class Break(Node, frozen=True):

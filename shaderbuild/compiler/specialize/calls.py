@@ -117,8 +117,8 @@ def _with_copies(frame: Frame, call: ex.Call) -> Expr:
             copy = frame.declare("part", store, ex.Load(store, part), mutable=True)
             args[position] = composites.address_of(copy)
             copied.append((part, ex.Load(store, copy)))
-    result = _made_now(frame, ex.Call(call.type, call.function, tuple(args)))
-    frame.block += [st.Assign(part, value) for part, value in copied]
+    result = _made_now(frame, ex.Call(call.type, call.function, tuple(args), call.at))
+    frame.block += [st.Assign(part, value, at=call.at) for part, value in copied]
     return result
 
 
@@ -146,6 +146,6 @@ def _call(
         with suppress(Failure):  # The callee fails by itself then, and the link can say how it was reached.
             result = functions.known_result(frame.db, function)
     if not frame.is_empty(result):
-        return _with_copies(frame, ex.Call(result, function, tuple(passed)))
-    frame.drop(_with_copies(frame, ex.Call(ty.VOID, function, tuple(passed))))
+        return _with_copies(frame, ex.Call(result, function, tuple(passed), node.at))
+    frame.drop(_with_copies(frame, ex.Call(ty.VOID, function, tuple(passed), node.at)))
     return Const(result)

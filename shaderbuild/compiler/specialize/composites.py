@@ -86,8 +86,9 @@ def store(frame: Frame, target: Expr, value: Expr) -> None:
         return frame.drop(value)
     frame.touch(target, frame.uses.writes)
     if not (isinstance(target, ex.Swizzle) and len(target.components) > 1):
-        return frame.block.append(Assign(target, value))
+        return frame.block.append(Assign(target, value, at=frame.at))
     base, value = frame.spill(target.base), frame.spill(value)
     for position, component in enumerate(target.components):
-        frame.block.append(Assign(folding.swizzle(base, (component,)), folding.swizzle(value, (position,))))
+        part = folding.swizzle(base, (component,))
+        frame.block.append(Assign(part, folding.swizzle(value, (position,)), at=frame.at))
     return None

@@ -130,7 +130,7 @@ def _short_circuit(frame: Frame, node: ex.Operation) -> Expr:
     result = frame.declare("holds", ty.BOOL, left, mutable=True)
     value = ex.Load(ty.BOOL, result)
     undecided = value if node.name == "&&" else ex.Operation(ty.BOOL, "!", (value,))
-    frame.block.append(st.If((st.Branch(undecided, (*hoisted, st.Assign(result, right))),)))
+    frame.block.append(st.If((st.Branch(undecided, (*hoisted, st.Assign(result, right, at=node.at)), node.at),)))
     return value
 
 

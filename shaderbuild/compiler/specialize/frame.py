@@ -98,7 +98,7 @@ class Frame:
 
     def declare(self, name: str, type: Type, value: Expr | None, *, mutable: bool = False) -> ex.Local:
         id = self.fresh_id()
-        self.block.append(st.Declare(id, name, type, mutable, value))
+        self.block.append(st.Declare(id, name, type, mutable, value, self.at))
         return ex.Local(ty.Reference("function", type, "read_write") if mutable else type, id)
 
     def spill(self, value: Expr) -> Expr:

@@ -40,8 +40,11 @@ def _bind(frame: Frame, id: int, name: str, value: Expr) -> None:
 def _declare(frame: Frame, node: st.Declare) -> None:
     frame.at = node.at
     if not node.mutable and node.value:
-        return _bind(frame, node.id, node.name, expressions.expression(frame, node.value))
+        bound = expressions.expression(frame, node.value)
+        frame.at = node.at
+        return _bind(frame, node.id, node.name, bound)
     type, value = frame.type(node.type), node.value and expressions.exact(frame, node.value)
+    frame.at = node.at
     if frame.is_empty(type):
         frame.locals[node.id] = Const(ty.Reference("function", type, "read_write"))
     else:
@@ -54,6 +57,7 @@ def _assign(frame: Frame, node: st.Assign) -> None:
     frame.at = node.at
     if not node.operator:
         target, value = expressions.operands(frame, (node.target, node.value), expressions.exact)
+        frame.at = node.at
         return composites.store(frame, target, value)
     target = expressions.expression(frame, node.target)
     hoisted, value = frame.apart(lambda: expressions.expression(frame, node.value))
@@ -69,7 +73,7 @@ def _assign(frame: Frame, node: st.Assign) -> None:
         assert isinstance(whole, ex.Operation)
         value = whole.args[1]
     frame.touch(target, frame.uses.writes)
-    return frame.block.append(st.Assign(target, value, node.operator))
+    return frame.block.append(st.Assign(target, value, node.operator, node.at))
 
 
 def _evaluate(frame: Frame, node: st.Evaluate) -> None:
@@ -82,15 +86,14 @@ def _block(frame: Frame, node: st.Block) -> None:
 
 
 def _if(frame: Frame, node: st.If) -> None:
-    branches = [
-        st.Branch(expressions.expression(frame, node.branches[0].condition), body(frame, node.branches[0].body))
-    ]
+    first = node.branches[0]
+    branches = [st.Branch(expressions.expression(frame, first.condition), body(frame, first.body), first.at)]
     for position, branch in enumerate(node.branches[1:], 1):
         hoisted, condition = frame.apart(lambda: expressions.expression(frame, branch.condition))  # noqa: B023
         if hoisted:  # Its statements may run only if the conditions before it fail.
             rest = st.If(node.branches[position:], node.otherwise)
             return frame.block.append(st.If(tuple(branches), body(frame, (rest,))))
-        branches.append(st.Branch(condition, body(frame, branch.body)))
+        branches.append(st.Branch(condition, body(frame, branch.body), branch.at))
     return frame.block.append(st.If(tuple(branches), body(frame, node.otherwise)))
 
 
@@ -103,13 +106,13 @@ def _switch(frame: Frame, node: st.Switch) -> None:
     values = [value for each in cases for value in each.values]
     if len(set(values)) < len(values):
         raise frame.error("control_flow", "this `switch` has the same case twice", node.at)
-    frame.block.append(st.Switch(selector, tuple(cases)))
+    frame.block.append(st.Switch(selector, tuple(cases), node.at))
 
 
 def _loop(frame: Frame, node: st.Loop) -> None:
     main, continuing = body(frame, node.body), body(frame, node.continuing)
     hoisted, break_if = frame.apart(lambda: node.break_if and expressions.expression(frame, node.break_if))
-    frame.block.append(st.Loop(main, (*continuing, *hoisted), break_if))
+    frame.block.append(st.Loop(main, (*continuing, *hoisted), break_if, node.at, node.filters))
 
 
 def _for(frame: Frame, node: st.For) -> None:
@@ -123,9 +126,10 @@ def _for(frame: Frame, node: st.For) -> None:
         and len(update) <= 1
         and all(not isinstance(each, st.Declare) for each in update)
     ):
-        return frame.block.append(st.For(start[0] if start else None, condition, update[0] if update else None, main))
+        made = st.For(start[0] if start else None, condition, update[0] if update else None, main, node.at)
+        return frame.block.append(made)
     if condition:
-        hoisted.append(st.If((st.Branch(folding.apply("!", (), (condition,), 0), (st.Break(),)),)))
+        hoisted.append(st.If((st.Branch(folding.apply("!", (), (condition,), 0), (st.Break(),), node.at),)))
     return frame.block.append(st.Block((*start, st.Loop((*hoisted, st.Block(main)), update))))
 
 
@@ -181,10 +185,10 @@ def _open(frame: Frame, node: st.Open) -> None:
     ]
     tag = existentials.tag_of(held)
     if any(_breaks_out(arm) for _, arm in arms):  # In a `switch`, `break` would mean something else.
-        tests = [st.Branch(ex.Operation(ty.BOOL, "==", (tag, number)), arm) for number, arm in arms]
+        tests = [st.Branch(ex.Operation(ty.BOOL, "==", (tag, number)), arm, node.at) for number, arm in arms]
         return frame.block.append(st.If(tuple(tests)))
     cases = [st.Case((number,), False, arm) for number, arm in arms]
-    return frame.block.append(st.Switch(tag, (*cases, st.Case((), True, ()))))
+    return frame.block.append(st.Switch(tag, (*cases, st.Case((), True, ())), node.at))
 
 
 def _breaks_out(nodes: Sequence[st.Statement]) -> bool:

@@ -117,7 +117,7 @@ def _if(ctx: Context, node: tree.If) -> Checked:
     for condition, block in node.branches:
         tested = _condition(ctx, condition)
         body, own = _inner(ctx, block)
-        branches.append(st.Branch(tested, body))
+        branches.append(st.Branch(tested, body, condition.at))
         ends |= own
     otherwise, own = _inner(ctx, node.otherwise) if node.otherwise else ((), NEXT)
     return (st.If(tuple(branches), otherwise),), ends | own
@@ -157,12 +157,12 @@ def _switch(ctx: Context, node: tree.Switch) -> Checked:
             if value in seen:
                 raise ctx.error("control_flow", "this case appears twice", where)
             seen.add(value)
-        made.append(st.Case(tuple(values), None in clause.selectors, body))
+        made.append(st.Case(tuple(values), None in clause.selectors, (st.Block(body, filters),) if filters else body))
         ends |= own
     if sum([clause.selectors.count(None) for clause in clauses]) != 1:
         raise ctx.error("control_flow", "a `switch` needs exactly one `default`", node.selector)
     switch = st.Switch(conversions.coerce(ctx, selector, type, node.selector), tuple(made), node.selector.at)
-    return (st.Block((switch,), filters) if filters else switch,), ends & ~BREAK | (NEXT if ends & BREAK else 0)
+    return (switch,), ends & ~BREAK | (NEXT if ends & BREAK else 0)
 
 
 def _after_loop(ctx: Context, ends: int, node: tree.Node) -> int:
@@ -176,20 +176,20 @@ def _loop(ctx: Context, node: tree.Loop) -> Checked:
     nodes: list[tree.Statement] = active(ctx.db, node.body.statements)
     filters = attributes.only_filters(ctx, node.body.attributes, "a block")
     last = nodes.pop() if nodes and isinstance(nodes[-1], tree.Continuing) else None
-    continuing, break_if = tuple[st.Statement, ...](), None
+    continuing, break_if, at, last_filters = tuple[st.Statement, ...](), None, 0, tuple[st.Filter, ...]()
     with ctx.scope():
         with _inside(ctx, Loop("loop", len(ctx.scopes) - 1)) as loop:
             body, ends = _sequence(ctx, nodes)
         if isinstance(last, tree.Continuing):
-            filters += attributes.only_filters(ctx, last.body.attributes, "a block")
+            last_filters = attributes.only_filters(ctx, last.body.attributes, "a block")
             nodes = active(ctx.db, last.body.statements)
             final = nodes.pop() if nodes and isinstance(nodes[-1], tree.BreakIf) else None
             with ctx.scope(), _inside(ctx, Loop("continuing", loop.scope, loop.before_continue)):
                 continuing, _ = _sequence(ctx, nodes)
                 if isinstance(final, tree.BreakIf):
-                    break_if = _condition(ctx, final.condition)
+                    break_if, at = _condition(ctx, final.condition), final.condition.at
                     ends |= BREAK if ends & (NEXT | CONTINUE) else 0
-    made = st.Loop(body, continuing, break_if)
+    made = st.Loop(body, continuing, break_if, at, last_filters)
     return (st.Block((made,), filters) if filters else made,), _after_loop(ctx, ends, node)
 
 
@@ -200,7 +200,9 @@ def _for(ctx: Context, node: tree.For) -> Checked:
         update: Any = _statement(ctx, node.update)[0] if node.update else ()
         with _inside(ctx, Loop("for")):
             body, ends = _inner(ctx, node.body)
-    made = st.For(start[0] if start else None, condition, update[0] if update else None, body)
+    made = st.For(
+        start[0] if start else None, condition, update[0] if update else None, body, (node.condition or node).at
+    )
     return (made,), _after_loop(ctx, ends | (BREAK if condition else 0), node)
 
 
