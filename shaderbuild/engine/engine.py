@@ -87,7 +87,7 @@ class Engine:
         plan.refuse_to_write_among_sources()
         store = self.store()
         if self.outputs is None or (self.outputs.path, self.outputs.store) != (plan.out, store):
-            self.outputs = OutputFolder(plan.out, store)
+            self.outputs = OutputFolder(plan.out, store, self.manifest_path)
         with self.outputs.building(self.workspace.interruption.check, tidy_later=self._is_daemon) as stager:
             scheduler = self._scheduler(plan.layout, options)
             action = actions.Build(stager, targets, self._validator if options.validate else None, options.list_inputs)
