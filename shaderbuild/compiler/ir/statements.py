@@ -1,5 +1,6 @@
 """Typed statements. Back ends meet only those above the line that begins the generic ones.
 
+`at` is a token's index within the declaration, or 0 in a statement that nobody wrote.
 A body may go on after a statement that always leaves it.
 """
 
@@ -45,6 +46,7 @@ class Evaluate(Node, frozen=True):
     """A call or any other expression whose value is dropped. It may be a pointer or a loaded texture."""
 
     value: Expr
+    at: int = 0
 
 
 class Block(Node, frozen=True):
@@ -102,11 +104,11 @@ class For(Node, frozen=True):
 
 
 class Break(Node, frozen=True):
-    pass
+    at: int = 0
 
 
 class Continue(Node, frozen=True):
-    pass
+    at: int = 0
 
 
 class Discard(Node, frozen=True):
@@ -117,6 +119,7 @@ class Discard(Node, frozen=True):
 
 class Return(Node, frozen=True):
     value: Expr | None = None
+    at: int = 0
 
 
 # Generic statements.

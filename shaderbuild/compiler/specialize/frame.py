@@ -123,7 +123,7 @@ class Frame:
             if isinstance(value.type, ty.Reference):
                 self.spill(value)
             else:
-                self.block.append(st.Evaluate(value))
+                self.block.append(st.Evaluate(value, self.at))
 
     def root_of(self, value: Expr) -> Root | None:
         """The variable behind a pointer parameter carries that parameter's position in its `at`, as `-2 - position`."""

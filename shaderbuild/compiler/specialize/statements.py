@@ -78,7 +78,7 @@ def _assign(frame: Frame, node: st.Assign) -> None:
 
 def _evaluate(frame: Frame, node: st.Evaluate) -> None:
     if not isinstance(value := expressions.expression(frame, node.value), Const):
-        frame.block.append(st.Evaluate(value))
+        frame.block.append(st.Evaluate(value, node.at))
 
 
 def _block(frame: Frame, node: st.Block) -> None:
@@ -148,7 +148,7 @@ def _return(frame: Frame, node: st.Return) -> None:
         frame.returned.add(value.type)
     elif value and frame.result:
         value = existentials.widen(frame, value, frame.result)
-    frame.block.append(st.Return(None if value is None or frame.is_empty(value.type) else value))
+    frame.block.append(st.Return(None if value is None or frame.is_empty(value.type) else value, node.at))
 
 
 def _assert(frame: Frame, node: st.Assert) -> None:

@@ -94,6 +94,8 @@ def _attributed(ctx: Context, node: tree.Attributed) -> Checked:
 def _simple(check: Callable[[Context, Any], st.Statement | None]) -> Callable[[Context, Any], Checked]:
     def checked(ctx: Context, node: Any) -> Checked:
         made = check(ctx, node)
+        if isinstance(made, st.Evaluate):
+            made = st.Evaluate(made.value, node.at)
         return (made,) if made else (), NEXT
 
     return checked
@@ -226,10 +228,10 @@ def _jump(ctx: Context, node: tree.Jump) -> Checked:
         hint = ["end it with `break if ...;`"] * (node.kind == "break")
         raise ctx.error("control_flow", f"`{node.kind}` cannot leave `continuing`", node, *hint)
     if node.kind == "break":
-        return (st.Break(),), BREAK
+        return (st.Break(node.at),), BREAK
     if loop.kind == "loop" and loop.before_continue is None:
         loop.before_continue = frozenset(["", *ctx.scopes[loop.scope]])
-    return (st.Continue(),), CONTINUE
+    return (st.Continue(node.at),), CONTINUE
 
 
 def _return(ctx: Context, node: tree.Return) -> Checked:
@@ -239,11 +241,11 @@ def _return(ctx: Context, node: tree.Return) -> Checked:
     if node.value is None:
         if function.result != ty.VOID:
             raise ctx.error("type_mismatch", f"this function must return a `{ctx.spell(function.result)}`", node)
-        return (st.Return(),), RETURN
+        return (st.Return(None, node.at),), RETURN
     value = expressions.value(ctx, node.value, function.result)
     if function.result == ty.VOID:
         raise ctx.error("type_mismatch", "this function has no result", node.value, "declare one with `->`")
-    return (st.Return(conversions.coerce(ctx, value, function.result, node.value)),), RETURN
+    return (st.Return(conversions.coerce(ctx, value, function.result, node.value), node.at),), RETURN
 
 
 def _repeat(ctx: Context, node: tree.Repeat) -> Checked:
