@@ -12,13 +12,14 @@ from typing import NamedTuple
 from shaderbuild import limits
 from shaderbuild.compiler import explanations, findings
 from shaderbuild.compiler.check.checker import Checker
-from shaderbuild.compiler.check.declared import replacements, signatures
+from shaderbuild.compiler.check.declared import signatures
 from shaderbuild.compiler.check.scope import modules, names
 from shaderbuild.compiler.interface import Compiled, Finding, Note, Option, Output, Request, Sources, Work
-from shaderbuild.compiler.link import back_ends, linking, roots, variant
+from shaderbuild.compiler.link import back_ends, judging, linking, roots, variant
 from shaderbuild.compiler.link.back_ends.base import Assembly, BackEnd
 from shaderbuild.compiler.link.linking import Linked
 from shaderbuild.compiler.link.relink import Kept, relink
+from shaderbuild.compiler.link.scope import OneVariant
 from shaderbuild.compiler.link.variant import Round, Selection
 from shaderbuild.compiler.query.database import Database, TooDeep
 from shaderbuild.compiler.query.problems import Failure, Problem
@@ -42,21 +43,6 @@ class _Remembered(NamedTuple):
     warnings: frozenset[Problem] = frozenset()
     changed: int = 0
     """Those of its sources that have changed since."""
-
-
-def _selection(request: Request) -> Selection:
-    options: dict[str, Hashable] = {"root": request.module, "dialect": request.dialect}
-    for prefix, pairs in (
-        (modules.CONSTANTS, request.constants),
-        (roots.GENERICS, request.generics),
-        (replacements.SET, request.replacements),
-    ):
-        options |= {f"{prefix} {name}": text for name, text in pairs}
-    if request.replacements:
-        options[replacements.SET] = tuple([key for key, _ in request.replacements])
-    if request.conformances:
-        options[roots.CONFORMANCES] = request.conformances
-    return Selection(request.module, request.entries, request.features, options)
 
 
 class Compiler:
@@ -103,7 +89,7 @@ class Compiler:
 
     def signature(self, path: str, request: Request) -> tuple[str | None, tuple[Finding, ...]]:
         db, text = self._db, None
-        db.select(request.features, _selection(request).options)
+        db.select(request.features, Selection.of(request).options)
         try:
             text = "\n".join(signatures.signatures_at(db, path))
         except Failure as failed:
@@ -133,7 +119,7 @@ class Compiler:
         return known._replace(compiled=compiled, link=kept, changed=0)
 
     def _make(self, request: Request, targets: tuple[str, ...], with_outputs: bool) -> _Remembered:
-        db, selection = self._db, _selection(request)
+        db, selection = self._db, Selection.of(request)
         db.select(selection.features, selection.options)
         if not roots.exists(db, request.module):
             notes = tuple(map(Note, names.why_missing(db, request.module)))
@@ -144,8 +130,9 @@ class Compiler:
         found = variant.gather(db, selection, need_arguments=with_outputs)
         linked, assemblies = None, None
         if not found.graph.failed:
+            judging.judge(OneVariant(db, found.graph, [item for item, _ in found.entries]))
             with suppress(Failure):
-                linked = linking.link(db, found, request.flip_y, db.report)
+                linked = linking.link(db, found, request.flip_y, lambda _: None)
                 assemblies = self._assemble(linked, targets, with_outputs)
         variant.check_marked(db)
         read, reads = db.gathered(), db.reads()

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from functools import cached_property
-from itertools import pairwise
 
 from shaderbuild import limits
 from shaderbuild.compiler.ir.expressions import Instance
 from shaderbuild.compiler.ir.spelling import spell, written_name
-from shaderbuild.compiler.ir.types import Struct
+from shaderbuild.compiler.ir.types import DeclId, Struct
 from shaderbuild.compiler.link import whole
 from shaderbuild.compiler.link.units import Item, Unit, kind_of_item, unit
-from shaderbuild.compiler.query.database import Database
+from shaderbuild.compiler.query.database import Database, query
 from shaderbuild.compiler.query.problems import NAME, Failure, Problem, Remark, Spot
 from shaderbuild.compiler.specialize.functions import written_in
 
@@ -32,6 +31,17 @@ def spot_in(item: Item, at: int) -> Spot:
     return Spot(home, at, at if at == NAME else at + 1)
 
 
+def use_in(user: Item, unit: Unit, used: Item) -> Spot:
+    return spot_in(user, next((at for each, at in unit.uses.items if each == used), NAME))
+
+
+@query("the function that holds {}")
+def function_behind(db: Database, item: Item) -> tuple[DeclId, ...]:
+    """If an item has an error, what this names is checked all the same."""
+    is_function = isinstance(item, Instance) and item.decl.module and kind_of_item(db, item) == "fn"
+    return (written_in(item),) if is_function and isinstance(item, Instance) else ()
+
+
 class Graph:
     def __init__(self, db: Database) -> None:
         self._db = db
@@ -40,7 +50,10 @@ class Graph:
         self.users: dict[Item, Item | None] = {}
         """What first needed each item."""
         self.failed = False
-        self._opened: dict[Item, Unit] = {}
+        self.has_circle = False
+        self.opened: dict[Item, Unit] = {}
+        """All that could be made, in no order."""
+        self._reached: dict[Item, list[Item]] = {}
         self._instances = 0
 
     def add(self, root: Item) -> None:
@@ -59,24 +72,23 @@ class Graph:
                     if found := self._load(needed):
                         stack.append((needed, found, iter(found.needs), depth + bool(needed.args)))
                         break
-                elif needed not in units and needed in self._opened:
-                    self._report_recursion([each[0] for each in stack], needed)
+                elif needed not in units and needed in self.opened:
+                    self.has_circle = self.failed = True
             else:
                 units[item] = loaded
                 stack.pop()
 
     def _load(self, item: Item) -> Unit | None:
         try:
-            found = self._opened[item] = unit(self._db, item)
+            found = self.opened[item] = unit(self._db, item)
         except Failure:
             self.failed = True
-            if isinstance(item, Instance) and item.decl.module and kind_of_item(self._db, item) == "fn":
-                whole.check_functions(self._db, [written_in(item)])
+            whole.check_functions(self._db, function_behind(self._db, item))
             return None
         return found
 
     def use_of(self, user: Item, used: Item) -> Spot:
-        return spot_in(user, next((at for each, at in self._opened[user].uses.items if each == used), NAME))
+        return use_in(user, self.opened[user], used)
 
     def report(self, problem: Problem) -> None:
         self.failed = True
@@ -95,13 +107,6 @@ class Graph:
         self.report(Problem("limit", message, self.use_of(user, needed), self.chain(user)[-_CHAIN_ENDS:]))
         return False
 
-    def _report_recursion(self, stack: list[Item], callee: Item) -> None:
-        circle = stack[stack.index(callee) :]
-        pairs = pairwise(circle)
-        notes = [Remark(f"{describe(user)} calls {describe(used)}", self.use_of(user, used)) for user, used in pairs]
-        message = f"{describe(callee)} calls itself, and WGSL has no recursion"
-        self.report(Problem("recursion", message, self.use_of(stack[-1], callee), tuple(notes[: 2 * _CHAIN_ENDS])))
-
     def chain(self, item: Item) -> tuple[Remark, ...]:
         """The instantiations that led to an item, innermost first."""
         links = []
@@ -118,13 +123,15 @@ class Graph:
 
     def reached_from(self, root: Item) -> list[Item]:
         """In the order of `units`. Call it only when nothing more is to be added."""
+        if root in self._reached:
+            return self._reached[root]
         units, seen, pending = self.units, {root}, [root]
         while pending:
             for needed in units[pending.pop()].needs:
                 if needed not in seen:
                     seen.add(needed)
                     pending.append(needed)
-        return sorted(seen, key=self._positions.__getitem__)
+        return self._reached.setdefault(root, sorted(seen, key=self._positions.__getitem__))
 
     @cached_property
     def _positions(self) -> dict[Item, int]:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from contextlib import suppress
+from itertools import chain
 from typing import NamedTuple
 
 from shaderbuild.compiler.check.algebra import structs, terms
@@ -22,7 +22,7 @@ from shaderbuild.compiler.ir.generics import Signature
 from shaderbuild.compiler.ir.types import DeclId, Struct, Type
 from shaderbuild.compiler.link.units import Item
 from shaderbuild.compiler.query.database import Database, query
-from shaderbuild.compiler.query.problems import Failure, Remark, Spot, failure
+from shaderbuild.compiler.query.problems import Failure, Problem, Remark, Spot, failure
 from shaderbuild.compiler.specialize.frame import holds_existential
 from shaderbuild.compiler.specialize.globals import NOT_IN_WGSL
 from shaderbuild.compiler.syntax import tree
@@ -36,9 +36,9 @@ class Named(NamedTuple):
 
 
 class RootItems(NamedTuple):
-    entries: tuple[str, ...]
-    others: tuple[Named, ...]
-    with_pointers: tuple[Named, ...]
+    entries: tuple[str, ...] = ()
+    others: tuple[Named, ...] = ()
+    with_pointers: tuple[Named, ...] = ()
     """Functions that are emitted as they are written only if nothing calls them."""
 
 
@@ -47,16 +47,27 @@ def exists(db: Database, module: str) -> bool:
     return modules.index_of(db, module) is not None
 
 
-def _exported(db: Database, module: str) -> Iterator[tuple[str, DeclId]]:
-    for decl, _ in modules.declarations_in(db, module):
-        if "#" not in decl.name:
-            yield decl.name, decl
-    index = modules.index_of(db, module)
-    for name in index.imports if index else ():
-        if name == "*" or all(each.entry.visibility != "public" for each in names.imports_named(db, module, name)):
-            continue
-        if isinstance(found := names.find(db, Lookup(module, (name,))), Found) and not found.through:
-            yield name, found.decl
+@query("the names that {} may export")
+def root_names(db: Database, module: str) -> tuple[Lookup, ...]:
+    """Whatever their conditions."""
+    if (index := modules.index_of(db, module)) is None:
+        return ()
+    declared = [name for name, _ in index.top_level if "#" not in name]
+    passed_on = [
+        name
+        for name, imports in index.imports.items()
+        if name != "*" and any(each.entry.visibility == "public" for each in imports)
+    ]
+    return tuple([Lookup(module, (name,)) for name in dict.fromkeys(declared + passed_on)])
+
+
+def _exported(db: Database, lookup: Lookup) -> DeclId:
+    module, (name,) = lookup
+    if any(each.entry.visibility == "public" for each in names.imports_named(db, module, name)):
+        found = names.find(db, lookup)
+        if isinstance(found, Found) and not found.through:
+            return found.decl
+    return DeclId(module, name)
 
 
 def stands_alone(db: Database, signature: Signature) -> bool:
@@ -65,29 +76,37 @@ def stands_alone(db: Database, signature: Signature) -> bool:
     return not (signature.generics.params or any(holds_existential(db, each) for each in types))
 
 
+@query("what the root module makes of {}")
+def root_item(db: Database, lookup: Lookup) -> RootItems:
+    """At most one."""
+    decl, (name,) = _exported(db, lookup), lookup.path
+    kind = modules.kind_of(db, decl)
+    with suppress(Failure):
+        if kind == "fn" and (signature := headers.signature_of(db, decl)).stage:
+            return RootItems(entries=(name,))
+        if kind in (None, "interface") or (kind not in ("const", "override") and headers.generics_of(db, decl).params):
+            return RootItems()
+        if kind == "struct":
+            if not structs.contents(db, Struct(decl)) & NOT_IN_WGSL:
+                return RootItems(others=(Named(Struct(decl), name),))
+        elif kind != "fn":
+            return RootItems(others=(Named(Instance(decl), name),))
+        elif stands_alone(db, signature):
+            own = (Named(Instance(decl), name),)
+            unbound = any(isinstance(each, ty.Pointer) and each.space != "function" for each in signature.parameters)
+            return RootItems(with_pointers=own) if unbound else RootItems(others=own)
+    return RootItems()
+
+
 @query("the declarations of the root module {}")
 def root_items(db: Database, module: str) -> RootItems:
-    entries, others, with_pointers = list[str](), list[Named](), list[Named]()
-    for name, decl in dict(_exported(db, module)).items():
-        kind = modules.kind_of(db, decl)
-        with suppress(Failure):
-            if kind == "fn" and (signature := headers.signature_of(db, decl)).stage:
-                entries.append(name)
-            elif kind in (None, "interface") or (
-                kind not in ("const", "override") and headers.generics_of(db, decl).params
-            ):
-                continue
-            elif kind == "struct":
-                if not structs.contents(db, Struct(decl)) & NOT_IN_WGSL:
-                    others.append(Named(Struct(decl), name))
-            elif kind != "fn":
-                others.append(Named(Instance(decl), name))
-            elif stands_alone(db, signature):
-                unbound = any(
-                    isinstance(each, ty.Pointer) and each.space != "function" for each in signature.parameters
-                )
-                (with_pointers if unbound else others).append(Named(Instance(decl), name))
-    return RootItems(tuple(entries), tuple(others), tuple(with_pointers))
+    found = [root_item(db, lookup) for lookup in root_names(db, module)]
+    return RootItems(*[tuple(chain(*column)) for column in zip(*found, strict=True)])
+
+
+@query("the entry points of {}", advisory=True)
+def _entry_point_names(db: Database, module: str) -> tuple[str, ...]:
+    return tuple([decl.name for decl, entry in modules.declarations_in(db, module) if entry.entry_point])
 
 
 class EntryRequest(NamedTuple):
@@ -115,7 +134,7 @@ def entry_request(db: Database, text: str) -> EntryRequest:
     option = DeclId(ENTRIES, text)
     ctx, node = Context(db, option), declarations.option_expression(option, text)
     if (name := paths.word(node)) and not isinstance(names.find(db, Lookup(ctx.module, (name,))), Found):
-        known = [decl.name for decl, entry in modules.declarations_in(db, ctx.module) if entry.entry_point]
+        known = _entry_point_names(db, ctx.module)
         notes = nearest(name, known) or [f"its entry points are: {', '.join(known) or 'none'}"]
         raise ctx.error("unknown_name", f"`{ctx.module}` has no entry point `{name}`", node, *notes)
     head = paths.resolve(ctx, node) if isinstance(node, tree.Path) else None
@@ -156,6 +175,32 @@ def entry_instance(db: Database, text: str) -> Named:
     except ConstError as error:
         raise ctx.error("const_evaluation", str(error), node) from None
     return Named(Instance(decl, args), name)
+
+
+class EntryRoot(NamedTuple):
+    named: Named | None = None
+    """None if it failed, or is only checked against its bounds."""
+    failed: bool = False
+    open: tuple[DeclId, ...] = ()
+    """The function, if some of its arguments are not given."""
+    from_options: tuple[str, ...] = ()
+
+
+@query("the root {}")
+def entry_root(db: Database, key: tuple[str, bool]) -> EntryRoot:
+    (text, need_arguments), found = key, EntryRoot()
+    try:
+        request = entry_request(db, text)
+        is_open = len(request.given) < len(headers.generics_of(db, request.decl).params)
+        found = EntryRoot(open=(request.decl,) * is_open, from_options=request.from_options)
+        return found._replace(named=entry_instance(db, text)) if need_arguments or not is_open else found
+    except Failure:
+        return found._replace(failed=True)
+
+
+def unused_argument(name: str) -> Problem:
+    message = f"no entry point has a generic parameter `{name}` that needs an argument"
+    return Problem("unused_argument", message, Spot(DeclId(GENERICS, name)), (), "warning")
 
 
 @query("the listed conformers")

@@ -2,31 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from shaderbuild.compiler.check.algebra import terms
 from shaderbuild.compiler.check.algebra.impls import Chosen
-from shaderbuild.compiler.check.declared import conformance, headers
-from shaderbuild.compiler.check.declared.replacements import Specialized, set_targets
-from shaderbuild.compiler.check.scope.modules import Reached
+from shaderbuild.compiler.check.declared import conformance
+from shaderbuild.compiler.check.declared.replacements import SET, Specialized, set_targets
+from shaderbuild.compiler.check.scope.modules import CONSTANTS, Reached
+from shaderbuild.compiler.interface import Request
 from shaderbuild.compiler.ir.spelling import spell
-from shaderbuild.compiler.ir.types import DeclId, Struct, Type
+from shaderbuild.compiler.ir.types import Struct, Type
 from shaderbuild.compiler.link import roots, whole
 from shaderbuild.compiler.link.graph import Graph, spot_in
+from shaderbuild.compiler.link.recursion import check_recursion
 from shaderbuild.compiler.link.roots import Named
+from shaderbuild.compiler.link.scope import OneVariant
 from shaderbuild.compiler.query.database import Database
-from shaderbuild.compiler.query.problems import NAME, Failure, Problem, Remark, Spot
+from shaderbuild.compiler.query.problems import NAME, Failure, Problem, Remark
 from shaderbuild.compiler.query.records import Result
 from shaderbuild.compiler.specialize.layouts import conformers_option
 from shaderbuild.compiler.specialize.uses import Conversion
 
 Held: TypeAlias = dict[Struct, tuple[Type, ...]]
 
-_MOST_ROUNDS = 16
-_MOST_CONFORMERS = 1024
+MOST_ROUNDS = 16
+MOST_CONFORMERS = 1024
+_PREFIXES = {"constants": CONSTANTS, "generics": roots.GENERICS, "replacements": SET}
 
 
 class Round(NamedTuple):
@@ -45,6 +49,26 @@ class Selection:
     entries: tuple[str, ...] | None
     features: frozenset[str]
     options: dict[str, Hashable]
+
+    @classmethod
+    def of(cls, request: Request) -> Selection:
+        options: dict[str, Hashable] = {"root": request.module, "dialect": request.dialect}
+        for kind in _PREFIXES:
+            options |= {option_name(kind, name): text for name, text in getattr(request, kind)}
+        if request.replacements:
+            options[SET] = tuple([key for key, _ in request.replacements])
+        if request.conformances:
+            options[roots.CONFORMANCES] = request.conformances
+        return cls(request.module, request.entries, request.features, options)
+
+    def arguments(self) -> list[str]:
+        """The generic parameters that it gives a value."""
+        return [name for kind, _, name in [each.partition(" ") for each in self.options] if kind == roots.GENERICS]
+
+
+def option_name(kind: str, name: str) -> str:
+    """`kind` is a field of `Request`."""
+    return f"{_PREFIXES[kind]} {name}"
 
 
 @dataclass(slots=True)
@@ -78,21 +102,24 @@ def gather(db: Database, selection: Selection, *, need_arguments: bool) -> Gathe
         ]
         if not fresh or found.graph.failed:
             return found
-        if len(earlier) >= _MOST_ROUNDS or len(fresh) + sum(map(len, held.values())) > _MOST_CONFORMERS:
+        if len(earlier) >= MOST_ROUNDS or len(fresh) + sum(map(len, held.values())) > MOST_CONFORMERS:
             message = f"the types converted to `{spell(fresh[0][1].existential)}` do not stop growing"
-            note = Remark(f"the limits are {_MOST_CONFORMERS} types, made from one another in {_MOST_ROUNDS} steps")
+            note = Remark(f"the limits are {MOST_CONFORMERS} types, made from one another in {MOST_ROUNDS} steps")
             found.graph.report(Problem("limit", message, spot_in(fresh[0][0], NAME), (note,)))
             return found
         held = _with_conformers(listed, held, [each for _, each in fresh])
 
 
-def _with_conformers(listed: Held, held: Held, fresh: Sequence[Conversion]) -> Held:
+def in_tag_order(listed: Sequence[Type], converted: Iterable[Type]) -> tuple[Type, ...]:
     """The listed types keep their tags, and the others follow in name order."""
+    return (*listed, *sorted(set(converted).difference(listed), key=terms.order))
+
+
+def _with_conformers(listed: Held, held: Held, fresh: Sequence[Conversion]) -> Held:
     grown = dict(held)
     for existential in {each.existential for each in fresh}:
-        first = listed.get(existential, ())
-        rest = {*held.get(existential, ()), *[each.type for each in fresh if each.existential == existential]}
-        grown[existential] = (*first, *sorted(rest.difference(first), key=terms.order))
+        rest = [*held.get(existential, ()), *[each.type for each in fresh if each.existential == existential]]
+        grown[existential] = in_tag_order(listed.get(existential, ()), rest)
     return grown
 
 
@@ -108,7 +135,7 @@ def _one_round(db: Database, selection: Selection, found: Gathered, need_argumen
         whole.check_everything_in(db, selection.module)
         own = roots.root_items(db, selection.module)
     else:
-        own = roots.RootItems(selection.entries, (), ())
+        own = roots.RootItems(selection.entries)
     found.entries += _entry_points(db, selection, graph, own.entries, need_arguments)
     found.others += own.others
     for item, _ in (*found.others, *found.entries):
@@ -118,49 +145,38 @@ def _one_round(db: Database, selection: Selection, found: Gathered, need_argumen
         if named.item.decl not in called:
             found.others.append(named)
             graph.add(named.item)
+    if graph.has_circle:
+        check_recursion(OneVariant(db, graph, ()))
     return found
 
 
 def _entry_points(
     db: Database, selection: Selection, graph: Graph, texts: Sequence[str], need_arguments: bool
 ) -> list[Named]:
-    instances, used_options = list[Named](), set[str]()
-    for text in texts:
-        try:
-            request = roots.entry_request(db, text)
-            used_options.update(request.from_options)
-            is_open = len(request.given) < len(headers.generics_of(db, request.decl).params)
-            if is_open:
-                whole.check_functions(db, [request.decl])
-            if need_arguments or not is_open:
-                instances.append(roots.entry_instance(db, text))
-        except Failure:
-            graph.failed = True
-    if not graph.failed:
-        _warn_of_unused_arguments(db, selection, used_options)
-    return list({each.item: each for each in instances}.values())
+    found = [roots.entry_root(db, (text, need_arguments)) for text in texts]
+    whole.check_functions(db, [decl for each in found for decl in each.open])
+    graph.failed |= any(each.failed for each in found)
+    for name in () if graph.failed else selection.arguments():
+        if not any(name in each.from_options for each in found):
+            db.report(roots.unused_argument(name))
+    last = {each.named.item: each.named for each in found if each.named}  # Of two names for one function.
+    return list({each.named: None for each in found if each.named and last[each.named.item] == each.named})
 
 
-def _warn_of_unused_arguments(db: Database, selection: Selection, used: set[str]) -> None:
-    for option in selection.options:
-        kind, _, name = option.partition(" ")
-        if kind == roots.GENERICS and name not in used:
-            message = f"no entry point has a generic parameter `{name}` that needs an argument"
-            db.report(Problem("unused_argument", message, Spot(DeclId(kind, name)), (), "warning"))
+def duty_of(mark: object) -> tuple[Callable[[Database, Any], object], Hashable] | None:
+    """The query that checks a module or an impl, once a variant has come to rely on it, and its key."""
+    if isinstance(mark, Reached):
+        return whole.check_reached_module, mark.module
+    if isinstance(mark, Chosen):
+        return conformance.check_impl, mark.impl
+    return (whole.check_specialized_module, mark.copy) if isinstance(mark, Specialized) else None
 
 
 def check_marked(db: Database) -> None:
-    """Check the modules and impls that the variant has come to rely on, which may make it rely on more."""
+    """Checking what the variant relies on may make it rely on more."""
     done = 0
     while pending := db.gathered().marks & ~done:
         done |= pending
-        for mark in db.marks_in(pending):
-            try:
-                if isinstance(mark, Reached):
-                    whole.check_reached_module(db, mark.module)
-                elif isinstance(mark, Chosen):
-                    conformance.check_impl(db, mark.impl)
-                elif isinstance(mark, Specialized):
-                    whole.check_specialized_module(db, mark.copy)
-            except Failure:
-                continue
+        for check, key in filter(None, map(duty_of, db.marks_in(pending))):
+            with suppress(Failure):
+                check(db, key)

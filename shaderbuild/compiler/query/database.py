@@ -136,6 +136,10 @@ class Database:
         """What was read between `select` and the last `gathered`, in order."""
         return [each for each in dict.fromkeys(self._settled) if each.query is not _SESSION]
 
+    def field_of(self, name: str, *, is_feature: bool) -> int:
+        """The bits that stand for a feature or an option in the `settings` of a result."""
+        return self._settings.feature_mask(name) if is_feature else self._settings.option_mask(name)
+
     def all_sources(self) -> int:
         """For an outcome that was cut short, and so may stand on anything."""
         return self._observations.bits.everything()
@@ -269,7 +273,7 @@ class Database:
         frame = Frame(Result(cycle.head.query, cycle.head.key))
         frame.reads = {aborted.close(): None for aborted in cycle.frames}
         problem = self._explain_cycle([Step(read.query, read.key) for read in reversed(frame.reads)])
-        frame.problems = [problem] if problem else []
+        frame.problems, frame.result.is_circle = [problem] if problem else [], True
         return frame.close()
 
     def _recall(self, query: Query, anchor: Callable[[Any, Any], object], frame: Frame) -> None:
@@ -339,7 +343,12 @@ class Database:
 
 
 def query(
-    about: str, *, anchor: Callable[[Database, Any], object] | None = None, verb: str = "", quiet: bool = False
+    about: str,
+    *,
+    anchor: Callable[[Database, Any], object] | None = None,
+    verb: str = "",
+    quiet: bool = False,
+    advisory: bool = False,
 ) -> Callable[[Callable[[Database, K], V]], Callable[[Database, K], V]]:
     """Make a pure function of one key a query. If it raises `Failure`, so does every use of it.
 
@@ -347,10 +356,11 @@ def query(
     anchor: makes it a stored query. It reads what tells most of its runs apart, and traces are filed under that.
     verb: lists real runs under this word.
     quiet: keeps the problems and marks of what it reads from reaching the variant.
+    advisory: promises that its value goes only into notes or anchors, so that it splits no variant space.
     """
 
     def define(function: Callable[[Database, K], V]) -> Callable[[Database, K], V]:
-        defined = Query(function.__name__, function, about, anchor, verb, quiet)
+        defined = Query(function.__name__, function, about, anchor, verb, quiet, advisory)
         assert defined.name not in QUERIES
         QUERIES[defined.name] = defined
 

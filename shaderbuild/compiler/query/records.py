@@ -27,6 +27,7 @@ class Query:
     anchor: Callable[[Any, Any], object] | None
     verb: str
     quiet: bool
+    advisory: bool = False
 
     @cached_property
     def decode_key(self) -> Callable[[bytes], Any]:
@@ -78,6 +79,7 @@ class Result:
         "digest",
         "direct",
         "height",
+        "is_circle",
         "key",
         "marks",
         "problems",
@@ -97,6 +99,8 @@ class Result:
         self.problems = NO_PROBLEMS
         self.reads: tuple[Result, ...] = ()
         self.direct = _NOTHING_DIRECT
+        self.is_circle = False
+        """Whether it failed by coming back to itself. Then its reads are the runs that were given up."""
         self._read: Read | None = None
 
     @property

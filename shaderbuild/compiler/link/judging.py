@@ -1,0 +1,120 @@
+"""The rules of WGSL that need the call graph. Each is written once, on conditions, for one variant or for all."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from shaderbuild.compiler.check.algebra import structs, terms
+from shaderbuild.compiler.check.algebra.holds import Holds
+from shaderbuild.compiler.diagrams import NEVER, Condition, any_of
+from shaderbuild.compiler.intrinsics.overloads import stages_of
+from shaderbuild.compiler.ir import types as ty
+from shaderbuild.compiler.ir.definitions import Header, Override, Stage, Variable, resource_access
+from shaderbuild.compiler.ir.expressions import Instance
+from shaderbuild.compiler.ir.spelling import spell
+from shaderbuild.compiler.ir.symbols import symbol
+from shaderbuild.compiler.link.aliasing import check_aliasing
+from shaderbuild.compiler.link.graph import describe, spot_in, use_in
+from shaderbuild.compiler.link.scope import Present, Scope
+from shaderbuild.compiler.link.units import Item, shown_by
+from shaderbuild.compiler.query.database import Database, query
+from shaderbuild.compiler.query.problems import Problem, Remark, Spot
+from shaderbuild.compiler.specialize import layouts
+
+
+def judge(scope: Scope) -> None:
+    """For variants in which every unit could be made, and nothing calls itself."""
+    for entry, stage, when in _stages(scope):
+        reached = scope.present_from(entry, when)
+        _check_stage(scope, entry, stage, reached)
+        _check_bindings(scope, entry, reached)
+    present = scope.present()
+    shown = [each for each in present if each[1].shown_digest]
+    check_aliasing(scope, present)
+    _check_override_ids(scope, shown)
+    if any(terms.is_existential(item) for item, _, _ in shown):
+        for _, unit, when in shown:
+            if isinstance(unit.shown, Variable) and unit.shown.space in ("uniform", "storage"):
+                scope.ask(_check_shareable, unit.shown.instance, when)
+
+
+def _stages(scope: Scope) -> list[tuple[Item, Stage, Condition]]:
+    found: dict[tuple[Item, Stage], list[Condition]] = {}
+    for entry, when in scope.entries():
+        for unit, where in scope.forms_of(entry):
+            if isinstance(unit.shown, Header) and unit.shown.stage:
+                found.setdefault((entry, unit.shown.stage), []).append(when & where)
+    return [(entry, stage, any_of(conditions)) for (entry, stage), conditions in found.items()]
+
+
+def _why_not_in(stage: Stage, variable: Variable) -> str | None:
+    if variable.space == "workgroup" and stage != "compute":
+        return "is in the `workgroup` address space"
+    return "is writable" if stage == "vertex" and resource_access(variable) in ("write", "read_write") else None
+
+
+def _check_stage(scope: Scope, entry: Item, stage: Stage, reached: Sequence[Present]) -> None:
+    def refuse(what: str, spot: Spot, when: Condition) -> None:
+        note = Remark(f"the {stage} shader {describe(entry)} reaches it", Spot(entry.decl))
+        scope.report(Problem("stage", f"a {stage} shader cannot use {what}", spot, (note,)), when)
+
+    for item, unit, when in reached:
+        for name, at in unit.uses.restricted:
+            if stage not in (stages_of(name) or ("fragment",)):
+                refuse(f"`{name}`", spot_in(item, at), when)
+        if isinstance(unit.shown, Variable) and (reason := _why_not_in(stage, unit.shown)):
+            left, users = when, [each for each in reached if item in each[1].needs]
+            for user, form, where in sorted(users, key=lambda each: symbol(each[0]).key):
+                refuse(f"{describe(item)}, which {reason}", use_in(user, form, item), left & where)
+                left -= where
+
+
+def _check_claims(scope: Scope, claims: Iterable[tuple[str, Item, Condition]], user: str) -> None:
+    """Each that comes too late collides with the first that is there."""
+    rivals: dict[str, dict[Item, list[Condition]]] = {}
+    for claim, item, when in claims:
+        rivals.setdefault(claim, {}).setdefault(item, []).append(when)
+    for claim, claimed in rivals.items():
+        owners, taken = dict[Item, Condition](), NEVER
+        for item in sorted(claimed, key=lambda each: symbol(each).key) if len(claimed) > 1 else ():
+            when = any_of(claimed[item])
+            for other, owned in owners.items() if when & taken else ():
+                message = f"{user} uses both {describe(other)} and {describe(item)}, which are both `{claim}`"
+                note = Remark("the other is here", Spot(other.decl))
+                scope.report(Problem("binding_collision", message, Spot(item.decl), (note,)), when & owned)
+            if owned := when - taken:
+                owners[item], taken = owned, taken | when
+
+
+def _check_bindings(scope: Scope, entry: Item, reached: Sequence[Present]) -> None:
+    variables = [(unit.shown, when) for _, unit, when in reached if type(unit.shown) is Variable]
+    claims = [
+        (f"@group({each.group}) @binding({each.binding})", each.instance, when)
+        if each.space != "immediate"
+        else ("var<immediate>", each.instance, when)
+        for each, when in variables
+        if each.group is not None or each.space == "immediate"
+    ]
+    _check_claims(scope, claims, describe(entry))
+
+
+def _check_override_ids(scope: Scope, shown: Sequence[Present]) -> None:
+    overrides = [(unit.shown, when) for _, unit, when in shown if type(unit.shown) is Override]
+    claims = [(f"@id({each.id})", each.instance, when) for each, when in overrides if each.id is not None]
+    _check_claims(scope, claims, "this variant")
+
+
+@query("whether the host can fill {}")
+def _check_shareable(db: Database, item: Instance) -> None:
+    """The host must be able to fill every value that an existential in a buffer can hold."""
+    variable = shown_by(db, item)
+    assert isinstance(variable, Variable)
+    type = variable.type.element if isinstance(variable.type, ty.BindingArray) else variable.type
+    pending = list(structs.existentials_in(db, type))
+    for existential in pending:
+        for held in layouts.conformers(db, existential):
+            if structs.contents(db, held) & Holds.BOOL:
+                where = f"in {describe(item)} as a `{spell(existential)}`"
+                message = f"`{spell(held)}` holds a `bool`, so it cannot be {where}"
+                db.report(Problem("address_space", message, Spot(item.decl)))
+            pending += [each for each in structs.existentials_in(db, held) if each not in pending]
