@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from shaderbuild.compiler.emit.reflection import resources, stages
-from shaderbuild.compiler.emit.reflection.overrides import Defaults, plain
+from shaderbuild.compiler.emit.reflection.overrides import Defaults, plain, unset_value
 from shaderbuild.compiler.emit.reflection.types import Json, TypeTable
 from shaderbuild.compiler.ir import expressions as ex
 from shaderbuild.compiler.ir import layout
@@ -108,6 +108,7 @@ class _Reflector(Speller):
             "bindings": [self._name(each.instance) for each in self._bound if each.instance in reached],
             "immediates": [self._name(each.instance) for each in self._immediates if each.instance in reached],
             "overrides": [self._name(each.instance) for each in entry.overrides],
+            "sampled": [{"texture": self._names[a], "sampler": self._names[b]} for a, b in entry.sampled],
         }
 
     def _visibility(self, variable: Variable) -> list[str]:
@@ -140,4 +141,6 @@ class _Reflector(Speller):
             described["required"] = True
         elif isinstance(override.initializer, ex.Const):
             described["default"] = plain(override.initializer)
+        else:
+            described["unset"] = unset_value(override)
         return {**described, "key": described["name"] if override.id is None else str(override.id)}

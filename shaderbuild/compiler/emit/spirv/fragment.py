@@ -60,6 +60,8 @@ class Trait(IntEnum):
     """Some override needs arithmetic that specialization constants lack, so all are read from private variables."""
     SHARED_WRITES = 8
     """A barrier shows one invocation's writes to a buffer or texture to the others, which needs `Coherent`."""
+    FLOAT_SIZES = 16
+    """A size needs float arithmetic on overrides, so the constant of each `f32` override is a `u32` with its bits."""
 
 
 class SpirvFragment(msgspec.Struct, frozen=True, array_like=True, gc=False):

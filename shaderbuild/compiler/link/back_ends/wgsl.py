@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from shaderbuild.compiler.check.scope import directives, modules
 from shaderbuild.compiler.emit.wgsl.linker import link_wgsl
 from shaderbuild.compiler.ir.definitions import Header
 from shaderbuild.compiler.ir.symbols import symbol
@@ -27,9 +28,10 @@ class Linker(BackEnd):
     def assemble(self, linked: Linked) -> Assembly:
         items = {place_of(item, unit): item for item, unit in linked.graph.units.items() if unit.definition}
         renamed, extensions = linked.renamed, linked.program.extensions
+        filters = directives.filters_of(self.db, modules.root_module(self.db, None))
 
         def join(pieces: Sequence[WgslPiece]) -> bytes:
-            return link_wgsl([each.fragment for each in pieces if each.fragment], renamed, extensions, ())
+            return link_wgsl([each.fragment for each in pieces if each.fragment], renamed, extensions, filters)
 
         pieces = [self.piece(self.db, items[place]) for place in sorted(items)]
-        return Assembly(pieces, linked.naming + encode(extensions), join)
+        return Assembly(pieces, linked.naming + encode((extensions, filters)), join)
