@@ -18,3 +18,7 @@ DIALECTS: Mapping[str, Dialect] = {
 }
 
 DEFAULT_DIALECT = "native"
+
+BROWSER_NOTE = "the dialect is `webgpu`; `native` and `wgpu` allow this"
+LENIENCY_NOTE = "the dialect `wgpu` allows this"
+"""For each error that a lenient dialect does not have."""

@@ -18,6 +18,7 @@ from tests.support import judges
 from tests.support.calls import call_text, evaluate, random_call, random_type, random_value, value_text
 from tests.support.seeds import SCALE, SEED
 
+STANDARD = sorted(name for name, entries in ENTRIES.items() if not entries[0].vendor)
 PRELUDE = "enable f16; enable subgroups; diagnostic(off, subgroup_uniformity);\n"
 STAGES = {
     "vertex": "@vertex fn main() -> @builtin(position) vec4f { f(); return vec4f(); }",
@@ -104,7 +105,7 @@ def arguments_for(rng, types, const_chance, extreme):
     ]
 
 
-@pytest.mark.parametrize("name", sorted(ENTRIES))
+@pytest.mark.parametrize("name", STANDARD)
 def test_calls_get_tints_verdict_and_value(name):
     rng = random.Random(f"{SEED} {name}")
     for _ in range(SCALE * (8 + len(signatures_of(name)) // 2)):
@@ -122,7 +123,7 @@ def test_calls_get_tints_verdict_and_value(name):
         assert accepted == (why is None), f"{text}\n{why or 'Tint accepts this'}"
 
 
-@pytest.mark.parametrize("name", sorted(BUILTIN_FUNCTIONS))
+@pytest.mark.parametrize("name", sorted(BUILTIN_FUNCTIONS.intersection(STANDARD)))
 def test_stages_and_attributes_are_tints(name):
     rng = random.Random(name)
     template, types = random_call(rng, signatures_of(name)[0])
@@ -139,7 +140,7 @@ def test_stages_and_attributes_are_tints(name):
     if isinstance(types and types[0], ty.Pointer) and types[0].space == "workgroup":
         assert stages == {"compute"} <= stages_of(name)
     elif name != "arrayLength":  # Its buffer may be writable, which a vertex shader's may not.
-        assert stages == (stages_of(name) or set(STAGES))
+        assert stages == set(STAGES).intersection(stages_of(name) or STAGES)
     assert overload.must_use == bool(judges.tint(program(name, template, arguments, "CALL;")))
     plain = program(name, template, arguments, used).replace("enable subgroups;", "")
     assert (overload.extension == "subgroups") == bool(judges.tint(plain))

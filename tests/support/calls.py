@@ -11,6 +11,7 @@ from shaderbuild.compiler.ir.textures import TEXTURE_KINDS
 
 FORMATS = {ty.F32: "r32float", ty.I32: "r32sint", ty.U32: "r32uint"}
 SUFFIXES = {ty.I32: "i", ty.U32: "u", ty.F32: "f", ty.F16: "h"}
+STANDARD_SCALARS = [each for each in ty.Scalar if each not in ty.WIDE_SCALARS]
 EXTREME_FLOATS = {ty.F16: [2.0**15, 2.0**-6], ty.F32: [2.0**127, 2.0**40, 2.0**-40]}
 EXTREME_FLOATS[ty.ABSTRACT_FLOAT] = [2.0**1023, 2.0**200, 2.0**40]
 
@@ -40,7 +41,7 @@ def random_call(rng, signature):
 def random_type(rng, like):
     """A type that is easily mistaken for `like`."""
     if isinstance(like, ty.Texture):
-        kind = rng.choice(list(TEXTURE_KINDS))
+        kind = rng.choice([each for each in TEXTURE_KINDS if each.startswith("texture")])
         scalar, family = rng.choice(list(FORMATS)), TEXTURE_KINDS[kind].family
         if family == "storage":
             return ty.Texture(kind, None, FORMATS[scalar], rng.choice(["read", "write", "read_write"]))
@@ -50,7 +51,7 @@ def random_type(rng, like):
     if isinstance(like, ty.Pointer):
         space = rng.choice(["storage", "workgroup"])
         return ty.Pointer(space, rng.choice([ty.I32, ty.Atomic(ty.U32), ty.Array(ty.Atomic(ty.I32), 2)]), "read_write")
-    scalar = rng.choice([*ty.Scalar, ty.ABSTRACT_INT, ty.ABSTRACT_FLOAT])
+    scalar = rng.choice([*STANDARD_SCALARS, ty.ABSTRACT_INT, ty.ABSTRACT_FLOAT])
     if isinstance(like, ty.Matrix):
         return ty.Matrix(rng.choice([2, like.columns]), like.rows, rng.choice([ty.F32, ty.F16, ty.ABSTRACT_FLOAT]))
     other = ty.scalar_of(like)

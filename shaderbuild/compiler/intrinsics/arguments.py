@@ -4,11 +4,22 @@ from collections.abc import Callable, Sequence
 
 from shaderbuild.compiler.intrinsics.arithmetic import INTEGER_RANGES, ConstError, Number, show
 from shaderbuild.compiler.ir.expressions import Const, Expr
-from shaderbuild.compiler.ir.types import ABSTRACT_FLOAT, ABSTRACT_INT, F16, F32, I32, Type, Vector, scalar_of
+from shaderbuild.compiler.ir.types import (
+    ABSTRACT_FLOAT,
+    ABSTRACT_INT,
+    F16,
+    F32,
+    F64,
+    I32,
+    Type,
+    Vector,
+    bits_in,
+    scalar_of,
+)
 
 _Rule = Callable[[Sequence[Expr]], None]
 
-_LARGEST_EXPONENTS: dict[Type, int] = {F16: 16, F32: 128, ABSTRACT_FLOAT: 1024}
+_LARGEST_EXPONENTS: dict[Type, int] = {F16: 16, F32: 128, F64: 1024, ABSTRACT_FLOAT: 1024}
 
 
 def _known(argument: Expr) -> Sequence[Number]:
@@ -24,7 +35,6 @@ def _in_range(what: str, index: int, low: int, high: int) -> _Rule:
     return check
 
 
-_shift_count = _in_range("the shift count of a 32-bit integer", 1, 0, 31)
 _texel_offset = _in_range("each component of a texture offset", -1, -8, 7)
 _component = _in_range("the component to gather", 0, 0, 3)
 
@@ -35,8 +45,8 @@ def _divisor(arguments: Sequence[Expr]) -> None:
 
 
 def _shift(arguments: Sequence[Expr]) -> None:
-    if scalar_of(arguments[0].type) is not ABSTRACT_INT:
-        _shift_count(arguments)
+    if (scalar := scalar_of(arguments[0].type)) is not ABSTRACT_INT:
+        _in_range(f"the shift count of a {bits_in(scalar)}-bit integer", 1, 0, bits_in(scalar) - 1)(arguments)
 
 
 def _clamp(arguments: Sequence[Expr]) -> None:
@@ -59,9 +69,10 @@ def _ldexp(arguments: Sequence[Expr]) -> None:
 
 
 def _bit_range(arguments: Sequence[Expr]) -> None:
+    width = bits_in(scalar_of(arguments[0].type))
     for offset, count in zip(_known(arguments[-2]), _known(arguments[-1]), strict=False):
-        if offset + count > 32:
-            raise ConstError(f"{count} bits from offset {offset} do not fit in a 32-bit integer")
+        if offset + count > width:
+            raise ConstError(f"{count} bits from offset {offset} do not fit in a {width}-bit integer")
 
 
 def _sample(arguments: Sequence[Expr]) -> None:

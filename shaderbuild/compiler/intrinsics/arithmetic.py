@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import reduce
 from typing import Any, TypeAlias
 
-from shaderbuild.compiler.ir.types import ABSTRACT_FLOAT, ABSTRACT_INT, BOOL, F16, F32, I32, U32, Scalar, Type
+from shaderbuild.compiler.ir.types import ABSTRACT_INT, BOOL, F16, F32, I32, I64, U32, U64, Scalar, Type
 
 Number: TypeAlias = Any
 """A bool, int or float. Overload resolution has already settled which."""
@@ -14,6 +14,8 @@ Number: TypeAlias = Any
 INTEGER_RANGES: dict[Type, tuple[int, int]] = {
     I32: (-(2**31), 2**31 - 1),
     U32: (0, 2**32 - 1),
+    I64: (-(2**63), 2**63 - 1),
+    U64: (0, 2**64 - 1),
     ABSTRACT_INT: (-(2**63), 2**63 - 1),
 }
 _LARGEST_F16 = 65504.0
@@ -24,6 +26,10 @@ class ConstError(Exception):
     def __init__(self, message: str) -> None:
         super().__init__(message)
         self.message = message
+
+
+class NotFinite(ConstError):
+    """The bits given to `bitcast` are those of an infinity or NaN."""
 
 
 def show(value: Number) -> str:
@@ -73,8 +79,7 @@ def cast_scalar(value: Number, source: Type, target: Type) -> Number:
     if not isinstance(value, float):
         return wrap(int(value), target)
     low, high = INTEGER_RANGES[target]
-    if source is not ABSTRACT_FLOAT:  # Clamps to the largest integer that an f32 holds too.
-        high -= high >> 24
+    high -= high >> (24 if source in (F32, F16) else 53)  # Clamps to the largest integer that the float holds too.
     return max(low, min(high, math.trunc(value)))
 
 

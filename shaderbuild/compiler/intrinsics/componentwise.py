@@ -15,12 +15,10 @@ from shaderbuild.compiler.intrinsics.arithmetic import (
     show,
     wrap,
 )
-from shaderbuild.compiler.ir.types import F16, I32
+from shaderbuild.compiler.ir.types import F16, SIGNED_INTEGERS, bits_in
 
 _Function = Callable[..., Number]
 """Takes the `Arithmetic` of the first argument's type, then one component of each argument."""
-
-_WORD = 0xFFFF_FFFF
 
 
 def _exact(function: _Function) -> _Function:
@@ -71,13 +69,19 @@ def _smoothstep(numbers: Arithmetic, low: float, high: float, value: float) -> N
     return numbers.multiply(numbers.multiply(t, t), numbers.subtract(3.0, numbers.multiply(2.0, t)))
 
 
-def _trailing_zeros(value: int) -> int:
-    return (value & -value).bit_length() - 1 if value else 32
+def _digits(numbers: Arithmetic, value: int) -> str:
+    """All the bits of an integer, the highest first."""
+    width = bits_in(numbers.scalar)
+    return f"{value % (1 << width):0{width}b}"
+
+
+def _zeros_at_start(digits: str) -> int:
+    return len(digits) - len(digits.lstrip("0"))
 
 
 def _extract_bits(numbers: Arithmetic, value: int, offset: int, count: int) -> int:
     bits = (value >> offset) & ((1 << count) - 1)
-    negative = numbers.scalar is I32 and count > 0 and bits >> (count - 1)
+    negative = numbers.scalar in SIGNED_INTEGERS and count > 0 and bits >> (count - 1)
     return bits - (1 << count) if negative else bits
 
 
@@ -151,12 +155,12 @@ COMPONENTWISE: dict[str, _Function] = {
     "mix": _mix,
     "smoothstep": _smoothstep,
     "quantizeToF16": lambda _, value: represent(value, F16),
-    "countLeadingZeros": lambda _, value: 32 - (value & _WORD).bit_length(),
-    "countOneBits": lambda _, value: (value & _WORD).bit_count(),
-    "countTrailingZeros": _exact(_trailing_zeros),
+    "countLeadingZeros": lambda numbers, value: _zeros_at_start(_digits(numbers, value)),
+    "countOneBits": lambda numbers, value: _digits(numbers, value).count("1"),
+    "countTrailingZeros": lambda numbers, value: _zeros_at_start(_digits(numbers, value)[::-1]),
     "firstLeadingBit": lambda numbers, value: wrap(max(value, ~value).bit_length() - 1, numbers.scalar),
     "firstTrailingBit": lambda numbers, value: wrap((value & -value).bit_length() - 1, numbers.scalar),
-    "reverseBits": lambda numbers, value: wrap(int(f"{value & _WORD:032b}"[::-1], 2), numbers.scalar),
+    "reverseBits": lambda numbers, value: wrap(int(_digits(numbers, value)[::-1], 2), numbers.scalar),
     "extractBits": _extract_bits,
     "insertBits": _insert_bits,
 }

@@ -7,10 +7,13 @@ from shaderbuild.compiler.ir.types import (
     ABSTRACT_INT,
     F16,
     F32,
+    F64,
     FREXP_RESULT,
     I32,
+    I64,
     MODF_RESULT,
     U32,
+    U64,
     Array,
     Matrix,
     Scalar,
@@ -27,6 +30,10 @@ _RANKS: dict[tuple[Type, Type], int] = {
     (ABSTRACT_INT, ABSTRACT_FLOAT): 5,
     (ABSTRACT_INT, F32): 6,
     (ABSTRACT_INT, F16): 7,
+    (ABSTRACT_FLOAT, F64): 8,
+    (ABSTRACT_INT, I64): 9,
+    (ABSTRACT_INT, U64): 10,
+    (ABSTRACT_INT, F64): 11,
 }
 _CONVERTIBLE_STRUCTS = (FREXP_RESULT, MODF_RESULT)
 

@@ -20,10 +20,7 @@ from shaderbuild.compiler.ir.types import (
     ABSTRACT_FLOAT,
     ABSTRACT_INT,
     BOOL,
-    F16,
-    F32,
-    I32,
-    U32,
+    LITERAL_SUFFIXES,
     Array,
     Matrix,
     Scalar,
@@ -36,7 +33,7 @@ from shaderbuild.compiler.ir.types import (
 
 __all__ = ["ConstError", "check_arguments", "construct", "convert", "fold", "literal", "zero"]
 
-_SUFFIXES = {"i": I32, "u": U32, "f": F32, "h": F16}
+_SUFFIXES = {suffix: scalar for scalar, suffix in LITERAL_SUFFIXES.items()}
 
 
 def literal(value: bool | int | float, suffix: str, exact: bool = False) -> Const:

@@ -54,7 +54,7 @@ def resolve(name: str, template: tuple[Type, ...], arguments: tuple[Type, ...], 
     """
     best: Overload | None = None
     best_rank = 0
-    for signature in signatures_of(name):
+    for signature in _candidates(name, (*template, *arguments)):
         if len(signature.parameters) != len(arguments) or len(signature.template) != len(template):
             continue
         overload = _instantiate(signature, template, arguments, all_const)
@@ -67,6 +67,19 @@ def resolve(name: str, template: tuple[Type, ...], arguments: tuple[Type, ...], 
     if best is None:
         raise _mismatch(name, template, arguments)
     return best
+
+
+def _candidates(name: str, types: tuple[Type, ...]) -> tuple[Signature, ...]:
+    """A call in standard WGSL never comes to use an extension, nor hears of one."""
+    return signatures_of(name, ENTRIES[name][0].vendor or any(map(_is_extended, types)))
+
+
+def _is_extended(type: Type) -> bool:
+    if isinstance(type, ty.Pointer) and isinstance(type.store, ty.Atomic):
+        return type.store.element not in (ty.I32, ty.U32)
+    if isinstance(type, ty.Texture):
+        return type.access == "atomic" or channel_type(type) is ty.U64
+    return ty.scalar_of(type) in ty.WIDE_SCALARS
 
 
 class _Matcher:
@@ -108,7 +121,7 @@ class _Matcher:
             return ty.Vector(self._size(operands[0]), self.build(operands[1]))
         if head == "mat":
             return ty.Matrix(self._size(operands[0]), self._size(operands[1]), self.build(operands[2]))
-        return _SCALARS.get(head) or ty.Struct(ty.DeclId("", head), (self.build(operands[0]),))
+        return _SCALARS.get(head) or ty.Struct(ty.DeclId("", head), tuple(map(self.build, operands)))
 
     def _size(self, pattern: Pattern) -> int:
         return int(pattern.head) if pattern.head.isdigit() else cast(int, self._options[pattern.head][0])
@@ -137,6 +150,10 @@ def _take_apart(term: _Term) -> tuple[str, tuple[_Term, ...]]:
             return "atomic", (element,)
         case ty.Array(element, None):
             return "array", (element,)
+        case ty.RayQuery():
+            return "ray_query", ()
+        case ty.Struct(decl) if decl in ty.RAY_STRUCTS:
+            return decl.name, ()
         case str() | int():
             return str(term), ()
     return "", ()
@@ -176,7 +193,7 @@ def _mismatch(name: str, template: tuple[Type, ...], arguments: tuple[Type, ...]
         message = f"no {kind} of `{callee}` takes ({', '.join(map(spell, arguments))})"
     else:
         message = f"the operator `{name}` does not apply to {' and '.join(spelled)}"
-    candidates = signatures_of(name)
+    candidates = _candidates(name, (*template, *arguments))
     candidates = tuple(each for each in candidates if len(each.template) == len(template)) or candidates
     closest = sorted(candidates, key=lambda each: -_closeness(each, template, arguments))
     notes = [f"candidate: {_describe(name, each)}" for each in closest[:_NOTES]]

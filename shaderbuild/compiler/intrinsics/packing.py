@@ -5,12 +5,12 @@ import struct
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
-from shaderbuild.compiler.intrinsics.arithmetic import ARITHMETIC, Number, represent
-from shaderbuild.compiler.ir.types import ABSTRACT_INT, F16, F32, I32, U32, Type
+from shaderbuild.compiler.intrinsics.arithmetic import ARITHMETIC, NotFinite, Number, does_not_fit, represent, show
+from shaderbuild.compiler.ir.types import ABSTRACT_INT, F16, F32, F64, I32, I64, U32, U64, Type
 
 _Vector: TypeAlias = Sequence[Number]
 
-_CODES: dict[Type, str] = {I32: "i", U32: "I", F32: "f", F16: "e"}
+_CODES: dict[Type, str] = {I32: "i", U32: "I", F32: "f", F16: "e", I64: "q", U64: "Q", F64: "d"}
 
 
 def _reinterpret(values: _Vector, source: str, target: str) -> _Vector:
@@ -21,7 +21,11 @@ def _reinterpret(values: _Vector, source: str, target: str) -> _Vector:
 def bitcast(values: _Vector, source: Type, target: Type) -> _Vector:
     if source is ABSTRACT_INT:
         return [represent(value, I32 if value < 0 else U32) % 2**32 for value in values]
-    return [represent(value, target) for value in _reinterpret(values, _CODES[source], _CODES[target])]
+    results = _reinterpret(values, _CODES[source], _CODES[target])
+    for result in results:
+        if not math.isfinite(result):
+            raise NotFinite(does_not_fit(show(result), target).message)
+    return [represent(value, target) for value in results]
 
 
 def _pack_normalized(code: str, low: float, scale: int) -> Callable[[_Vector], _Vector]:

@@ -7,7 +7,8 @@ from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import NamedTuple
 
-from shaderbuild.compiler.intrinsics.table import CONSTRUCTORS, FUNCTIONS, OPERATORS, VARIABLES, Entry
+from shaderbuild.compiler.intrinsics import table
+from shaderbuild.compiler.intrinsics.table import CONSTRUCTORS, FUNCTIONS, OPERATORS, Entry
 from shaderbuild.compiler.ir.textures import TEXTURE_KINDS
 from shaderbuild.compiler.ir.types import Scalar
 
@@ -42,10 +43,23 @@ ENTRIES = _index()
 
 
 @cache
-def signatures_of(name: str) -> tuple[Signature, ...]:
+def signatures_of(name: str, extended: bool = False) -> tuple[Signature, ...]:
+    """Those of standard WGSL, of which there may be none, or all."""
     return tuple(
-        _parse(entry, text) for entry in ENTRIES[name] for short in entry.signatures for text in _expand(entry, short)
+        _parse(entry, text, _domains(entry, extended))
+        for entry in ENTRIES[name]
+        if extended or not entry.vendor
+        for short in entry.signatures
+        for text in _expand(entry, short)
     )
+
+
+def _domains(entry: Entry, extended: bool) -> Mapping[str, tuple[Scalar | str, ...]]:
+    def widened(scalars: tuple[Scalar, ...]) -> tuple[Scalar, ...]:
+        wide = [table.WIDE_FORMS[each] for each in scalars if each in table.WIDE_FORMS]
+        return (*scalars, *wide) if extended and not entry.narrow else scalars
+
+    return {"T": widened(entry.T), "U": widened(entry.U), **(table.EXTENDED_VARIABLES if extended else table.VARIABLES)}
 
 
 def _expand(entry: Entry, text: str) -> Iterator[str]:
@@ -80,12 +94,11 @@ def _for_texture(name: str, text: str) -> Iterator[str]:
         yield text.replace("$offset", f"const offset: {vector('i32')}")
 
 
-def _parse(entry: Entry, text: str) -> Signature:
+def _parse(entry: Entry, text: str, domains: Mapping[str, tuple[Scalar | str, ...]]) -> Signature:
     template, _, rest = text.partition("(")
     listed, _, result = rest.partition(")")
     parameters = _split(listed)
     words = set(re.findall(r"\w+", text))
-    domains = {"T": entry.T, "U": entry.U, **VARIABLES}
     return Signature(
         entry,
         text,

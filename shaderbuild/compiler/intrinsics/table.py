@@ -9,13 +9,16 @@ Signatures are in the notation of the WGSL specification, with these shorthands,
   its floating-point coordinates and `$texel` its integer ones, each with the array index if it has layers. `$size`
   and `$gradient` are vectors that fit it, and `$offset` is the optional offset of those kinds that take one.
 - A storage texture is written with its channel type in the place of its format.
+
+A call with a type from one of wgpu's extensions meets the *extended* table. That has the `vendor` entries too, and
+unless an entry is `narrow`, its `T` and `U` take the 64-bit form of each 32-bit type.
 """
 
 from collections.abc import Mapping
 from typing import NamedTuple
 
 from shaderbuild.compiler.ir.definitions import Stage
-from shaderbuild.compiler.ir.types import ABSTRACT_FLOAT, ABSTRACT_INT, BOOL, F16, F32, I32, U32, Scalar
+from shaderbuild.compiler.ir.types import ABSTRACT_FLOAT, ABSTRACT_INT, BOOL, F16, F32, F64, I32, I64, U32, U64, Scalar
 
 # Each list is in the order of preference for an abstract argument.
 INTEGER = (I32, U32)
@@ -26,6 +29,7 @@ NUMBER = (*ANY_INTEGER, *FLOAT)
 SCALAR = (*NUMBER, BOOL)
 WORD = (*INTEGER, F32)
 CONCRETE_NUMBER = (*WORD, F16)
+_DOUBLE_WORD = (I64, U64, F64)
 
 VARIABLES: Mapping[str, tuple[Scalar | str, ...]] = {
     "A": INTEGER,
@@ -37,6 +41,11 @@ VARIABLES: Mapping[str, tuple[Scalar | str, ...]] = {
     "WM": ("write", "read_write"),
 }
 """What these stand for in any signature. `N`, `C`, `R` and `K` are sizes, and `E` is any type."""
+EXTENDED_VARIABLES = {**VARIABLES, **{name: (*VARIABLES[name], "atomic") for name in ("AM", "RM", "WM")}}
+WIDE_FORMS = {I32: I64, U32: U64, F32: F64}
+
+AT_RUN_TIME = "__at_run_time"
+"""Gives its argument, but is no const-expression. No program can name it."""
 
 
 class Entry(NamedTuple):
@@ -49,10 +58,12 @@ class Entry(NamedTuple):
     textures: str = ""
     stages: frozenset[Stage] | None = None
     extension: str = ""
+    narrow: bool = False
+    vendor: bool = False
 
 
 _FRAGMENT = frozenset[Stage]({"fragment"})
-_COMPUTE = frozenset[Stage]({"compute"})
+_COMPUTE = frozenset[Stage]({"compute", "task", "mesh"})
 _NOT_VERTEX = _FRAGMENT | _COMPUTE
 
 _UNARY = ("(vecN?<T>) -> vecN?<T>",)
@@ -109,6 +120,7 @@ def _composite(name: str, parts: tuple[str, ...], elements: tuple[Scalar, ...]) 
 
 CONSTRUCTORS = (
     *(Entry(name, (f"(T) -> {name}", f"() -> {name}"), SCALAR) for name in ("bool", "i32", "u32", "f32", "f16")),
+    *(Entry(name, (f"(T) -> {name}", f"() -> {name}"), SCALAR, vendor=True) for name in ("i64", "u64", "f64")),
     *(_composite(f"vec{size}", parts, SCALAR) for size, parts in _VECTOR_PARTS.items()),
     *(Entry(f"vec{size}", (f"() -> vec{size}<abstract-int>",)) for size in _VECTOR_PARTS),
     *(
@@ -121,7 +133,8 @@ CONSTRUCTORS = (
 )
 
 _NUMERIC = (
-    Entry("bitcast", ("<vecN?<T>>(vecN?<U>) -> vecN?<T>",), WORD, WORD),
+    Entry("bitcast", ("<vecN?<T>>(vecN?<U>) -> vecN?<T>",), WORD, WORD, narrow=True),
+    Entry("bitcast", ("<vecN?<T>>(vecN?<U>) -> vecN?<T>",), _DOUBLE_WORD, _DOUBLE_WORD, vendor=True),
     Entry("bitcast", ("<vecN?<u32>>(vecN?<T>) -> vecN?<u32>",), (ABSTRACT_INT,)),
     Entry(
         "bitcast",
@@ -133,6 +146,7 @@ _NUMERIC = (
             "<vec4<f16>>(vec2<T>) -> vec4<f16>",
         ),
         WORD,
+        narrow=True,
     ),
     Entry("all any", ("(vecN?<bool>) -> bool",)),
     Entry(
@@ -144,14 +158,17 @@ _NUMERIC = (
     Entry("sign", _UNARY, SIGNED),
     Entry("max min", _BINARY, NUMBER),
     Entry("clamp", ("(e: vecN?<T>, low: vecN?<T>, high: vecN?<T>) -> vecN?<T>",), NUMBER),
-    Entry("acos acosh asin asinh atan atanh cos cosh sin sinh tan tanh degrees radians", _UNARY, FLOAT),
-    Entry("ceil floor fract round saturate trunc exp exp2 log log2 sqrt inverseSqrt", _UNARY, FLOAT),
-    Entry("atan2 pow step", _BINARY, FLOAT),
+    Entry("acos acosh asin asinh atan atanh cos cosh sin sinh tan tanh degrees radians", _UNARY, FLOAT, narrow=True),
+    Entry("exp exp2 log log2", _UNARY, FLOAT, narrow=True),
+    Entry("atan2 pow", _BINARY, FLOAT, narrow=True),
+    Entry("ceil floor fract round saturate trunc sqrt inverseSqrt", _UNARY, FLOAT),
+    Entry("step", _BINARY, FLOAT),
     Entry("fma mix smoothstep", _TERNARY, FLOAT),
     Entry("mix", ("(vecN<T>, vecN<T>, T) -> vecN<T>",), FLOAT),
     Entry("frexp", ("(vecN?<T>) -> __frexp_result<vecN?<T>>",), FLOAT),
     Entry("modf", ("(vecN?<T>) -> __modf_result<vecN?<T>>",), FLOAT),
-    Entry("ldexp", ("(vecN?<T>, vecN?<U>) -> vecN?<T>",), FLOAT, (ABSTRACT_INT, I32)),
+    Entry("ldexp", ("(vecN?<T>, vecN?<U>) -> vecN?<T>",), FLOAT, (ABSTRACT_INT, I32), narrow=True),
+    Entry("ldexp", ("(vecN?<T>, vecN?<i32>) -> vecN?<T>",), (F64,), vendor=True),
     Entry("quantizeToF16", ("(vecN?<f32>) -> vecN?<f32>",)),
     Entry("length", ("(vecN?<T>) -> T",), FLOAT),
     Entry("distance", ("(vecN?<T>, vecN?<T>) -> T",), FLOAT),
@@ -242,12 +259,27 @@ def _atomic(names: str, operands: str, result: str) -> Entry:
     return Entry(names, (signature,), INTEGER, const=False, must_use=False, stages=_NOT_VERTEX)
 
 
+def _float_atomic(names: str, operands: str, result: str) -> Entry:
+    signature = f"(ptr<storage, atomic<f32>, read_write>{operands}){result}"
+    return Entry(names, (signature,), const=False, must_use=False, stages=_NOT_VERTEX, vendor=True)
+
+
+def _texture_atomic(names: str, scalars: tuple[Scalar, ...]) -> Entry:
+    entry = _texture(names, _STORAGE, "(t: $texture<T, atomic>, $texel, value: T)", stages=_NOT_VERTEX)
+    return entry._replace(T=scalars, narrow=True, vendor=True)
+
+
 _MEMORY = (
     Entry("arrayLength", ("(ptr<storage, array<E>, RM>) -> u32",), const=False),
     _atomic("atomicLoad", "", " -> T"),
     _atomic("atomicStore", ", T", ""),
     _atomic("atomicAdd atomicSub atomicMax atomicMin atomicAnd atomicOr atomicXor atomicExchange", ", T", " -> T"),
     _atomic("atomicCompareExchangeWeak", ", cmp: T, v: T", " -> __atomic_compare_exchange_result<T>"),
+    _float_atomic("atomicLoad", "", " -> f32"),
+    _float_atomic("atomicStore", ", f32", ""),
+    _float_atomic("atomicAdd atomicSub atomicExchange", ", f32", " -> f32"),
+    _texture_atomic("textureAtomicMin textureAtomicMax", (*INTEGER, U64)),
+    _texture_atomic("textureAtomicAdd textureAtomicAnd textureAtomicOr textureAtomicXor", INTEGER),
     Entry("storageBarrier textureBarrier workgroupBarrier", ("()",), const=False, stages=_COMPUTE),
     Entry(
         "workgroupUniformLoad",
@@ -277,4 +309,20 @@ _SUBGROUPS = (
     _subgroup("subgroupShuffleXor", ("(e: vecN?<T>, mask: u32) -> vecN?<T>",)),
 )
 
-FUNCTIONS = (*_NUMERIC, *_TEXTURES, *_MEMORY, *_SUBGROUPS)
+
+def _ray_query(names: str, operands: str = "", result: str = "") -> Entry:
+    signature = f"(query: ptr<function, ray_query, read_write>{operands}){result}"
+    return Entry(names, (signature,), const=False, must_use=False, vendor=True)
+
+
+_RAY_QUERIES = (
+    _ray_query("rayQueryInitialize", ", scene: acceleration_structure, ray: RayDesc"),
+    _ray_query("rayQueryProceed", result=" -> bool"),
+    _ray_query("rayQueryGenerateIntersection", ", t: f32"),
+    _ray_query("rayQueryConfirmIntersection rayQueryTerminate"),
+    _ray_query("rayQueryGetCommittedIntersection rayQueryGetCandidateIntersection", result=" -> RayIntersection"),
+)
+
+_INTERNAL = (Entry(AT_RUN_TIME, _UNARY, CONCRETE_NUMBER, const=False, vendor=True),)
+
+FUNCTIONS = (*_NUMERIC, *_TEXTURES, *_MEMORY, *_SUBGROUPS, *_RAY_QUERIES, *_INTERNAL)

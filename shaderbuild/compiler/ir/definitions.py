@@ -9,7 +9,7 @@ from shaderbuild.compiler.ir.expressions import Const, Expr, Instance
 from shaderbuild.compiler.ir.statements import Body, Filter
 from shaderbuild.compiler.ir.types import Access, BindingArray, Node, Space, Struct, Texture, Type
 
-Stage: TypeAlias = Literal["vertex", "fragment", "compute"]
+Stage: TypeAlias = Literal["vertex", "fragment", "compute", "task", "mesh"]
 
 
 class Io(Node, frozen=True):
@@ -23,6 +23,7 @@ class Io(Node, frozen=True):
     invariant: bool = False
     depth_mode: str = ""
     """`less` or `greater`, on `frag_depth`."""
+    per_primitive: bool = False
 
 
 class StructMember(Node, frozen=True):
@@ -53,6 +54,16 @@ class Parameter(Node, frozen=True):
     io: Io | None = None
 
 
+class StageOptions(Node, frozen=True):
+    """What an entry point's attributes say besides its stage and size."""
+
+    early_depth_test: str = ""
+    payload: Expr | None = None
+    """The `task_payload` variable that a task shader fills and its mesh shaders read."""
+    mesh_output: Expr | None = None
+    """The workgroup variable that holds a mesh shader's vertices and primitives when it ends."""
+
+
 class Header(Node, frozen=True):
     instance: Instance
     parameters: tuple[Parameter, ...]
@@ -62,6 +73,7 @@ class Header(Node, frozen=True):
     workgroup_size: tuple[Expr, ...] = ()
     """One to three constants or override-expressions, of one integer type."""
     filters: tuple[Filter, ...] = ()
+    options: StageOptions | None = None
 
 
 class Function(Node, frozen=True):
@@ -78,6 +90,8 @@ class Variable(Node, frozen=True):
     binding: int | None = None
     initializer: Expr | None = None
     """In the private space: a constant or an override-expression."""
+    memory: tuple[str, ...] = ()
+    """`coherent` and `volatile`, as far as it has these attributes."""
 
 
 class Override(Node, frozen=True):
@@ -112,5 +126,5 @@ def resource_access(variable: Variable) -> Access | None:
     """The access mode of a storage buffer or storage texture; None for any other variable."""
     type = variable.type.element if isinstance(variable.type, BindingArray) else variable.type
     if isinstance(type, Texture) and type.format:
-        return type.access
+        return "read_write" if type.access == "atomic" else type.access
     return variable.access if variable.space == "storage" else None

@@ -1,7 +1,7 @@
 """WGSL's memory layout. The checker, SPIR-V, reflection and C headers all take their numbers from here."""
 
 from shaderbuild.compiler.ir.definitions import Io, StructDef, StructMember, Structs
-from shaderbuild.compiler.ir.types import F16, Array, Atomic, Matrix, Scalar, Struct, Type, Vector
+from shaderbuild.compiler.ir.types import Array, Atomic, Matrix, Scalar, Struct, Type, Vector, bits_in
 
 EXISTENTIAL_VALUE_OFFSET = 16
 
@@ -13,7 +13,7 @@ def round_up(value: int, multiple: int) -> int:
 def align_of(type: Type, structs: Structs) -> int:
     match type:
         case Scalar():
-            return 2 if type is F16 else 4
+            return bits_in(type) // 8
         case Vector(size, element):
             return align_of(element, structs) * (2 if size == 2 else 4)
         case Matrix(_, rows, element):

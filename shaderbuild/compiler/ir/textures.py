@@ -2,11 +2,11 @@
 
 from typing import Literal, NamedTuple
 
-from shaderbuild.compiler.ir.types import F32, I32, U32, Scalar, Texture, Type
+from shaderbuild.compiler.ir.types import F32, I32, U32, U64, Scalar, Texture, Type
 
 
 class TextureKind(NamedTuple):
-    family: Literal["sampled", "depth", "storage", "external"]
+    family: Literal["sampled", "depth", "storage", "external", "acceleration"]
     dimension: Literal["1d", "2d", "3d", "cube"]
     arrayed: bool = False
     multisampled: bool = False
@@ -30,6 +30,7 @@ TEXTURE_KINDS = {
     "texture_storage_2d_array": TextureKind("storage", "2d", arrayed=True),
     "texture_storage_3d": TextureKind("storage", "3d"),
     "texture_external": TextureKind("external", "2d"),
+    "acceleration_structure": TextureKind("acceleration", "3d"),
 }
 
 _CHANNEL_TYPES = {"unorm": F32, "snorm": F32, "float": F32, "ufloat": F32, "uint": U32, "sint": I32}
@@ -46,8 +47,9 @@ TEXEL_FORMATS: dict[str, Scalar] = {
     for all_channels, encodings in _ENCODINGS.items()
     for channels in all_channels.split()
     for encoding in encodings.split()
-}
+} | {"r64uint": U64}
 """Each storage format, with the scalar that a shader reads and writes."""
+ATOMIC_FORMATS = ("r32uint", "r32sint", "r64uint")
 
 
 def channel_type(texture: Texture) -> Type:

@@ -10,8 +10,11 @@ import msgspec
 if TYPE_CHECKING:
     from shaderbuild.compiler.ir.expressions import Expr
 
-Space: TypeAlias = Literal["function", "private", "workgroup", "uniform", "storage", "immediate", "handle"]
-Access: TypeAlias = Literal["read", "write", "read_write"]
+Space: TypeAlias = Literal[
+    "function", "private", "workgroup", "uniform", "storage", "immediate", "task_payload", "handle"
+]
+Access: TypeAlias = Literal["read", "write", "read_write", "atomic"]
+"""Only a storage texture can be `atomic`, which includes `read_write`."""
 
 
 class Node(msgspec.Struct, frozen=True, array_like=True, tag=True, tag_field="node", gc=False):
@@ -24,6 +27,9 @@ class Scalar(StrEnum):
     U32 = "u32"
     F32 = "f32"
     F16 = "f16"
+    I64 = "i64"
+    U64 = "u64"
+    F64 = "f64"
     ABSTRACT_INT = "abstract-int"
     ABSTRACT_FLOAT = "abstract-float"
 
@@ -68,6 +74,8 @@ class Reference(Node, frozen=True):
 
 
 class Texture(Node, frozen=True):
+    """A texture or an acceleration structure: both are bound, passed and put in binding arrays by the same rules."""
+
     kind: str
     """WGSL's name, such as `texture_depth_2d_array`."""
     sampled: Type | None = None
@@ -78,6 +86,10 @@ class Texture(Node, frozen=True):
 
 class Sampler(Node, frozen=True):
     comparison: bool
+
+
+class RayQuery(Node, frozen=True):
+    """The state of a ray's traversal. It is the type of a local `var`, and never of a value."""
 
 
 class BindingArray(Node, frozen=True):
@@ -182,6 +194,7 @@ Type: TypeAlias = (
     | Reference
     | Texture
     | Sampler
+    | RayQuery
     | BindingArray
     | Struct
     | Value
@@ -195,7 +208,39 @@ Type: TypeAlias = (
 
 VOID = Void()
 BOOL, I32, U32, F32, F16 = Scalar.BOOL, Scalar.I32, Scalar.U32, Scalar.F32, Scalar.F16
+I64, U64, F64 = Scalar.I64, Scalar.U64, Scalar.F64
 ABSTRACT_INT, ABSTRACT_FLOAT = Scalar.ABSTRACT_INT, Scalar.ABSTRACT_FLOAT
+SIGNED_INTEGERS, UNSIGNED_INTEGERS = (I32, I64), (U32, U64)
+ALL_INTEGERS, ALL_FLOATS = (I32, U32, I64, U64), (F32, F16, F64)
+WIDE_SCALARS = (I64, U64, F64)
+LITERAL_SUFFIXES: dict[Type, str] = {I32: "i", U32: "u", F32: "f", F16: "h", I64: "li", U64: "lu", F64: "lf"}
+
+RAY_QUERY = RayQuery()
+ACCELERATION_STRUCTURE = Texture("acceleration_structure")
+RAY_DESC, RAY_INTERSECTION = DeclId("", "RayDesc"), DeclId("", "RayIntersection")
+RAY_STRUCTS: dict[DeclId, tuple[tuple[str, Type], ...]] = {
+    RAY_DESC: (
+        ("flags", U32),
+        ("cull_mask", U32),
+        ("tmin", F32),
+        ("tmax", F32),
+        ("origin", Vector(3, F32)),
+        ("dir", Vector(3, F32)),
+    ),
+    RAY_INTERSECTION: (
+        ("kind", U32),
+        ("t", F32),
+        ("instance_custom_data", U32),
+        ("instance_index", U32),
+        ("sbt_record_offset", U32),
+        ("geometry_index", U32),
+        ("primitive_index", U32),
+        ("barycentrics", Vector(2, F32)),
+        ("front_face", BOOL),
+        ("object_to_world", Matrix(4, 3, F32)),
+        ("world_to_object", Matrix(4, 3, F32)),
+    ),
+}
 
 FREXP_RESULT = DeclId("", "__frexp_result")
 MODF_RESULT = DeclId("", "__modf_result")
@@ -212,6 +257,11 @@ def scalar_of(shaped: Type) -> Type:
     return shaped.element if isinstance(shaped, Vector | Matrix) else shaped
 
 
+def bits_in(scalar: Type) -> int:
+    """Of a concrete scalar in memory."""
+    return 16 if scalar is F16 else 64 if scalar in WIDE_SCALARS else 32
+
+
 def with_scalar(shaped: Type, scalar: Type) -> Type:
     """The same scalar, vector or matrix shape over another scalar."""
     if isinstance(shaped, Vector):
@@ -222,7 +272,7 @@ def with_scalar(shaped: Type, scalar: Type) -> Type:
 
 
 def result_members(struct: Struct) -> tuple[tuple[str, Type], ...] | None:
-    """The members of a struct that a built-in function returns and WGSL cannot name; else None."""
+    """The members of a struct that built-in functions take or return, which no output declares; else None."""
     if struct.decl == FREXP_RESULT:
         exponent = ABSTRACT_INT if scalar_of(struct.args[0]) is ABSTRACT_FLOAT else I32
         return ("fract", struct.args[0]), ("exp", with_scalar(struct.args[0], exponent))
@@ -230,4 +280,4 @@ def result_members(struct: Struct) -> tuple[tuple[str, Type], ...] | None:
         return ("fract", struct.args[0]), ("whole", struct.args[0])
     if struct.decl == EXCHANGE_RESULT:
         return ("old_value", struct.args[0]), ("exchanged", BOOL)
-    return None
+    return RAY_STRUCTS.get(struct.decl)

@@ -6,14 +6,14 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import TypeAlias
 
 from shaderbuild.compiler.check.algebra import cases, folding
-from shaderbuild.compiler.check.declared import paths
+from shaderbuild.compiler.check.declared import extensions, paths
 from shaderbuild.compiler.check.declared.context import Context
 from shaderbuild.compiler.check.declared.evaluator import evaluator, need_phase
 from shaderbuild.compiler.check.scope import directives
 from shaderbuild.compiler.check.scope.suggestions import counted, nearest
 from shaderbuild.compiler.ir.checked import Amount, CheckedIo
 from shaderbuild.compiler.ir.definitions import Io
-from shaderbuild.compiler.ir.stage_io import BUILTIN_VALUES, IO_ATTRIBUTES, SAMPLINGS, STAGES
+from shaderbuild.compiler.ir.stage_io import BUILTIN_VALUES, IO_ATTRIBUTES, MEMORY_ATTRIBUTES, SAMPLINGS, STAGES
 from shaderbuild.compiler.ir.statements import Filter
 from shaderbuild.compiler.ir.types import ABSTRACT_INT, I32, U32
 from shaderbuild.compiler.syntax import tree
@@ -21,16 +21,23 @@ from shaderbuild.compiler.syntax import tree
 Given: TypeAlias = Mapping[str, tree.Attribute]
 
 _ARGUMENT_COUNTS = {
-    **dict.fromkeys((*STAGES, "invariant", "must_use", "const", "overload"), (0, 0)),
+    **dict.fromkeys(
+        (*STAGES, *MEMORY_ATTRIBUTES, "per_primitive", "invariant", "must_use", "const", "overload"), (0, 0)
+    ),
     **dict.fromkeys(("align", "size", "binding", "group", "id", "location", "blend_src"), (1, 1)),
+    **dict.fromkeys(("mesh", "payload", "early_depth_test"), (1, 1)),
     "builtin": (1, 2),
     "interpolate": (1, 2),
     "diagnostic": (2, 2),
     "workgroup_size": (1, 3),
 }
-_UNSUPPORTED = ("subgroup_size", "early_depth_test", "mesh", "task", "payload", "per_primitive", "color", "coherent",
-                "volatile", "input_attachment_index")  # fmt: skip
-_UNSUPPORTED_VALUES = ("view_index", "barycentric", "barycentric_no_perspective", "draw_index", "per_vertex")
+_EXTENSIONS = {
+    **dict.fromkeys(("task", "mesh", "payload", "per_primitive"), "wgpu_mesh_shader"),
+    **{name: name for name in (*MEMORY_ATTRIBUTES, "early_depth_test")},
+}
+_UNSUPPORTED = ("subgroup_size", "color", "input_attachment_index", "ray_generation", "any_hit", "closest_hit", "miss",
+                "incoming_payload")  # fmt: skip
+_UNSUPPORTED_VALUES = ("barycentric", "barycentric_no_perspective", "per_vertex")
 
 
 def read(ctx: Context, attributes: Sequence[tree.Attribute], allowed: Collection[str], where: str) -> Given:
@@ -49,6 +56,8 @@ def read(ctx: Context, attributes: Sequence[tree.Attribute], allowed: Collection
         if not least <= len(attribute.args or ()) <= most or (not most and attribute.args is not None):
             wanted = counted(most, "argument") if least == most else f"{least} to {most} arguments"
             raise ctx.error("attribute", f"`@{name}` takes {wanted}", attribute)
+        if name in _EXTENSIONS:
+            extensions.need(ctx, _EXTENSIONS[name], f"`@{name}`", attribute)
         given[name] = attribute
     return given
 
@@ -88,7 +97,7 @@ def amount(ctx: Context, given: Given, name: str) -> Amount | None:
     return amounts(ctx, given[name])[0] if name in given else None
 
 
-def _choice(ctx: Context, node: tree.Expr, what: str, known: Collection[str]) -> str:
+def choice(ctx: Context, node: tree.Expr, what: str, known: Collection[str]) -> str:
     name = paths.word(node)
     if name in _UNSUPPORTED_VALUES:
         raise ctx.error("unsupported", f"the {what} `{name}` is not supported", node)
@@ -104,21 +113,21 @@ def stage_io(ctx: Context, given: Given) -> CheckedIo | None:
         return None
     builtin = depth_mode = interpolation = sampling = ""
     if (attribute := given.get("builtin")) and attribute.args:
-        builtin = _choice(ctx, attribute.args[0], "built-in value", BUILTIN_VALUES)
+        builtin = choice(ctx, attribute.args[0], "built-in value", BUILTIN_VALUES)
         for node in attribute.args[1:]:
-            depth_mode = _choice(ctx, node, "depth mode", ("less", "greater") if builtin == "frag_depth" else ())
+            depth_mode = choice(ctx, node, "depth mode", ("less", "greater") if builtin == "frag_depth" else ())
         if extension := BUILTIN_VALUES[builtin].extension:
-            ctx.need_extension(extension, f"`@builtin({builtin})`", attribute)
+            extensions.need(ctx, extension, f"`@builtin({builtin})`", attribute)
     if (attribute := given.get("interpolate")) and attribute.args:
-        interpolation = _choice(ctx, attribute.args[0], "interpolation", SAMPLINGS)
+        interpolation = choice(ctx, attribute.args[0], "interpolation", SAMPLINGS)
         for node in attribute.args[1:]:
-            sampling = _choice(ctx, node, f"sampling for `{interpolation}`", SAMPLINGS[interpolation])
-    for name in ("interpolate", "blend_src"):
+            sampling = choice(ctx, node, f"sampling for `{interpolation}`", SAMPLINGS[interpolation])
+    for name in ("interpolate", "blend_src", "per_primitive"):
         if name in given and "location" not in given:
             raise ctx.error("attribute", f"`@{name}` needs `@location`", given[name])
     if "blend_src" in given:
         ctx.need_extension("dual_source_blending", "`@blend_src`", given["blend_src"])
     if "invariant" in given and builtin != "position":
         raise ctx.error("attribute", "`@invariant` needs `@builtin(position)`", given["invariant"])
-    io = Io(builtin, None, None, interpolation, sampling, "invariant" in given, depth_mode)
+    io = Io(builtin, None, None, interpolation, sampling, "invariant" in given, depth_mode, "per_primitive" in given)
     return CheckedIo(io, amount(ctx, given, "location"), amount(ctx, given, "blend_src"))

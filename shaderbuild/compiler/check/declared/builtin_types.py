@@ -8,14 +8,23 @@ from typing import cast
 from shaderbuild import limits
 from shaderbuild.compiler.check.algebra import cases, folding, holds, structs, terms
 from shaderbuild.compiler.check.algebra.holds import Holds
-from shaderbuild.compiler.check.declared import address_spaces, arguments, bounds, paths, requirements, types
+from shaderbuild.compiler.check.declared import (
+    address_spaces,
+    arguments,
+    bounds,
+    extensions,
+    paths,
+    requirements,
+    types,
+)
 from shaderbuild.compiler.check.declared.context import Context
 from shaderbuild.compiler.check.declared.evaluator import evaluator, need_phase
 from shaderbuild.compiler.check.scope.predeclared import FLOATS, INTEGERS, MATRICES, SCALARS, VECTORS
 from shaderbuild.compiler.check.scope.suggestions import counted
 from shaderbuild.compiler.ir import types as ty
+from shaderbuild.compiler.ir.extensions import ATOMIC_EXTENSIONS
 from shaderbuild.compiler.ir.generics import Bound, Within
-from shaderbuild.compiler.ir.textures import TEXTURE_KINDS
+from shaderbuild.compiler.ir.textures import ATOMIC_FORMATS, TEXTURE_KINDS
 from shaderbuild.compiler.ir.types import Access, Space, Type
 from shaderbuild.compiler.syntax import tree
 
@@ -23,9 +32,9 @@ from shaderbuild.compiler.syntax import tree
 def generate(ctx: Context, segment: tree.Segment) -> Type | Bound:
     name = segment.name
     if name in VECTORS:
-        return _over_scalar(ctx, segment, ty.Vector(VECTORS[name], ty.VOID), SCALARS)
+        return _over_scalar(ctx, segment, ty.Vector(VECTORS[name], ty.VOID), SCALARS, ty.WIDE_SCALARS)
     if name in MATRICES:
-        return _over_scalar(ctx, segment, ty.Matrix(*MATRICES[name], ty.VOID), FLOATS)
+        return _over_scalar(ctx, segment, ty.Matrix(*MATRICES[name], ty.VOID), FLOATS, (ty.F64,))
     return _GENERATORS.get(name, _texture)(ctx, segment)
 
 
@@ -43,9 +52,26 @@ def _need_one_of(ctx: Context, element: Type, allowed: tuple[Type, ...], name: s
     raise ctx.error("invalid_type", f"`{name}` cannot hold `{ctx.spell(element)}`", node, f"it holds one of {listed}")
 
 
-def _over_scalar(ctx: Context, segment: tree.Segment, shape: Type, allowed: tuple[Type, ...]) -> Type | Bound:
+def _choices(ctx: Context, element: Type | Bound) -> Sequence[Type]:
+    """The types that a scalar or a listed bound can be."""
+    if isinstance(element, Bound):
+        return bounds.options_of(element) or ()
+    return [each for _, (each,) in cases.enumerate_cases(ctx.env, [element])[1]]
+
+
+def _over_scalar(
+    ctx: Context, segment: tree.Segment, shape: Type, allowed: tuple[Type, ...], extended: tuple[Type, ...]
+) -> Type | Bound:
+    """A parameter can be one of `extended` only if its bound lists a 64-bit type: a body must suit every choice."""
     (node,) = _arguments(ctx, segment, 1, 1)
     element = types.denote(ctx, node)
+    if element not in allowed:
+        choices = _choices(ctx, element)
+        if element in extended or any(each in ty.WIDE_SCALARS for each in choices):
+            allowed += extended
+            for each in choices if isinstance(shape, ty.Atomic) else ():
+                if each in ATOMIC_EXTENSIONS:
+                    extensions.need(ctx, ATOMIC_EXTENSIONS[each], f"`atomic<{each}>`", segment)
     if isinstance(element, Bound) or terms.is_existential(element):
         return bounds.shaped(shape, bounds.as_bound(ctx, element), allowed)
     _need_one_of(ctx, element, allowed, segment.name, node)
@@ -53,7 +79,7 @@ def _over_scalar(ctx: Context, segment: tree.Segment, shape: Type, allowed: tupl
 
 
 def _atomic(ctx: Context, segment: tree.Segment) -> Type | Bound:
-    return _over_scalar(ctx, segment, ty.Atomic(ty.VOID), INTEGERS)
+    return _over_scalar(ctx, segment, ty.Atomic(ty.VOID), INTEGERS, tuple(ATOMIC_EXTENSIONS))
 
 
 def _count(ctx: Context, node: tree.Expr) -> int | ty.Value:
@@ -115,12 +141,22 @@ def _pointer(ctx: Context, segment: tree.Segment) -> Type | Bound:
 def _texture(ctx: Context, segment: tree.Segment) -> Type:
     if TEXTURE_KINDS[segment.name].family == "storage":
         format, access = _arguments(ctx, segment, 2, 2)
+        if paths.word(access) == "atomic":
+            return _atomic_texture(ctx, segment.name, format, access)
         mode = cast(Access, paths.enumerant(ctx, access, "an access mode"))
         return ty.Texture(segment.name, None, paths.enumerant(ctx, format, "a texel format"), mode)
     (node,) = _arguments(ctx, segment, 1, 1)
     sampled = types.type_of(ctx, node)
     _need_one_of(ctx, sampled, (*INTEGERS, ty.F32), segment.name, node)
     return ty.Texture(segment.name, sampled)
+
+
+def _atomic_texture(ctx: Context, kind: str, format_node: tree.Expr, access: tree.Expr) -> Type:
+    extensions.need(ctx, "texture_atomics", "the access mode `atomic`", access)
+    if (format := paths.enumerant(ctx, format_node, "a texel format")) not in ATOMIC_FORMATS:
+        listed = ", ".join(f"`{each}`" for each in ATOMIC_FORMATS)
+        raise ctx.error("invalid_type", f"`{format}` has no atomics", format_node, f"these formats have: {listed}")
+    return ty.Texture(kind, None, format, "atomic")
 
 
 def _tuple(ctx: Context, segment: tree.Segment) -> Type:

@@ -3,16 +3,19 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from shaderbuild.compiler.check.scope.modules import header_syntax, index_of, is_active, root_module
+from shaderbuild.compiler.check.scope.modules import dialect, header_syntax, index_of, is_active, root_module
 from shaderbuild.compiler.check.scope.suggestions import nearest
+from shaderbuild.compiler.dialects import BROWSER_NOTE, LENIENCY_NOTE
+from shaderbuild.compiler.ir.extensions import EXTENSIONS, FOR_BROWSERS, directives_for
 from shaderbuild.compiler.ir.statements import Filter
 from shaderbuild.compiler.ir.types import DeclId
 from shaderbuild.compiler.query.database import Database, query
 from shaderbuild.compiler.query.problems import Failure, Problem, Remark, Spot
 from shaderbuild.compiler.syntax import tree
 
-EXTENSIONS = ("f16", "clip_distances", "dual_source_blending", "subgroups", "primitive_index", "wgpu_binding_array")
-_UNSUPPORTED_EXTENSIONS = ("wgpu_", "chromium_", "naga_", "webkit_", "subgroup_size_control", "draw_index")
+ENABLE_NAMES = (*directives_for(EXTENSIONS), "wgpu_binding_array")
+_UNSUPPORTED_EXTENSIONS = ("wgpu_", "chromium_", "naga_", "webkit_", "subgroup_size_control")
+_IN_BROWSERS = FOR_BROWSERS | {"subgroup_size_control"}
 _LANGUAGE_EXTENSIONS = (
     "readonly_and_readwrite_storage_textures", "packed_4x8_integer_dot_product", "unrestricted_pointer_parameters",
     "pointer_composite_access", "uniform_buffer_standard_layout", "subgroup_id", "subgroup_uniformity",
@@ -53,8 +56,10 @@ def directives_of(db: Database, module: str) -> Directives:
         if node.kind == "enable":
             enabled += [text for text, _ in words]
             for text, spot in words:
-                if text not in EXTENSIONS and not text.startswith(_UNSUPPORTED_EXTENSIONS):
-                    _unknown(db, "extension", text, EXTENSIONS, spot)
+                if text not in ENABLE_NAMES and not text.startswith(_UNSUPPORTED_EXTENSIONS):
+                    _unknown(db, "extension", text, ENABLE_NAMES, spot)
+                elif text not in _IN_BROWSERS and dialect(db, None).is_for_browsers:
+                    db.report(Problem("extension", f"no browser has `{text}`", spot, (Remark(BROWSER_NOTE),)))
         elif node.kind == "requires":
             for text, spot in words:
                 if text not in _LANGUAGE_EXTENSIONS:
@@ -110,4 +115,14 @@ def is_enabled(db: Database, key: tuple[str, str]) -> bool:
     module, extension = key
     if extension in directives_of(db, module).enabled:
         return True
-    return extension in directives_of(db, root_module(db, None)).enabled
+    return extension in directives_of(db, root_module(db, None)).enabled or dialect(db, None).is_lenient
+
+
+def how_to_enable(extension: str) -> tuple[str, ...]:
+    """Notes for an extension that is not enabled."""
+    return f"add `enable {extension};` to this module or to the root module", LENIENCY_NOTE
+
+
+@query("the extensions that {} enables")
+def enabled_by(db: Database, module: str) -> tuple[str, ...]:
+    return directives_of(db, module).enabled

@@ -7,7 +7,7 @@ import textwrap
 from collections.abc import Sequence
 
 from shaderbuild.compiler.emit.wgsl.numbers import float_digits
-from shaderbuild.compiler.emit.wgsl.types import RESULT_BUILTINS, SUFFIXES, TypePrinter, is_abstract
+from shaderbuild.compiler.emit.wgsl.types import RESULT_BUILTINS, TypePrinter, is_abstract
 from shaderbuild.compiler.ir import types as ty
 from shaderbuild.compiler.ir.expressions import Const, Number
 
@@ -35,14 +35,14 @@ class ConstantPrinter(TypePrinter):
     def _scalar(self, value: Number, type: ty.Type) -> str:
         if type is ty.BOOL:
             return "true" if value else "false"
-        if type in (ty.F32, ty.F16, ty.ABSTRACT_FLOAT):
-            return float_digits(value, type) + SUFFIXES.get(type, "")
+        if type in (*ty.ALL_FLOATS, ty.ABSTRACT_FLOAT):
+            return float_digits(value, type) + ty.LITERAL_SUFFIXES.get(type, "")
         # A literal has no sign, and the least integer has no positive counterpart.
         if type is ty.I32 and value == -(2**31):
             return f"{self.type(type)}({value})"
         if value == -(2**63):
-            return f"({value + 1} - 1)"
-        return f"{int(value)}{SUFFIXES.get(type, '')}"
+            return f"{self.type(type) if type is ty.I64 else ''}({value + 1} - 1)"
+        return f"{int(value)}{ty.LITERAL_SUFFIXES.get(type, '')}"
 
     def _components(self, type: ty.Vector | ty.Matrix, scalars: Sequence[Number]) -> list[str]:
         if not is_abstract(type) and all(each == 0 and math.copysign(1, each) > 0 for each in scalars):

@@ -40,8 +40,9 @@ class _DefinitionPrinter(BodyPrinter):
                 return self._function(name, definition)
             case df.StructDef():
                 return f"struct {name} {{\n{self._members(definition)}}}\n"
-            case df.Variable(_, space, access, type, group, binding, initializer):
+            case df.Variable(_, space, access, type, group, binding, initializer, memory):
                 slot = _attribute("group", group) + _attribute("binding", binding)
+                slot += "".join(f"@{each} " for each in memory)
                 template = (
                     f"<{self.context.predeclared(space)}{self.access(space, access)}>" if space != "handle" else ""
                 )
@@ -93,7 +94,15 @@ class _DefinitionPrinter(BodyPrinter):
         if header.stage is None:
             return ""
         sizes = ", ".join(map(self.number, header.workgroup_size))
-        return f"@{header.stage} @workgroup_size({sizes})\n" if sizes else f"@{header.stage}\n"
+        options = header.options or df.StageOptions()
+        payload, output = [each and self.expression(each) for each in (options.payload, options.mesh_output)]
+        attributes = (
+            (_attribute(header.stage, output) or f"@{header.stage} ")
+            + _attribute("payload", payload)
+            + _attribute("early_depth_test", options.early_depth_test)
+            + _attribute("workgroup_size", sizes)
+        )
+        return f"{attributes.rstrip()}\n"
 
     def _io(self, io: df.Io | None) -> str:
         if io is None:
@@ -104,6 +113,7 @@ class _DefinitionPrinter(BodyPrinter):
             + _attribute("blend_src", io.blend_src)
             + _attribute("interpolate", io.interpolation, io.sampling)
             + "@invariant " * io.invariant
+            + "@per_primitive " * io.per_primitive
         )
 
 

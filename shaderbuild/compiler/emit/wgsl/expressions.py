@@ -8,6 +8,7 @@ from typing import TypeAlias
 from shaderbuild.compiler.emit.wgsl.constants import ConstantPrinter
 from shaderbuild.compiler.emit.wgsl.context import Context
 from shaderbuild.compiler.emit.wgsl.types import RESULT_BUILTINS, holds_result
+from shaderbuild.compiler.intrinsics.table import AT_RUN_TIME
 from shaderbuild.compiler.ir import expressions as ex
 from shaderbuild.compiler.ir import types as ty
 from shaderbuild.compiler.syntax.operators import OPERATORS
@@ -93,6 +94,8 @@ class ExpressionPrinter(ConstantPrinter):
             return f"{name}{self.primary(args[0])}", _UNARY
         if self.context.mirrored and isinstance(type, ty.Struct) and RESULT_BUILTINS.get(type.decl) == name:
             callee = self.wrapper(type, [arg.type for arg in args])
+        elif name == AT_RUN_TIME:
+            callee = self.identity(type)
         else:
             callee = self.context.predeclared(name) + (f"<{self.type(type)}>" if name == "bitcast" else "")
         return f"{callee}({self._arguments(args)})", _PRIMARY

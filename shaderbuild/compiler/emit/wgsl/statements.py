@@ -11,6 +11,7 @@ from shaderbuild.compiler.emit.wgsl.expressions import ExpressionPrinter
 from shaderbuild.compiler.ir import expressions as ex
 from shaderbuild.compiler.ir import statements as st
 from shaderbuild.compiler.ir import types as ty
+from shaderbuild.compiler.ir.extensions import is_blind_min_max
 
 _LONGEST_CHAIN = 48
 """Of `if` and `else if`. Tint allows 127 for a chain's length and the nesting in and around it together."""
@@ -92,7 +93,7 @@ class BodyPrinter(ExpressionPrinter):
             case st.Assign(target, value, operator):
                 return f"{self.expression(target)} {operator}= {self.expression(value)}"
             case st.Evaluate(value):
-                stands_alone = isinstance(value, ex.Call) or value.type == ty.VOID
+                stands_alone = isinstance(value, ex.Call) or value.type == ty.VOID or is_blind_min_max(statement)
                 return self.expression(value) if stands_alone else f"_ = {self.expression(value)}"
 
     def _declaration(self, local: st.Declare) -> str:
@@ -100,7 +101,7 @@ class BodyPrinter(ExpressionPrinter):
             return self._inline_handle(local, local.value)
         if local.value is not None:
             rest = f" = {self.expression(local.value)}"
-        elif self._loops:
+        elif self._loops and local.type != ty.RAY_QUERY:
             rest = f" = {self.zero(local.type)}"  # naga zeroes a variable once, not in each iteration.
         else:
             rest = f": {self.type(local.type)}"

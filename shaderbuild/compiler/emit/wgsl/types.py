@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
@@ -12,7 +13,6 @@ from shaderbuild.compiler.ir.definitions import StructDef
 from shaderbuild.compiler.ir.expressions import Expr
 from shaderbuild.compiler.syntax.words import RESERVED
 
-SUFFIXES: dict[ty.Type, str] = {ty.I32: "i", ty.U32: "u", ty.F32: "f", ty.F16: "h"}
 RESULT_BUILTINS = {ty.FREXP_RESULT: "frexp", ty.MODF_RESULT: "modf", ty.EXCHANGE_RESULT: "atomicCompareExchangeWeak"}
 """The built-in functions whose result is a struct that WGSL cannot name."""
 
@@ -60,6 +60,10 @@ class TypePrinter(ABC):
                 return self._shaped(f"vec{size}", element)
             case ty.Matrix(columns, rows, element):
                 return self._shaped(f"mat{columns}x{rows}", element)
+            case ty.Struct(decl) if decl in ty.RAY_STRUCTS:
+                return word(decl.name)
+            case ty.RayQuery():
+                return word("ray_query")
             case ty.Struct():
                 return self._mirror(type) if type.decl in RESULT_BUILTINS else self.context.symbol(type)
             case ty.Array(element, count):
@@ -94,7 +98,7 @@ class TypePrinter(ABC):
         builtin = self.context.predeclared(RESULT_BUILTINS[result.decl])
         mirror = self._mirror(result)
         space = f"_{parameters[0].space}" if isinstance(parameters[0], ty.Pointer) else ""
-        name = self.context.predeclared(f"{builtin}__{self.type(result.args[0])}{space}")
+        name = self.context.predeclared(f"{builtin}__{self._in_name(result.args[0])}{space}")
         formal = ", ".join(f"e{index}: {self.type(each)}" for index, each in enumerate(parameters))
         actual = ", ".join(f"e{index}" for index in range(len(parameters)))
         members = ", ".join(f"result.{member}" for member in self.member_names(result))
@@ -105,17 +109,26 @@ class TypePrinter(ABC):
         )
         return name
 
+    def identity(self, type: ty.Type) -> str:
+        """The name of a function that gives its argument, which is then no const-expression."""
+        name, spelled = self.context.predeclared(f"at_run_time__{self._in_name(type)}"), self.type(type)
+        self.context.helpers.add(f"fn {name}(e: {spelled}) -> {spelled} {{\n    return e;\n}}\n")
+        return name
+
+    def _in_name(self, type: ty.Type) -> str:
+        return re.sub(r"\W", "", self.type(type))
+
     def _mirror(self, result: ty.Struct) -> str:
         self.context.needs_mirrors = True
-        name = self.context.predeclared(f"{RESULT_BUILTINS[result.decl]}_result__{self.type(result.args[0])}")
+        name = self.context.predeclared(f"{RESULT_BUILTINS[result.decl]}_result__{self._in_name(result.args[0])}")
         members = "".join(f"    {member}: {self.type(type)},\n" for member, type in ty.result_members(result) or ())
         self.context.helpers.add(f"struct {name} {{\n{members}}}\n")
         return name
 
     def _shaped(self, shape: str, element: ty.Type) -> str:
-        if element is ty.BOOL:
+        if element is ty.BOOL or element in ty.WIDE_SCALARS:
             return f"{self.context.predeclared(shape)}<{self.type(element)}>"
-        return self.context.predeclared(shape + SUFFIXES.get(element, ""))
+        return self.context.predeclared(shape + ty.LITERAL_SUFFIXES.get(element, ""))
 
     def _array(self, kind: str, element: ty.Type, count: int | ty.Value | None) -> str:
         length = (

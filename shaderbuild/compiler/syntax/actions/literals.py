@@ -9,25 +9,22 @@ from typing import Any
 
 from shaderbuild.compiler.syntax.actions.registry import action
 from shaderbuild.compiler.syntax.problems import error, quoted
-from shaderbuild.compiler.syntax.tree import Call, Constant, Path, Segment
+from shaderbuild.compiler.syntax.tree import Constant
 
 _INTEGER = re.compile(r"(0|[1-9][0-9]*|0[xX][0-9a-fA-F]+)(l?[iu]|)")
 _DECIMAL_FLOAT = re.compile(
     r"((?:[0-9]*\.[0-9]+|[0-9]+\.)(?:[eE][+-]?[0-9]+)?|[0-9]+[eE][+-]?[0-9]+|0|[1-9][0-9]*)(l?f|h|)"
 )
 _HEX_FLOAT = re.compile(r"(0[xX](?:[0-9a-fA-F]*\.[0-9a-fA-F]+|[0-9a-fA-F]+\.?)(?:[pP][+-]?[0-9]+)?)(l?f|h|)")
-_VENDOR_TYPES = {"li": "i64", "lu": "u64", "lf": "f64"}
 _MOST_DIGITS = 100
 
 
 @action
-def literal(at: int, end: int, text: str) -> Constant | Call:
+def literal(at: int, end: int, text: str) -> Constant:
     try:
         value, suffix = _value_and_suffix(text)
     except ValueError as why:
         raise error(f"invalid literal {quoted(text)}", at, end, str(why)) from None
-    if suffix in _VENDOR_TYPES:
-        return Call(at, end, Path(at, end, (Segment(at, end, _VENDOR_TYPES[suffix]),)), (Constant(at, end, value),))
     return Constant(at, end, value, suffix, isinstance(value, float) and text[1:2] in ("x", "X"))
 
 
