@@ -65,12 +65,15 @@ class Pointer(Node, frozen=True):
     space: Space
     store: Type
     access: Access
+    modes: tuple[Type, ...] = ()
+    """In generic IR, the space and the access while either depends on a parameter. Those above are then stand-ins."""
 
 
 class Reference(Node, frozen=True):
     space: Space
     store: Type
     access: Access
+    modes: tuple[Type, ...] = ()
 
 
 class Texture(Node, frozen=True):
@@ -82,6 +85,8 @@ class Texture(Node, frozen=True):
     """The template argument of a sampled or multisampled texture."""
     format: str = ""
     access: Access = "read"
+    modes: tuple[Type, ...] = ()
+    """As for a pointer: the format and the access."""
 
 
 class Sampler(Node, frozen=True):
@@ -132,6 +137,12 @@ class Value(Node, frozen=True):
     expression: Expr
     spelling: str = ""
     """Tells 0.0 from -0.0, which Python takes for equal."""
+
+
+class Enumerant(Node, frozen=True):
+    """An address space, access mode or texel format, as a generic argument."""
+
+    name: str
 
 
 # Generic types.
@@ -198,6 +209,7 @@ Type: TypeAlias = (
     | BindingArray
     | Struct
     | Value
+    | Enumerant
     | Param
     | Interface
     | Projection
