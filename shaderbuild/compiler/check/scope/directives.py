@@ -23,7 +23,7 @@ _LANGUAGE_EXTENSIONS = (
     "fragment_depth", "swizzle_assignment", "buffer_view",
 )  # fmt: skip
 _SEVERITIES = ("error", "warning", "info", "off")
-_WGSL_RULES = ("derivative_uniformity", "subgroup_uniformity")
+_UNIFORMITY_RULES = ("derivative_uniformity", "subgroup_uniformity", "uniformity")
 _OUR_RULES = (
     "redundant_constraint", "unsupported_wildcard", "cross_package_wildcard", "wildcard_shadow", "builtin_shadow"
 )  # fmt: skip
@@ -78,15 +78,15 @@ def add_filter(db: Database, filters: list[Filter], new: Filter, spot: Spot) -> 
         _unknown(db, "severity", new.severity, _SEVERITIES, spot)
     elif any(old.rule == new.rule and old != new for old in filters):
         db.report(Problem("attribute", f"the rule `{new.rule}` is given two severities", spot))
-    elif "." not in new.rule and new.rule not in _WGSL_RULES + _OUR_RULES:
-        notes = nearest(new.rule, _WGSL_RULES + _OUR_RULES)
+    elif "." not in new.rule and new.rule not in _UNIFORMITY_RULES + _OUR_RULES:
+        notes = nearest(new.rule, _UNIFORMITY_RULES + _OUR_RULES)
         db.report(Problem("unknown_rule", f"unknown diagnostic rule `{new.rule}`", spot, notes, "warning"))
     elif new not in filters:
         filters.append(new)
 
 
 def for_output(filters: Sequence[Filter]) -> tuple[Filter, ...]:
-    """The filters that mean something to a WGSL compiler; of two for one rule, the later."""
+    """The filters that matter to an instance; of two for one rule, the later."""
     return tuple({each.rule: each for each in filters if each.rule not in _OUR_RULES}.values())
 
 
@@ -97,7 +97,8 @@ def filters_of(db: Database, module: str) -> tuple[Filter, ...]:
 
 def report_filtered(db: Database, problem: Problem, attributes: Sequence[tree.Attribute]) -> None:
     """Report a problem whose code is a rule, as the nearest filter for that rule has it."""
-    severities = [each.severity for each in filters_of(db, problem.spot.decl.module) if each.rule == problem.code]
+    filters = (*filters_of(db, root_module(db, None)), *filters_of(db, problem.spot.decl.module))
+    severities = [each.severity for each in filters if each.rule == problem.code]
     for attribute in attributes:
         match attribute:
             case tree.Attribute(name="diagnostic", args=(tree.Path(segments=(level,)), tree.Path(segments=(rule,)))):

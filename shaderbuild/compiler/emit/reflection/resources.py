@@ -25,6 +25,10 @@ _ALWAYS_STORAGE = _ALWAYS_READ_WRITE | {
     *("rgba8unorm", "rgba8snorm", "rgba8uint", "rgba8sint", "rgba16uint", "rgba16sint", "rgba16float"),
     *("rg32uint", "rg32sint", "rg32float", "rgba32uint", "rgba32sint", "rgba32float"),
 }
+_TIER_2_READ_WRITE = {
+    *("r8unorm", "r8uint", "r8sint", "rgba8unorm", "rgba8uint", "rgba8sint", "r16uint", "r16sint", "r16float"),
+    *("rgba16uint", "rgba16sint", "rgba16float", "rgba32uint", "rgba32sint", "rgba32float"),
+}
 
 
 def resource_type(variable: Variable) -> Type:
@@ -96,9 +100,12 @@ def _resource_features(variable: Variable) -> Iterator[str]:
         if is_storage_texture or variable.space == "storage":
             yield "storage-resource-binding-array"
     if isinstance(type, Texture) and is_storage_texture:
-        if type.format == "bgra8unorm":
-            yield "bgra8unorm-storage"
-        elif type.access == "read_write" and type.format not in _ALWAYS_READ_WRITE:
+        needs_more = type.access == "read_write" and type.format not in _ALWAYS_READ_WRITE
+        if needs_more and type.format not in _TIER_2_READ_WRITE:  # Nothing in WebGPU allows it.
+            yield "texture-adapter-specific-format-features"
+        if needs_more and type.format in _TIER_2_READ_WRITE:
             yield "texture-formats-tier2"
+        elif type.format == "bgra8unorm":
+            yield "bgra8unorm-storage"
         elif type.format not in _ALWAYS_STORAGE:
             yield "texture-formats-tier1"

@@ -39,9 +39,12 @@ class Place(msgspec.Struct, frozen=True, gc=False):
     """The member number of a runtime-sized array, or of a split matrix's first column."""
     non_uniform: bool = False
     """Whether invocations may disagree on the descriptor."""
+    vector: ty.Vector | None = None
+    """What it is a component of."""
 
     def step(self, type: Type, index: int, position: int = 0) -> "Place":
-        return Place(self.space, type, self.root, (*self.path, index), position, self.non_uniform)
+        vector = self.type if isinstance(self.type, ty.Vector) else None
+        return Place(self.space, type, self.root, (*self.path, index), position, self.non_uniform, vector)
 
 
 def whole(code: Code, space: Space, type: Type, root: int, non_uniform: bool = False) -> Place:
@@ -177,7 +180,17 @@ def _copy_array(code: Code, source: Place, target: Place) -> None:
         _store(code, target.step(array.element, index), load(code, source.step(array.element, index)))
 
 
+def _load_component(code: Code, place: Place, vector: ty.Vector) -> int:
+    """Some drivers misread one component of a vector in a uniform buffer, so all of it is loaded."""
+    loaded = load(code, msgspec.structs.replace(place, type=vector, path=place.path[:-1], vector=None))
+    if (fixed := fixed_index(code, place.path[-1], vector)) is not None:
+        return code.extract(loaded, fixed)
+    return code.op(Op.VectorExtractDynamic, place.type, loaded, place.path[-1])
+
+
 def load(code: Code, place: Place) -> int:
+    if place.vector and place.space == "uniform":
+        return _load_component(code, place, place.vector)
     if _is_copied_whole(place):
         value = code.op(Op.Load, place.type, pointer(code, place))
         if place.non_uniform and place.space == "handle":

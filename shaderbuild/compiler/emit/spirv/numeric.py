@@ -79,7 +79,6 @@ _CORE = {
     "dpdx": Op.DPdx,
     "dpdy": Op.DPdy,
     "fwidth": Op.Fwidth,
-    "quantizeToF16": Op.QuantizeToF16,
     "reverseBits": Op.BitReverse,
     "transpose": Op.Transpose,
 }
@@ -108,6 +107,12 @@ def _core(opcode: Op, code: Code, type: Type, *args: int) -> int:
 def _controlled_derivative(opcode: Op, code: Code, type: Type, value: int) -> int:
     code.module.capabilities.add(Capability.DerivativeControl)
     return code.op(opcode, type, value)
+
+
+def _quantize(code: Code, type: Type, value: int) -> int:
+    """Some drivers crash on a vector."""
+    parts = [code.op(Op.QuantizeToF16, F32, each) for each in code.components(value)]
+    return code.op(Op.CompositeConstruct, type, *parts) if isinstance(type, Vector) else parts[0]
 
 
 def _abs(code: Code, type: Type, value: int) -> int:
@@ -240,6 +245,7 @@ NUMERIC: dict[str, Builtin] = {
     "pack4xI8Clamp": partial(_pack_clamped, -128, 127),
     "pack4xU8": _pack_bytes,
     "pack4xU8Clamp": partial(_pack_clamped, 0, 255),
+    "quantizeToF16": _quantize,
     "saturate": lambda code, _, value: clamp_to(code, value, 0, 1),
     "select": _select,
     "smoothstep": _smoothstep,
