@@ -16,7 +16,7 @@ from tests.support.calls import call_text, evaluate, random_call, random_value, 
 from tests.support.programs import compile_text
 from tests.support.seeds import SCALE, SEED
 
-NAMES = sorted(name for name, entries in ENTRIES.items() if entries[0].const)
+NAMES = sorted(name for name, entries in ENTRIES.items() if entries[0].const and not entries[0].vendor)
 BATCH = 12
 TOLERANCES = {ty.F32: 2e-3, ty.F16: 3e-2}
 HEADER = """enable f16;

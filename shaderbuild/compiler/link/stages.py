@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from shaderbuild.compiler.check.scope.modules import dialect
-from shaderbuild.compiler.dialects import LENIENCY_NOTE
+from shaderbuild.compiler.dialects import LENIENCY_NOTE, Dialect
 from shaderbuild.compiler.intrinsics.overloads import stages_of
 from shaderbuild.compiler.ir.definitions import Header, Stage, Variable, resource_access
 from shaderbuild.compiler.ir.expressions import Global
 from shaderbuild.compiler.ir.stage_io import PAYLOAD_WRITE, WORKGROUP_STAGES
-from shaderbuild.compiler.query.database import Database
 from shaderbuild.compiler.query.problems import Remark
 
 _STATEMENTS = {"discard": ("fragment",), PAYLOAD_WRITE: ("task",)}
@@ -22,20 +20,20 @@ class Refusal(NamedTuple):
     notes: tuple[Remark, ...] = ()
 
 
-def _unless_lenient(db: Database, text: str) -> Refusal | None:
-    return None if dialect(db, None).is_lenient else Refusal(text, (Remark(LENIENCY_NOTE),))
+def _unless_lenient(dialect: Dialect, text: str) -> Refusal | None:
+    return None if dialect.is_lenient else Refusal(text, (Remark(LENIENCY_NOTE),))
 
 
-def why_not_restricted(db: Database, stage: Stage, name: str) -> Refusal | None:
+def why_not_restricted(dialect: Dialect, stage: Stage, name: str) -> Refusal | None:
     """For one of a unit's `restricted`. The text goes after "cannot use"."""
     if stage in (stages_of(name) or _STATEMENTS[name]):
         return None
     if name == PAYLOAD_WRITE:
         return Refusal("its payload except to read it") if stage == "mesh" else None  # Others cannot have one at all.
-    return _unless_lenient(db, f"`{name}`") if name.startswith(_WRITERS) else Refusal(f"`{name}`")
+    return _unless_lenient(dialect, f"`{name}`") if name.startswith(_WRITERS) else Refusal(f"`{name}`")
 
 
-def why_not_variable(db: Database, entry: Header, variable: Variable) -> Refusal | None:
+def why_not_variable(dialect: Dialect, entry: Header, variable: Variable) -> Refusal | None:
     """The text goes after the variable's name and "which"."""
     if variable.space == "workgroup" and entry.stage not in WORKGROUP_STAGES:
         return Refusal("is in the `workgroup` address space")
@@ -47,4 +45,4 @@ def why_not_variable(db: Database, entry: Header, variable: Variable) -> Refusal
             else Refusal("is not its `@payload`")
         )
     is_writable = entry.stage == "vertex" and resource_access(variable) in ("write", "read_write")
-    return _unless_lenient(db, "is writable") if is_writable else None
+    return _unless_lenient(dialect, "is writable") if is_writable else None

@@ -25,3 +25,12 @@ def _operators() -> dict[str, Operator]:
 
 
 OPERATORS = _operators()
+
+_C_LEVELS = ("||", "&&", "|", "^", "&", "== !=", "< > <= >=", "<< >>", "+ -", "* / %")
+LENIENT_OPERATORS = {
+    operator: Operator(level, frozenset(OPERATORS))
+    for level, listed in enumerate(_C_LEVELS)
+    for operator in listed.split()
+}
+"""As naga has them: any may be mixed, and they bind as in C. What WGSL allows means the same."""
+LEVELS = len(_C_LEVELS)
