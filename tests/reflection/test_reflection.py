@@ -39,6 +39,7 @@ def test_a_whole_document():
                 "bindings": ["camera"],
                 "immediates": [],
                 "overrides": ["gain"],
+                "sampled": [],
             }
         ],
         "bindings": [
@@ -265,7 +266,7 @@ def test_overrides_and_the_workgroup_sizes_that_they_set():
     overrides, entries = by_name(reflection["overrides"]), by_name(reflection["entry_points"] + other["entry_points"])
     assert overrides["block"] == {"name": "block", "id": 7, "type": "u32", "default": 8, "key": "7"}
     assert overrides["fast"]["default"] is True
-    assert overrides["rows"].keys() == {"name", "id", "type", "key"}
+    assert overrides["rows"].keys() == {"name", "id", "type", "unset", "key"}
     assert overrides["depth"]["required"]
     assert len({each["id"] for each in overrides.values()}) == 4
     assert entries["known"]["workgroup_size"] == [8, 12, 1]
