@@ -157,6 +157,7 @@ class BodyPrinter(ExpressionPrinter):
 
     def _continuing(self, loop: st.Loop) -> None:
         """naga takes it for part of the body's scope, so its names must differ from the body's."""
+        self.filters += loop.filters
         with self._indented("continuing"):
             self._statements(loop.continuing)
             if loop.break_if is not None:
