@@ -95,7 +95,7 @@ class _DefinitionPrinter(BodyPrinter):
             return ""
         sizes = ", ".join(map(self.number, header.workgroup_size))
         options = header.options or df.StageOptions()
-        payload, output = [each and self.expression(each) for each in (options.payload, options.mesh_output)]
+        payload, output = [self.expression(each) if each else None for each in (options.payload, options.mesh_output)]
         attributes = (
             (_attribute(header.stage, output) or f"@{header.stage} ")
             + _attribute("payload", payload)
