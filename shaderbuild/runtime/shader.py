@@ -103,9 +103,7 @@ class Shader:
         Without `buffers`, the vertex inputs come from one buffer that is laid out as `vertex_dtype` says.
         `primitive`, `depth_stencil` and `multisample` are passed on to wgpu.
         """
-        stages = [descriptors.entry_point(self.reflection, "vertex", vertex)]
-        if targets or fragment or any(each["stage"] == "fragment" for each in self.reflection["entry_points"]):
-            stages.append(descriptors.entry_point(self.reflection, "fragment", fragment))
+        stages = descriptors.render_stages(self.reflection, vertex, fragment, has_targets=bool(targets))
         module = self.module(device, source)
         vertex_state, *fragment_state = (self._stage(module, stage, constants, source) for stage in stages)
         vertex_state["buffers"] = descriptors.vertex_buffers(stages[0]) if buffers is None else buffers
