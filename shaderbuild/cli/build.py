@@ -1,14 +1,15 @@
 """`shaderbuild build`."""
 
+import os
 from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 import click
 
-from shaderbuild.cli import options
+from shaderbuild.cli import ending, options
 from shaderbuild.cli.progress import ProgressBar
-from shaderbuild.disk.places import absolute, moved_cache
+from shaderbuild.disk.places import absolute, moved_cache, relative
 from shaderbuild.engine.engine import BuildOptions, Engine
 from shaderbuild.engine.project import require_manifest
 from shaderbuild.project.manifest import Overrides
@@ -49,8 +50,8 @@ def build(
         )
         report = engine.build(wanted)
         assert engine.outputs
-        index = Path(engine.outputs.path, INDEX_NAME)
-        options.keep_receipt(
+        index = Path(out or relative(engine.outputs.path, os.getcwd()), INDEX_NAME)  # As a rule would spell it.
+        ending.keep_receipt(
             engine.store(), report, engine.manifest_path, verb="built", depfile=depfile, stamp=stamp, target=index
         )
-    options.finish(report, as_json=as_json, explain=explain, depfile=depfile, stamp=stamp, target=index)
+    ending.finish(report, as_json=as_json, explain=explain, depfile=depfile, stamp=stamp, target=index)

@@ -1,12 +1,13 @@
 """`shaderbuild compile`."""
 
+import os
 from collections.abc import Iterable
 from contextlib import closing
 from pathlib import Path
 
 import click
 
-from shaderbuild.cli import options
+from shaderbuild.cli import ending, options
 from shaderbuild.compiler.dialects import DEFAULT_DIALECT
 from shaderbuild.compiler.interface import Request
 from shaderbuild.disk.places import absolute, moved_cache, user_cache
@@ -57,13 +58,15 @@ def compile_command(
 
     Each -o takes its kind from its ending. It can be repeated, and so can the options that name something.
     """
+    outputs = tuple(map(os.path.expanduser, outputs))
     for output in outputs:
         if Path(output).suffix.lower() not in KINDS:
             raise click.BadParameter(f"{output} does not end in one of {', '.join(KINDS)}", param_hint="-o")
+    chosen = _features(features)
     request = Request(
         module="",
         entries=tuple(dict.fromkeys(entries)) or None,
-        features=_features(features),
+        features=frozenset(name for name, value in chosen.items() if value),
         constants=tuple(sorted(dict(_pairs("--const", constants)).items())),
         replacements=tuple(sorted(dict(_pairs("--set", replacements)).items())),
         conformances=_conformances(conformances),
@@ -71,14 +74,15 @@ def compile_command(
         dialect=dialect or DEFAULT_DIALECT,
     )
     folder = absolute(root) if root else None
-    job = Compilation(absolute(file), outputs, request, folder, _packages(packages), moved_cache(cache) or user_cache())
+    cache_file = moved_cache(cache) or user_cache()
+    job = Compilation(absolute(file), outputs, request, folder, _packages(packages), cache_file, tuple(chosen))
     target = Path(outputs[0])
     with closing(Workspace()) as workspace:
         report = compile_file(workspace, job)
-        options.keep_receipt(
+        ending.keep_receipt(
             workspace.store(job.cache), report, None, verb=None, depfile=depfile, stamp=stamp, target=target
         )
-    options.finish(report, as_json=as_json, verb=None, explain=explain, depfile=depfile, stamp=stamp, target=target)
+    ending.finish(report, as_json=as_json, verb=None, explain=explain, depfile=depfile, stamp=stamp, target=target)
 
 
 def _pairs(flag: str, words: Iterable[str]) -> list[tuple[str, str]]:
@@ -93,7 +97,7 @@ def _pairs(flag: str, words: Iterable[str]) -> list[tuple[str, str]]:
     return pairs
 
 
-def _features(words: Iterable[str]) -> frozenset[str]:
+def _features(words: Iterable[str]) -> dict[str, bool]:
     values = {}
     for name, value in _pairs("--feature", (word if "=" in word else f"{word}=true" for word in words)):
         if not name.isidentifier():
@@ -101,7 +105,7 @@ def _features(words: Iterable[str]) -> frozenset[str]:
         if value.lower() not in _TRUTH:
             raise click.BadParameter(f"`{name}` must be true or false, not `{value}`", param_hint="--feature")
         values[name] = _TRUTH[value.lower()]
-    return frozenset(name for name, value in values.items() if value)
+    return values
 
 
 def _conformances(words: Iterable[str]) -> tuple[tuple[str, tuple[str, ...]], ...]:

@@ -1,4 +1,4 @@
-"""Answers a `build` or `compile` that was run before, from a receipt of what it saw and said.
+"""Answers a `build`, `pack` or `compile` that was run before, from a receipt of what it saw and said.
 
 This is the idle path, and must stay within a few interpreter starts: it imports only light modules, and those late.
 It does not parse the command line. A receipt is filed under the very words that click once accepted.
@@ -28,7 +28,7 @@ def address(arguments: list[str], manifest: str | None) -> bytes:
 
 def answer(arguments: list[str]) -> int | None:
     """The exit status, or None if the command has work to do."""
-    if arguments[:1] not in (["build"], ["compile"]) or "--validate" in arguments or "--help" in arguments:
+    if arguments[:1] not in (["build"], ["compile"], ["pack"]) or "--validate" in arguments or "--help" in arguments:
         return None
     started_ns = time.time_ns()
     try:
@@ -53,7 +53,7 @@ pending_warnings: list[tuple[str, str]] = []
 
 
 def _honoured_receipt(arguments: list[str], started_ns: int) -> dict[str, Any] | None:
-    is_build = arguments[0] == "build"
+    is_build = arguments[0] != "compile"
     manifest = places.find_manifest(option(arguments, "--manifest")) if is_build else None
     if is_build and manifest is None:
         return None
@@ -111,15 +111,11 @@ def _outputs_hold(receipt: dict[str, Any], store: SqliteStore | None) -> bool:
 
 
 def _tell_build_system(receipt: dict[str, Any], started_ns: int) -> bool:
-    depfile, stamp, target, inputs = receipt["build_system"]
-    if not (depfile or stamp):
+    if receipt["tracking"] is None:
         return True
-    from shaderbuild.publish.depfile import write_depfile, write_stamp
+    from shaderbuild.publish.tracking import Tracking, record_success
 
     if receipt["status"] != 0:
         return False
-    if depfile and write_depfile(Path(depfile), Path(target), map(Path, inputs), started_ns):
-        return False  # It has warnings, which the real command will show.
-    if stamp:
-        write_stamp(Path(stamp), started_ns)
-    return True
+    warnings = record_success(Tracking(*receipt["tracking"]), receipt["facts"], started_ns)
+    return not warnings  # The real command will show those.

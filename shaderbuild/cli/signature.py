@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from shaderbuild.cli import options, terminal
+from shaderbuild.cli import ending, options, terminal
 from shaderbuild.disk.places import absolute, find_manifest, moved_cache, user_cache
 from shaderbuild.engine.engine import Engine
 from shaderbuild.engine.single import signature_in_folder
@@ -29,4 +29,4 @@ def signature(path: str, manifest: Path | None, cache: Path | None, root: Path |
         with closing(engine.workspace):
             text, report = engine.signature(path)
     terminal.out(text or "")
-    options.finish(report, as_json=False, verb=None)
+    ending.finish(report, as_json=False, verb=None)

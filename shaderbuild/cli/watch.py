@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from shaderbuild.cli import options
+from shaderbuild.cli import ending, options
 from shaderbuild.cli.progress import ProgressBar
 from shaderbuild.daemon.daemon import Daemon
 from shaderbuild.disk.places import absolute, moved_cache
@@ -57,4 +57,4 @@ def watch(
         with closing(Daemon(engine, wanted, poll=poll).reports()) as reports:
             for report in reports:
                 bar.clear()
-                options.show(report, as_json=as_json, verb="built", explain=explain)
+                ending.show(report, as_json=as_json, verb="built", explain=explain)

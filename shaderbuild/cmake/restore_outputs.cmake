@@ -2,7 +2,7 @@
 # Make does not look at byproducts. Removing the stamp when one is missing makes it run the command again.
 math(EXPR last "${CMAKE_ARGC} - 1")
 foreach(index RANGE 4 ${last})
-  if(NOT EXISTS "${CMAKE_ARGV${index}}")
+  if(CMAKE_ARGV${index} AND NOT EXISTS "${CMAKE_ARGV${index}}")
     file(REMOVE "${CMAKE_ARGV3}")
   endif()
 endforeach()

@@ -20,6 +20,7 @@ from shaderbuild.engine.workspace import Workspace
 from shaderbuild.project.discovery import is_inside, pin
 from shaderbuild.project.packages import Dependency, Layout, find_packages, read_wesl_toml
 from shaderbuild.project.report import BuildError, Diagnostic, Location, Remark, Report, write_failed
+from shaderbuild.project.toml_file import suggestion
 from shaderbuild.project.variants import lone_variant
 
 KINDS: Mapping[str, tuple[str, ...]] = {
@@ -43,6 +44,8 @@ class Compilation:
     root: str | None
     packages: Mapping[str, str]
     cache: str
+    named_features: Sequence[str] = ()
+    """True or false."""
 
 
 def compile_file(workspace: Workspace, job: Compilation) -> Report:
@@ -58,6 +61,8 @@ def compile_file(workspace: Workspace, job: Compilation) -> Report:
         locator = Locator(session.sources, lambda option, _: _on_command_line(job, layout, option))
         report.variants = 1
         report.diagnostics = locator.diagnostics([(variant, outcome.findings)])
+        if outcome.product is not None:  # An error may hide the `@if`.
+            report.diagnostics += _unused_features(job.named_features, outcome.features)
         report.inputs = [Path(path) for path in session.sources.inputs({module, *outcome.modules})]
         _refuse_to_overwrite(job.outputs, report.inputs)
         files = {} if outcome.product is None else _files(job, layout, outcome.product, report)
@@ -138,6 +143,19 @@ def _files(job: Compilation, layout: Layout, data: Mapping[str, bytes], report: 
     return files
 
 
+def _unused_features(named: Sequence[str], mentioned: frozenset[str]) -> list[Diagnostic]:
+    return [
+        Diagnostic(
+            "warning",
+            "unused_feature",
+            f"no `@if` that this shader reaches mentions the feature `{name}`{suggestion(name, mentioned - {*named})}",
+            _in_flag("--feature", name),
+        )
+        for name in named
+        if name not in mentioned
+    ]
+
+
 def _refuse_to_overwrite(outputs: Sequence[str], inputs: Sequence[Path]) -> None:
     sources = {os.path.normcase(os.path.realpath(path)) for path in inputs}
     for output in outputs:
@@ -153,4 +171,8 @@ def _on_command_line(job: Compilation, layout: Layout, option: Option) -> Locati
         flag, text = "--entry", option.key
     else:
         return Location(job.file, relative(job.file, layout.base))
+    return _in_flag(flag, text)
+
+
+def _in_flag(flag: str, text: str) -> Location:
     return Location(_COMMAND_LINE, _COMMAND_LINE, 1, len(flag) + 2, len(text), f"{flag} {text}")

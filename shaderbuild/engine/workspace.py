@@ -70,6 +70,7 @@ class Workspace:
 
         self.interruption.run(run)
         warnings = dict([*self._worker_warnings, *(self._store.take_warnings() if self._store else ())])
+        report.seen, report.cache = self.view.facts(report.facts.outputs if report.facts else ()), self._cache[0]
         is_provisional = self._session is not None and self._session.sources.layout.is_provisional
         if warnings or is_provisional or any(diagnostic.code in _UNREPEATABLE for diagnostic in report.diagnostics):
             report.facts = None

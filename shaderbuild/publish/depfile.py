@@ -1,10 +1,8 @@
-"""Depfiles and stamps, from which Make and Ninja learn when to run us again."""
+"""Depfiles, as Make and Ninja each read them."""
 
-import contextlib
 import glob
 import os
 import sys
-import time
 from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
@@ -16,7 +14,7 @@ class DepfileError(Exception):
     """A path that the build tool would misread."""
 
 
-class _Reader(NamedTuple):
+class Reader(NamedTuple):
     """A build tool's weak points."""
 
     name: str
@@ -26,37 +24,51 @@ class _Reader(NamedTuple):
     """With these, some of its versions lose the path, and so rerun the command at every build."""
     dates_by_newest_output: bool = False
     """It ignores the stamp's date if any output is newer, and so misses a save made during the run."""
+    removes_depfiles: bool = False
+    is_hand_written: bool = True
+
+    def reads_plainly(self, name: str) -> bool:
+        return not any(
+            each < " " or each in f"{self.breaks_on}{self.doubtful}[" for each in os.path.splitdrive(name)[1]
+        )
 
 
-_MAKE = _Reader("Make", ";|:\\")
-_NINJA = _Reader("Ninja", ";|*<>^`\\", "\"&'?", dates_by_newest_output=True)
+_MAKE = Reader("Make", ";|:\\")
+_NINJA = Reader("Ninja", ";|*<>^`\\", "\"&'?", dates_by_newest_output=True, removes_depfiles=True)
 _THROUGH_CMAKE = {
-    "cmake-make": _MAKE._replace(name="CMake with Make"),
-    "cmake-ninja": _NINJA._replace(name="CMake with Ninja", doubtful=_NINJA.doubtful + "#$"),
+    "cmake-make": _MAKE._replace(name="CMake with Make", is_hand_written=False),
+    "cmake-ninja": _NINJA._replace(name="CMake with Ninja", doubtful=_NINJA.doubtful + "#$", is_hand_written=False),
 }
 _READER_VARIABLE = "_SHADERBUILD_DEPFILE_READER"
 """Set by our CMake package."""
 
 _ESCAPES = str.maketrans({" ": "\\ ", "#": "\\#", "$": "$$"})
-_CLOCK_TICK_NS = 10_000_000
-"""File times come from a coarser clock than ours, which can be this far behind."""
 
 
-def write_depfile(depfile: Path, target: Path, inputs: Iterable[Path], started_ns: int | None = None) -> list[str]:
-    """Writes one rule, and gives warnings. An input that does not exist stands for the folder where it would appear."""
-    reader = _THROUGH_CMAKE.get(os.environ.get(_READER_VARIABLE, ""), _MAKE if "MAKELEVEL" in os.environ else _NINJA)
-    # Make compares targets as text, so it must be given its own spelling.
-    head = (target if reader is _MAKE else _absolute(target)).as_posix()
+def current_reader() -> Reader:
+    return _THROUGH_CMAKE.get(os.environ.get(_READER_VARIABLE, ""), _MAKE if "MAKELEVEL" in os.environ else _NINJA)
+
+
+def write_depfile(
+    depfile: Path, target: Path, inputs: Iterable[Path], _started_ns: int = 0, *, once_more: bool = False
+) -> list[str]:
+    """Writes the rule, and gives warnings. An input that does not exist stands for the folder where it would appear."""
+    reader = current_reader()
+    # Make and Ninja compare targets as text, so they must be given their own spelling.
+    head = (target if reader.is_hand_written else _absolute(target)).as_posix()
     names = sorted({_name_of_input(path) for path in inputs})
     for name in (head, *names):
         _refuse_unreadable(name, reader)
     if reader is _MAKE:
         names = _safe_for_plain_make(head, names)
-    if reader.dates_by_newest_output and started_ns and _changed_since(started_ns, names, _absolute(target)):
-        names.append(f"{head}.inputs-changed")  # There is no such file, so the command runs once more.
+    if once_more:
+        names.append(f"{_absolute(target).as_posix()}.inputs-changed")  # There is no such file.
 
     words = [f"{head.translate(_ESCAPES)}:", *(name.translate(_ESCAPES) for name in names)]
-    write_if_changed(depfile, os.fsencode(" \\\n  ".join(words) + "\n"))
+    text = " \\\n  ".join(words) + "\n"
+    if reader is _MAKE:  # With a rule of its own, an input that is deleted is a reason to run, and no error.
+        text += "".join(f"{name.translate(_ESCAPES)}:\n" for name in names if not {"=", "%"}.intersection(name))
+    write_if_changed(depfile, os.fsencode(text))
 
     doubts = {character: name for name in reversed(names) for character in reader.doubtful if character in name}
     return [
@@ -67,11 +79,9 @@ def write_depfile(depfile: Path, target: Path, inputs: Iterable[Path], started_n
 
 
 def write_stamp(stamp: Path, started_ns: int) -> None:
-    """Dates the stamp at the start of the run, so that a file saved since then is newer."""
     stamp.parent.mkdir(parents=True, exist_ok=True)
-    stamp.open("ab").close()  # In place: a rename would change the folder, which may be an input.
-    dated = started_ns - _CLOCK_TICK_NS
-    os.utime(stamp, ns=(dated, dated))
+    stamp.open("ab").close()
+    os.utime(stamp, ns=(started_ns - 10_000_000,) * 2)
 
 
 def _absolute(path: Path) -> Path:
@@ -87,17 +97,7 @@ def _name_of_input(path: Path) -> str:
     return f"{name}/." if name.endswith((")", ":")) and path.is_dir() else name
 
 
-def _changed_since(started_ns: int, names: list[str], target: Path) -> bool:
-    """Leaves out dates in the future, and folders that we write in ourselves."""
-    for name in names:
-        with contextlib.suppress(FileNotFoundError):
-            changed = os.stat(name).st_mtime_ns
-            if started_ns - _CLOCK_TICK_NS < changed <= time.time_ns() and not target.is_relative_to(name):
-                return True
-    return False
-
-
-def _refuse_unreadable(name: str, reader: _Reader) -> None:
+def _refuse_unreadable(name: str, reader: Reader) -> None:
     for character in os.path.splitdrive(name)[1]:
         if character < " " or character in reader.breaks_on:
             tool = "a build tool" if character in "\n\r\t;|" else reader.name

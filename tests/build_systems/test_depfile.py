@@ -6,7 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from shaderbuild.publish.depfile import DepfileError, write_depfile, write_stamp
+from shaderbuild.disk.files import FileView
+from shaderbuild.publish.depfile import DepfileError, write_depfile
+from shaderbuild.publish.tracking import Tracking, record_success
 
 
 @pytest.fixture(autouse=True)
@@ -25,9 +27,7 @@ def touch(name):
 def test_it_is_one_rule_of_sorted_absolute_escaped_paths(tmp_path):
     inputs = [touch("b $#.wesl"), touch("a.wesl"), tmp_path / "a.wesl"]
     assert write_depfile(Path("new/o.d"), Path("my stamp"), inputs) == []
-    assert Path("new/o.d").read_text() == (
-        f"{tmp_path}/my\\ stamp: \\\n  {tmp_path}/a.wesl \\\n  {tmp_path}/b\\ $$\\#.wesl\n"
-    )
+    assert Path("new/o.d").read_text() == (f"my\\ stamp: \\\n  {tmp_path}/a.wesl \\\n  {tmp_path}/b\\ $$\\#.wesl\n")
 
 
 def test_a_missing_input_stands_for_the_folder_where_it_would_appear(tmp_path):
@@ -48,14 +48,14 @@ def test_writing_the_same_again_leaves_the_folder_as_it_was(tmp_path):
     for _ in range(2):
         os.utime(tmp_path, ns=(0, 0))
         write_depfile(Path("o.d"), Path("stamp"), [tmp_path])
-        write_stamp(Path("stamp"), time.time_ns())
+        record_success(Tracking(None, "stamp", "", "cache/c.db"), FileView().facts(), time.time_ns())
     assert tmp_path.stat().st_mtime_ns == 0
 
 
 def test_a_file_saved_as_the_run_starts_is_newer_than_the_stamp():
     started = time.time_ns()
     source = touch("a.wesl")
-    write_stamp(Path("new/stamp"), started)
+    record_success(Tracking(None, "new/stamp", "", "cache/c.db"), FileView().facts(), started)
     assert started - 10**8 < Path("new/stamp").stat().st_mtime_ns < source.stat().st_mtime_ns
 
 
@@ -116,16 +116,16 @@ def test_ninja_does_not_lose_a_save_made_before_an_output_was_written():
     rule = f"rule run\n command = '{sys.executable}' run.py\n depfile = o.d\n deps = gcc\n restat = 1\n"
     Path("build.ninja").write_text(rule + "build stamp output: run\n")
     Path("run.py").write_text("""
-from shaderbuild.publish.depfile import *
-started, source = time.time_ns(), Path("a.wesl")
-text = source.read_text()
+from shaderbuild.disk.files import FileView
+from shaderbuild.publish.tracking import *
+started, source, view = time.time_ns(), Path("a.wesl").absolute(), FileView()
+text = view.read(str(source)).data.decode()
 if text == "first":
     time.sleep(0.02)
     source.write_text("second")
     time.sleep(0.02)
 Path("output").write_text(text)
-write_depfile(Path("o.d"), Path("stamp"), [source], started)
-write_stamp(Path("stamp"), started)
+record_success(Tracking("o.d", "stamp", "output", "cache/c.db"), view.facts(), started)
 """)
     for expected in ("first", "second"):
         subprocess.check_output(["ninja"])
