@@ -7,6 +7,7 @@ from dataclasses import dataclass, fields, replace
 
 from shaderbuild import limits
 from shaderbuild.compiler.dialects import DEFAULT_DIALECT, DIALECTS
+from shaderbuild.compiler.emit.hosts.languages import LANGUAGES
 from shaderbuild.compiler.targets import CODE_TARGETS, TARGETS
 from shaderbuild.disk.facts import SOURCE_ENDINGS
 from shaderbuild.disk.places import DEFAULT_CACHE, joined
@@ -19,7 +20,7 @@ from shaderbuild.project.toml_positions import KeyPath
 _TOP_KEYS = ("project", "dependencies", "features", "constants", "pipelines")
 _PROJECT_KEYS = ("root", "out", "cache", "cache_size", "targets", "flip_y", "dialect")
 _SETTING_TABLES = ("features", "constants", "generics", "set")
-_PIPELINE_KEYS = ("module", "entries", *_SETTING_TABLES, "conformances", "exclude")
+_PIPELINE_KEYS = ("module", "entries", *_SETTING_TABLES, "conformances", "bindings", "exclude")
 _MODULE = re.compile(r"\w[\w-]*(::\w[\w-]*)*(::\w[\w.-]*)?")
 _SIZE = re.compile(r"\s*(\d{1,15}(?:\.\d{1,6})?)\s*(?:([kmgt])i?)?b?\s*", re.IGNORECASE | re.ASCII)
 
@@ -45,6 +46,8 @@ class Pipeline:
     conformances: tuple[tuple[str, tuple[str, ...]], ...]
     excludes: tuple[Mapping[str, frozenset[str]], ...]
     """Each gives the spellings of the values that it matches, by name of setting."""
+    bindings: tuple[str, ...] = ()
+    """Host languages."""
 
     @property
     def axes(self) -> dict[str, tuple[Value, ...]]:
@@ -180,7 +183,18 @@ def _pipeline(file: TomlFile, name: str, defaults: tuple[Setting, ...], warnings
     )
     count = len(file.get((*at, "exclude"), list) or ())
     excludes = tuple(_exclude(file, (*at, "exclude", index), settings, warnings) for index in range(count))
-    return Pipeline(name, module or "", entries, settings, conformances, excludes)
+    return Pipeline(
+        name, module or "", entries, settings, conformances, excludes, bindings=_languages(file, (*at, "bindings"))
+    )
+
+
+def _languages(file: TomlFile, at: KeyPath) -> tuple[str, ...]:
+    written = file.strings(at) or ()
+    for name in written:
+        if name not in LANGUAGES:
+            message = f"there are no bindings for `{name}`{suggestion(name, LANGUAGES)}"
+            file.error("wrong_value", message, at, f"the languages are: {', '.join(LANGUAGES)}")
+    return tuple(name for name in LANGUAGES if name in written)
 
 
 def _settings(file: TomlFile, at: KeyPath) -> list[Setting]:

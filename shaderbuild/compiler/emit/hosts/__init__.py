@@ -1,0 +1,1 @@
+"""Bindings for the languages that host programs are written in, made from reflection."""
