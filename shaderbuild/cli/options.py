@@ -1,29 +1,32 @@
-"""The options that commands share, and how a command ends."""
+"""The options that commands share."""
 
-import contextlib
-import json
 import os
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
-from typing import Any, NoReturn, TypeVar
+from typing import Any, TypeVar
 
 import click
 
-from shaderbuild.cache.store import SqliteStore
-from shaderbuild.cli import render, replay, terminal
+from shaderbuild.cli.ending import finish, keep_receipt, remove_stamp, show
 from shaderbuild.compiler.dialects import DIALECTS
 from shaderbuild.compiler.targets import CODE_TARGETS
 from shaderbuild.disk import places
 from shaderbuild.disk.facts import SOURCE_ENDINGS
 from shaderbuild.disk.files import FileView
 from shaderbuild.project.plan import load_manifest
-from shaderbuild.project.report import BuildError, Diagnostic, Report, write_failed
-from shaderbuild.publish.depfile import DepfileError, write_depfile, write_stamp
+
+__all__ = ["finish", "keep_receipt", "remove_stamp", "show"]
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-PATH = click.Path(path_type=Path, readable=False)
+
+class _Path(click.Path):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        """A shell leaves the `~` of `--out=~/x`, and a build tool that of any word."""
+        return super().convert(os.path.expanduser(value), param, ctx)
+
+
+PATH = _Path(path_type=Path, readable=False)
 """What is wrong with a path is said when it is used, in our own words."""
 
 
@@ -89,85 +92,3 @@ def cache_path(manifest: Path | None, cache: Path | None) -> tuple[Path, int | N
     project = load_manifest(FileView(), found) if found else None
     path = places.moved_cache(cache) or (project.cache if project else places.user_cache())
     return Path(path), project.cache_size if project else None
-
-
-def show(report: Report, *, as_json: bool, verb: str | None, explain: bool = False, for_ide: bool = False) -> None:
-    """Without a verb there is no summary."""
-    found = {diagnostic.code for diagnostic in report.diagnostics}
-    report.diagnostics[:0] = [
-        Diagnostic("warning", *fault) for fault in replay.pending_warnings if fault[0] not in found
-    ]
-    replay.pending_warnings.clear()
-    if as_json:
-        terminal.out(json.dumps({**report.as_json(), "reasons": report.reasons} if explain else report.as_json()))
-    if not as_json or report.aborted:
-        terminal.err(render.diagnostics(report, for_ide=for_ide))
-    if not as_json:
-        terminal.out("\n".join(report.reasons) if explain else "")
-        terminal.out(render.summary(report, verb) if verb else "")
-
-
-def finish(
-    report: Report,
-    *,
-    as_json: bool,
-    verb: str | None = "built",
-    explain: bool = False,
-    depfile: Path | None = None,
-    stamp: Path | None = None,
-    target: Path | None = None,
-) -> NoReturn:
-    """Tell the build system, if there is one, then the user, and exit. `target` serves where there is no stamp."""
-    if report.ok:
-        _tell_build_system(report, depfile, stamp, stamp or target)
-    else:
-        remove_stamp(stamp)
-    show(report, as_json=as_json, verb=verb, explain=explain, for_ide=bool(depfile or stamp))
-    raise click.exceptions.Exit(report.status)
-
-
-def remove_stamp(stamp: Path | None) -> None:
-    """So that the build system tries again, whatever changes or does not."""
-    if stamp is not None and stamp.is_file():
-        with contextlib.suppress(OSError):
-            stamp.unlink()
-
-
-def keep_receipt(
-    store: SqliteStore,
-    report: Report,
-    manifest: str | None,
-    *,
-    verb: str | None,
-    depfile: Path | None,
-    stamp: Path | None,
-    target: Path,
-) -> None:
-    """File what `replay` needs to answer this same command, for as long as the report's facts hold."""
-    arguments = click.get_current_context().obj
-    if report.facts is None or arguments is None:
-        return
-    idle = replace(report, seconds=0.0, checked=[], specialized=[], written=[], removed=[])
-    receipt = {
-        "facts": report.facts,
-        "report": idle.as_json(),
-        "status": idle.status,
-        "diagnostics": render.diagnostics(idle, for_ide=bool(depfile or stamp)),
-        "summary": render.summary(idle, verb) if verb else "",
-        "build_system": [depfile, stamp, stamp or target, report.inputs if depfile else []],
-    }
-    store.replace_trace(replay.address(arguments, manifest), json.dumps(receipt, default=os.fspath).encode())
-
-
-def _tell_build_system(report: Report, depfile: Path | None, stamp: Path | None, target: Path | None) -> None:
-    writing = depfile
-    try:
-        if depfile and target:
-            warnings = write_depfile(depfile, target, report.inputs, report.started_ns)
-            report.diagnostics += [Diagnostic("warning", "depfile_path", warning) for warning in warnings]
-        if writing := stamp:
-            write_stamp(writing, report.started_ns)
-    except DepfileError as error:
-        raise BuildError.of("depfile_path", str(error)) from None
-    except OSError as error:
-        raise write_failed(str(writing), error) from None
