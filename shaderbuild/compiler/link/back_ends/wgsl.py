@@ -9,6 +9,7 @@ from shaderbuild.compiler.emit.wgsl.linker import link_wgsl
 from shaderbuild.compiler.ir.definitions import Header
 from shaderbuild.compiler.ir.symbols import symbol
 from shaderbuild.compiler.link.back_ends.base import Assembly, BackEnd
+from shaderbuild.compiler.link.enables import enables
 from shaderbuild.compiler.link.linking import Linked
 from shaderbuild.compiler.link.pieces import WgslPiece, wgsl_piece
 from shaderbuild.compiler.link.units import Item, Unit
@@ -27,7 +28,7 @@ class Linker(BackEnd):
 
     def assemble(self, linked: Linked) -> Assembly:
         items = {place_of(item, unit): item for item, unit in linked.graph.units.items() if unit.definition}
-        renamed, extensions = linked.renamed, linked.program.extensions
+        renamed, extensions = linked.renamed, enables(self.db, linked.graph, linked.program.extensions)
         filters = directives.filters_of(self.db, modules.root_module(self.db, None))
 
         def join(pieces: Sequence[WgslPiece]) -> bytes:
