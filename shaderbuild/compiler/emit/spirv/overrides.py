@@ -1,17 +1,20 @@
 """Overrides and override-expressions.
 
-An override is a specialization constant. If its default is an expression over others, the shader has to know whether
-the host has set it. So it becomes two constants with one `SpecId` and different defaults, which are equal once set.
+An override is one specialization constant. If its default is an expression over others, the shader has to know whether
+the host has set it. So that constant's own default is a value that no host would give, and that stands for "not set".
 
 `OpSpecConstantOp` has no floating-point arithmetic. A module that needs some has `Trait.COMPUTED_OVERRIDES`: its entry
-points work out every override before anything else runs, and the driver folds that away.
+points work out every override before anything else runs, and the driver folds that away. A size cannot wait so long.
+If one needs floats, the module has `Trait.FLOAT_SIZES` too, and its constants compute on their bits.
 """
 
 from collections.abc import Iterable, Sequence
-from functools import partial, reduce
+from enum import IntEnum
 
+from shaderbuild.compiler.emit.reflection.overrides import unset_value
 from shaderbuild.compiler.emit.spirv.code import Code
-from shaderbuild.compiler.emit.spirv.codes import Glsl, Op
+from shaderbuild.compiler.emit.spirv.codes import Op
+from shaderbuild.compiler.emit.spirv.constant_code import ConstantCode, NotSpecializable
 from shaderbuild.compiler.emit.spirv.declarations import Declarations, bits_of
 from shaderbuild.compiler.emit.spirv.expressions import Expressions
 from shaderbuild.compiler.emit.spirv.fragment import Trait, Unsupported
@@ -20,87 +23,37 @@ from shaderbuild.compiler.ir.definitions import Override
 from shaderbuild.compiler.ir.expressions import Const, Expr, Instance, Number
 from shaderbuild.compiler.ir.spelling import Speller
 from shaderbuild.compiler.ir.symbols import symbol
-from shaderbuild.compiler.ir.types import BOOL, I32, U32, Type, Vector, scalar_of, with_scalar
+from shaderbuild.compiler.ir.types import BOOL, F32, U32, Type
 
-_SPECIALIZABLE = frozenset(
-    Op[name]
-    for names in (
-        "SNegate Not IAdd ISub IMul UDiv SDiv UMod BitwiseOr BitwiseXor BitwiseAnd",
-        "ShiftRightLogical ShiftRightArithmetic ShiftLeftLogical VectorShuffle CompositeExtract Select",
-        "LogicalOr LogicalAnd LogicalNot LogicalEqual LogicalNotEqual IEqual INotEqual",
-        "ULessThan SLessThan UGreaterThan SGreaterThan",
-        "ULessThanEqual SLessThanEqual UGreaterThanEqual SGreaterThanEqual",
-    )
-    for name in names.split()
-)
-_PICKS_FIRST_IF = {Glsl.SMin: "<", Glsl.UMin: "<", Glsl.SMax: ">", Glsl.UMax: ">"}
-_REDUCTIONS = {Op.All: Op.LogicalAnd, Op.Any: Op.LogicalOr}
 _REQUIRED_DEFAULT = 1
 """For an override that the host must set. Unlike zero it is valid as a size."""
+_FLOAT_TRAITS = Trait.FLOAT_SIZES | Trait.COMPUTED_OVERRIDES
 
 
-class _NotSpecializable(Exception):
-    """An expression needs an instruction that `OpSpecConstantOp` lacks."""
+class _Takes(IntEnum):
+    """What it takes to compute a value."""
 
-
-class _ConstantCode(Code):
-    """Turns each instruction into a specialization constant."""
-
-    branches = False
-
-    def __init__(self, module: Declarations) -> None:
-        super().__init__(module)
-        self.overrides: set[Instance] = set()
-
-    def override(self, instance: Instance, type: Type) -> int:
-        self.overrides.add(instance)
-        return self.override_constant(instance, type)
-
-    def raw(self, opcode: Op, type_id: int, *operands: int) -> int:
-        raise _NotSpecializable
-
-    def op(self, opcode: Op, type: Type, *operands: int) -> int:
-        module = self.module
-        if opcode in _SPECIALIZABLE:
-            return module.value(Op.SpecConstantOp, type, opcode, *operands)
-        if opcode == Op.CompositeConstruct:
-            if isinstance(type, Vector):
-                operands = tuple(component for operand in operands for component in self.components(operand))
-            return module.value(Op.SpecConstantComposite, type, *operands)
-        if opcode == Op.Bitcast and {scalar_of(type), scalar_of(self.type_of[operands[0]])} == {I32, U32}:
-            return self.op(Op.IAdd, type, operands[0], module.zero(type))
-        if opcode in _REDUCTIONS:
-            return reduce(partial(self.op, _REDUCTIONS[opcode], type), self.components(operands[0]))
-        raise _NotSpecializable
-
-    def glsl(self, function: Glsl, type: Type, *operands: int) -> int:
-        if operator := _PICKS_FIRST_IF.get(function):
-            return self.op(Op.Select, type, binary(self, operator, with_scalar(type, BOOL), *operands), *operands)
-        if function == Glsl.SAbs:
-            return self.glsl(Glsl.SMax, type, *operands, self.op(Op.SNegate, type, *operands))
-        if function == Glsl.SSign:
-            return self.glsl(Glsl.SClamp, type, *operands, self.module.filled(type, -1), self.module.filled(type, 1))
-        if function in (Glsl.SClamp, Glsl.UClamp):
-            value, low, high = operands
-            least, greatest = (Glsl.SMin, Glsl.SMax) if function == Glsl.SClamp else (Glsl.UMin, Glsl.UMax)
-            return self.glsl(least, type, self.glsl(greatest, type, value, low), high)
-        raise _NotSpecializable
+    INTEGERS = 0
+    FLOAT_BITS = 1
+    RUN_TIME = 2
 
 
 def _unsupported_size(size: Expr) -> Unsupported:
     return Unsupported(
         f"SPIR-V cannot compute the size `{Speller().expression(size)}`: the overrides in a workgroup or array size, "
-        "and their defaults, can use only integer and boolean operators, `min`, `max`, `clamp`, `abs` and `select`"
+        "and their defaults, cannot use `f16`, matrices, trigonometry, packing or most cases of `pow`"
     )
 
 
 def size_constant(module: Declarations, size: Expr) -> int:
     """The size of an array or workgroup, as a constant of type u32."""
-    code = _ConstantCode(module)
+    code = ConstantCode(module)
     try:
-        return code.unsigned(Expressions(code).value(size))
-    except _NotSpecializable:
+        constant = code.unsigned(code.evaluate(size))
+    except NotSpecializable:
         raise _unsupported_size(size) from None
+    module.causes |= _FLOAT_TRAITS if code.floats else 0
+    return constant
 
 
 def size_vector(module: Declarations, sizes: Iterable[Expr]) -> list[int]:
@@ -109,79 +62,110 @@ def size_vector(module: Declarations, sizes: Iterable[Expr]) -> list[int]:
 
 
 def _is_derived(override: Override) -> bool:
-    return not (override.initializer is None or isinstance(override.initializer, Const))
+    return unset_value(override) is not None
 
 
-def _twins(module: Declarations, override: Override) -> list[int]:
-    """The two specialization constants of an override whose default is an expression."""
-    twins = [module.symbol(f"{symbol(override.instance).key} {which}") for which in ("given", "probe")]
-    module.type_of.update(dict.fromkeys(twins, override.type))
-    return twins
+def _given(module: Declarations, override: Override) -> int:
+    """The specialization constant of an override whose default is an expression."""
+    return module.symbol(f"{symbol(override.instance).key} given")
 
 
-def _given_or_default(code: Code, override: Override) -> tuple[int, int, int]:
-    """The operands of the `OpSelect` that gives a derived override's value."""
-    assert override.initializer is not None
-    given, probe = _twins(code.module, override)
-    return binary(code, "==", BOOL, given, probe), given, Expressions(code).value(override.initializer)
+def _given_type(override: Override) -> Type:
+    """A `bool` has no third value to stand for "not set". Vulkan passes it as a u32 anyway."""
+    return U32 if override.type is BOOL else override.type
 
 
-def _overrides_used(module: Declarations, derived: Override) -> set[Instance] | None:
-    """Those in the default; None if specialization constants cannot compute it."""
-    trial = _ConstantCode(Declarations(module.structs, 0, size_constant))
+def _given_or_default(code: Code, override: Override, given: int, default: int) -> int:
+    unset = code.module.scalar(_given_type(override), unset_value(override) or 0)
+    value = binary(code, "!=", BOOL, given, code.module.uint(0)) if override.type is BOOL else given
+    return code.op(Op.Select, override.type, binary(code, "==", BOOL, given, unset), default, value)
+
+
+def _as_constant(code: ConstantCode, subject: Override | Expr) -> int:
+    if not isinstance(subject, Override):
+        return code.evaluate(subject)
+    assert subject.initializer is not None
+    given = code.held(_given(code.module, subject), _given_type(subject))
+    return _given_or_default(code, subject, given, code.evaluate(subject.initializer))
+
+
+def _takes(module: Declarations, subject: Override | Expr, others: dict[Instance, _Takes]) -> _Takes:
+    """Of a size or a derived override. An override that is not among `others` takes nothing."""
+    trial = ConstantCode(Declarations(module.structs, 0, size_constant), is_trial=True)
     try:
-        _given_or_default(trial, derived)
-    except _NotSpecializable:
-        return None
-    return trial.overrides
+        _as_constant(trial, subject)
+    except NotSpecializable:
+        return _Takes.RUN_TIME
+    own = _Takes.FLOAT_BITS if trial.floats else _Takes.INTEGERS
+    return max([own, *[others[each] for each in trial.overrides if each in others]])
+
+
+def _all_take(module: Declarations, overrides: Sequence[Override]) -> dict[Instance, _Takes]:
+    found: dict[Instance, _Takes] = {}
+    for override in filter(_is_derived, overrides):
+        found[override.instance] = _takes(module, override, found)
+    return found
+
+
+def _held_as(module: Declarations, type: Type) -> Type:
+    return U32 if type is F32 and module.has(Trait.FLOAT_SIZES) else type
+
+
+def _define_settable(module: Declarations, target: int, type: Type, default: Number) -> None:
+    type_id = module.type(_held_as(module, type))
+    if type is BOOL:
+        module.define(Op.SpecConstantTrue if default else Op.SpecConstantFalse, type_id, target)
+    else:
+        module.define(Op.SpecConstant, type_id, target, bits_of(type, default))
+    module.exports.append(target)
 
 
 def define_override(module: Declarations, override: Override) -> None:
-    type_id = module.type(override.type)
-
-    def settable(target: int, default: Number) -> None:
-        if override.type is BOOL:
-            module.define(Op.SpecConstantTrue if default else Op.SpecConstantFalse, type_id, target)
-        else:
-            module.define(Op.SpecConstant, type_id, target, bits_of(override.type, default))
-        module.exports.append(target)
-
-    target = module.symbol(symbol(override.instance).key)
-    if not _is_derived(override):
-        given = override.initializer
-        settable(target, given.scalars[0] if isinstance(given, Const) else _REQUIRED_DEFAULT)
+    target, type, given = module.symbol(symbol(override.instance).key), override.type, override.initializer
+    if (unset := unset_value(override)) is None:
+        _define_settable(module, target, type, given.scalars[0] if isinstance(given, Const) else _REQUIRED_DEFAULT)
         return
-    for twin, default in zip(_twins(module, override), (1, 0), strict=True):
-        settable(twin, default)
-    if _overrides_used(module, override) is None:
+    _define_settable(module, _given(module, override), _given_type(override), unset)
+    takes, type_id = _takes(module, override, {}), module.type(_held_as(module, type))
+    if takes > _Takes.INTEGERS:
         module.causes |= Trait.COMPUTED_OVERRIDES
+    if takes == _Takes.RUN_TIME or (takes == _Takes.FLOAT_BITS and not module.has(Trait.FLOAT_SIZES)):
         module.define(Op.ConstantNull, type_id, target)  # Others' defaults may name it, but nothing reads those.
-    else:
-        operands = _given_or_default(_ConstantCode(module), override)
-        module.define(Op.SpecConstantOp, type_id, target, Op.Select, *operands)
+        return
+    code = ConstantCode(module)
+    value = _as_constant(code, override)
+    value = code.words(value)[0].id if type is F32 else value
+    module.define(Op.SpecConstantOp, type_id, target, Op.Select, module.scalar(BOOL, True), value, value)
+
+
+def _read(code: Code, constant: int, type: Type) -> int:
+    code.type_of[constant] = _held_as(code.module, type)
+    return code.bitcast(constant, type)
 
 
 def compute_overrides(code: Code, overrides: Sequence[Override]) -> None:
     """At the start of an entry point, fill the variables that overrides are read from, if the module has them."""
-    if overrides and code.module.has(Trait.COMPUTED_OVERRIDES):
-        for override in overrides:
-            if _is_derived(override):
-                value = code.op(Op.Select, override.type, *_given_or_default(code, override))
-            else:
-                value = code.override_constant(override.instance, override.type)
-            code.do(Op.Store, code.override_variable(override.instance, override.type), value)
+    module = code.module
+    if not overrides:
+        return
+    takes = _all_take(module, overrides)
+    has_floats = any(each.type is F32 for each in overrides) or any(takes.values())
+    # What a size may stand on is read from its constant, so that the code sees the very same value.
+    in_constants = _Takes.FLOAT_BITS if has_floats and module.has(Trait.FLOAT_SIZES) else _Takes.INTEGERS
+    for override in overrides if module.has(Trait.COMPUTED_OVERRIDES) else ():
+        if override.initializer and takes.get(override.instance, _Takes.INTEGERS) > in_constants:
+            given = _read(code, _given(module, override), _given_type(override))
+            value = _given_or_default(code, override, given, Expressions(code).value(override.initializer))
+        else:
+            value = _read(code, module.symbol(symbol(override.instance).key), override.type)
+        code.do(Op.Store, code.override_variable(override.instance, override.type), value)
 
 
 def check_sizes(module: Declarations, sizes: Iterable[Expr], overrides: Sequence[Override]) -> None:
     """Refuse a size that depends, however indirectly, on an override that is only known once the shader runs."""
-    computed: set[Instance] = set()
-    for override in filter(_is_derived, overrides):
-        used = _overrides_used(module, override)
-        if used is None or used & computed:
-            computed.add(override.instance)
-    for size in sizes if computed else ():
-        trial = _ConstantCode(Declarations(module.structs, 0, size_constant))
-        size_constant(module, size)
-        Expressions(trial).value(size)
-        if trial.overrides & computed:
+    sizes = [size for size in sizes if not isinstance(size, Const)]
+    others = _all_take(module, overrides) if sizes else {}
+    for size in sizes:
+        if (takes := _takes(module, size, others)) == _Takes.RUN_TIME:
             raise _unsupported_size(size)
+        module.causes |= _FLOAT_TRAITS if takes == _Takes.FLOAT_BITS else 0
