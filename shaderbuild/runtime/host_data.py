@@ -2,13 +2,23 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from shaderbuild.runtime.descriptors import Json, answers_to, listed, named, vertex_attributes
 
-_SCALARS = {"f32": "<f4", "f16": "<f2", "i32": "<i4", "u32": "<u4", "bool": "<u4"}
+_SCALARS = {
+    "f32": "<f4",
+    "f16": "<f2",
+    "i32": "<i4",
+    "u32": "<u4",
+    "bool": "<u4",
+    "i64": "<i8",
+    "u64": "<u8",
+    "f64": "<f8",
+}
 _NUMERIC = re.compile(r"(?:(?:vec(?P<size>[234])|mat(?P<columns>[234])x(?P<rows>[234])|atomic)<)?(?P<scalar>\w+)>?")
 
 
@@ -156,6 +166,15 @@ def _is_sequence(value: Any) -> bool:
     )
 
 
+def _exact_integers(value: Any, scalar: np.dtype[Any], what: str) -> np.ndarray[Any, Any]:
+    """By itself numpy makes floats of a list with both small and very large integers, and loses digits."""
+    with suppress(OverflowError, ValueError):
+        numbers = np.array(value, scalar)
+        if (numbers.astype(object) == np.array(value, object)).all():
+            return numbers
+    raise ValueError(f"{what}, which cannot hold {value!r}")
+
+
 def _pack_numbers(value: Any, scalar: np.dtype[Any], shape: tuple[int, ...], *, pad: bool, what: str) -> bytes:
     stored = _padded(shape) if pad else shape
     try:
@@ -166,6 +185,8 @@ def _pack_numbers(value: Any, scalar: np.dtype[Any], shape: tuple[int, ...], *, 
         raise ValueError(f"{what}, so it needs numbers in the shape {shape}, not {given.shape}")
     if given.dtype.kind not in "biuf":
         raise ValueError(f"{what}, so it needs numbers, not {value!r}")
+    if given.dtype.kind == "f" and scalar.kind != "f" and scalar.itemsize == 8 and not isinstance(value, np.ndarray):
+        given = _exact_integers(value, scalar, what)
     with np.errstate(all="ignore"):
         numbers = given.astype(scalar)
     if (np.isinf(numbers) != np.isinf(given)).any() or (scalar.kind != "f" and (numbers != given).any()):

@@ -10,7 +10,10 @@ from shaderbuild.compiler.emit.c_names import Scope, identifier, string_literal
 
 Json: TypeAlias = dict[str, Any]
 
-_SCALARS = {"f32": "float", "f16": "uint16_t", "i32": "int32_t", "u32": "uint32_t", "bool": "uint32_t"}
+_SCALARS = {
+    "f16": "uint16_t", "f32": "float", "f64": "double", "bool": "uint32_t",
+    "i32": "int32_t", "u32": "uint32_t", "i64": "int64_t", "u64": "uint64_t",
+}
 _NUMERIC = re.compile(r"(?:(?:vec([234])|mat([234])x([234])|atomic)<)?(\w+)>?")
 _WORDS_PER_LINE = 8
 _WINDOWS_MACROS = ("near", "far")
@@ -68,6 +71,8 @@ class _Header:
         for axis, size in zip("xyz", entry.get("workgroup_size", ()), strict=False):
             if size is not None:
                 lines.append(self._define(size, name, "workgroup_size", axis))
+        limits = [field for field in ("max_vertices", "max_primitives", "payload_size") if field in entry]
+        lines += [self._define(entry[field], name, field) for field in limits]
         if entry["stage"] == "vertex":
             attributes = [each for each in entry["inputs"] if "location" in each]
             lines += [self._define(each["location"], name, each["name"], "location") for each in attributes]
@@ -148,7 +153,7 @@ class _Header:
         if type in self._types:
             return int(self._types[type]["size"])
         scalar, shape = _numeric(type, in_array=False)
-        return (2 if scalar == "f16" else 4) * prod(shape)
+        return (4 if scalar == "bool" else int(scalar[1:]) // 8) * prod(shape)
 
 
 def _numeric(type: str, in_array: bool) -> tuple[str, list[int]]:

@@ -48,7 +48,7 @@ BUILTIN_VALUES = {
     ),
     **dict.fromkeys(("subgroup_invocation_id", "subgroup_size"), BuiltinValue(U32, _COMPUTE + _FRAGMENT, "subgroups")),
     **dict.fromkeys(("subgroup_id", "num_subgroups"), BuiltinValue(U32, _COMPUTE, "subgroups")),
-    "view_index": BuiltinValue(U32, (*_VERTEX, *_FRAGMENT, "task input", "mesh input"), "multiview"),
+    "view_index": BuiltinValue(U32, (*_VERTEX, *_FRAGMENT, "mesh input"), "multiview"),
     "draw_index": BuiltinValue(U32, (*_VERTEX, "task input", "mesh input"), "draw_index"),
     "mesh_task_size": BuiltinValue(Vector(3, U32), ("task output",), _MESH),
     **dict.fromkeys(("vertices", "primitives"), BuiltinValue(None, ("mesh output",), _MESH)),

@@ -6,20 +6,13 @@ from typing import NamedTuple
 from shaderbuild.compiler.emit.reflection.types import Json
 from shaderbuild.compiler.ir import layout
 from shaderbuild.compiler.ir.definitions import Structs, Variable
+from shaderbuild.compiler.ir.extensions import EXTENSIONS
 from shaderbuild.compiler.ir.program import Program
 from shaderbuild.compiler.ir.symbols import symbol
 from shaderbuild.compiler.ir.textures import TEXTURE_KINDS
-from shaderbuild.compiler.ir.types import F32, I32, BindingArray, Sampler, Texture, Type
+from shaderbuild.compiler.ir.types import ACCELERATION_STRUCTURE, F32, I32, BindingArray, Sampler, Texture, Type
 
-_STORAGE_ACCESS = {"read": "read-only", "write": "write-only", "read_write": "read-write"}
-_EXTENSION_FEATURES = {
-    "clip_distances": "clip-distances",
-    "dual_source_blending": "dual-source-blending",
-    "f16": "shader-f16",
-    "primitive_index": "primitive-index",
-    "subgroup_size_control": "subgroup-size-control",
-    "subgroups": "subgroups",
-}
+_STORAGE_ACCESS = {"read": "read-only", "write": "write-only", "read_write": "read-write", "atomic": "atomic"}
 _ALWAYS_READ_WRITE = frozenset({"r32uint", "r32sint", "r32float"})
 _ALWAYS_STORAGE = _ALWAYS_READ_WRITE | {
     *("rgba8unorm", "rgba8snorm", "rgba8uint", "rgba8sint", "rgba16uint", "rgba16sint", "rgba16float"),
@@ -71,6 +64,8 @@ def binding_layout(variable: Variable, uses: Filtering, structs: Structs) -> Jso
 def _texture_layout(texture: Texture, *, filtered: bool) -> Json:
     kind = TEXTURE_KINDS[texture.kind]
     dimension = f"{kind.dimension}-array" if kind.arrayed else kind.dimension
+    if kind.family == "acceleration":
+        return {"accelerationStructure": {}}
     if kind.family == "external":
         return {"externalTexture": {}}
     if kind.family == "storage":
@@ -86,20 +81,22 @@ def _texture_layout(texture: Texture, *, filtered: bool) -> Json:
 
 
 def webgpu_features(program: Program) -> list[str]:
-    features = {_EXTENSION_FEATURES[name] for name in program.extensions if name in _EXTENSION_FEATURES}
+    features = {feature for name in program.extensions if (feature := EXTENSIONS[name].webgpu_feature)}
     for variable in program.variables:
-        features.update(_resource_features(variable))
+        features.update(resource_features(variable))
     return sorted(features)
 
 
-def _resource_features(variable: Variable) -> Iterator[str]:
+def resource_features(variable: Variable) -> Iterator[str]:
     type = resource_type(variable)
     is_storage_texture = isinstance(type, Texture) and bool(type.format)
-    if isinstance(variable.type, BindingArray):  # WebGPU has none, so these are wgpu's names.
+    if isinstance(variable.type, BindingArray) and type == ACCELERATION_STRUCTURE:
+        yield "acceleration-structure-binding-array"
+    elif isinstance(variable.type, BindingArray):  # WebGPU has none, so these are wgpu's names.
         yield "texture-binding-array" if variable.space == "handle" else "buffer-binding-array"
         if is_storage_texture or variable.space == "storage":
             yield "storage-resource-binding-array"
-    if isinstance(type, Texture) and is_storage_texture:
+    if isinstance(type, Texture) and is_storage_texture and type.format != "r64uint":
         needs_more = type.access == "read_write" and type.format not in _ALWAYS_READ_WRITE
         if needs_more and type.format not in _TIER_2_READ_WRITE:  # Nothing in WebGPU allows it.
             yield "texture-adapter-specific-format-features"

@@ -10,21 +10,21 @@ from shaderbuild.compiler.emit.spirv.fragment import Trait
 from shaderbuild.compiler.emit.spirv.memory import Place
 from shaderbuild.compiler.emit.spirv.numeric import Builtin
 from shaderbuild.compiler.emit.spirv.operators import by_scalar
-from shaderbuild.compiler.ir.types import BOOL, F16, VOID, Atomic, Type, scalar_of
+from shaderbuild.compiler.ir.types import BOOL, F16, F32, I64, U64, VOID, Atomic, Type, scalar_of
 
 NO_VALUE = 0
 """What a function without a result gives."""
-_RELAXED = 0
+RELAXED = 0
 
-_ATOMIC_UPDATES = {
-    "atomicAdd": by_scalar(signed=Op.AtomicIAdd),
-    "atomicSub": by_scalar(signed=Op.AtomicISub),
+ATOMIC_UPDATES = {
+    "atomicAdd": by_scalar(Op.AtomicFAddEXT, Op.AtomicIAdd),
+    "atomicSub": by_scalar(Op.AtomicFAddEXT, Op.AtomicISub),
     "atomicMax": by_scalar(signed=Op.AtomicSMax, unsigned=Op.AtomicUMax),
     "atomicMin": by_scalar(signed=Op.AtomicSMin, unsigned=Op.AtomicUMin),
     "atomicAnd": by_scalar(signed=Op.AtomicAnd),
     "atomicOr": by_scalar(signed=Op.AtomicOr),
     "atomicXor": by_scalar(signed=Op.AtomicXor),
-    "atomicExchange": by_scalar(signed=Op.AtomicExchange),
+    "atomicExchange": by_scalar(Op.AtomicExchange, Op.AtomicExchange),
 }
 _BARRIERS = {
     "storageBarrier": MemorySemantics.UniformMemory,
@@ -64,9 +64,18 @@ _SUBGROUP_EXCHANGES = {
 _QUAD_SWAPS = {"quadSwapX": 0, "quadSwapY": 1, "quadSwapDiagonal": 2}
 
 
-def _atomic_operands(code: Code, place: Place) -> tuple[int, int, int]:
-    scope = Scope.Workgroup if place.space == "workgroup" else Scope.Device
-    return memory.pointer(code, place), code.module.uint(scope), code.module.uint(_RELAXED)
+def _atomic_operands(code: Code, place: Place, adds_floats: bool = False) -> tuple[int, int, int]:
+    module, element = code.module, place.type.element if isinstance(place.type, Atomic) else None
+    scope, memory_kind = (Scope.Device, "Buffer") if place.space == "storage" else (Scope.Workgroup, "Shared")
+    if element in (I64, U64):
+        module.capabilities.add(Capability.Int64Atomics)
+        module.features.add(f"shader{memory_kind}Int64Atomics")
+    elif adds_floats:
+        module.capabilities.add(Capability.AtomicFloat32AddEXT)
+        module.features.add(f"shader{memory_kind}Float32AtomicAdd")
+    elif element is F32:
+        module.features.add(f"shader{memory_kind}Float32Atomics")
+    return memory.pointer(code, place), code.module.uint(scope), code.module.uint(RELAXED)
 
 
 def _atomic_load(code: Code, type: Type, place: Place) -> int:
@@ -80,18 +89,20 @@ def atomic_store(code: Code, _: Type, place: Place, value: int) -> int:
 
 
 def _update(code: Code, opcode: Op, type: Type, place: Place, *operands: int) -> int:
-    update = partial(code.op, opcode, type, *_atomic_operands(code, place), *operands)
+    update = partial(code.op, opcode, type, *_atomic_operands(code, place, opcode == Op.AtomicFAddEXT), *operands)
     discarded = code.discarded()
     return update() if discarded is None else code.value_when(discarded, False, update, operands[-1])
 
 
-def _atomic_update(opcodes: Mapping[Type, Op], code: Code, type: Type, place: Place, value: int) -> int:
-    return _update(code, opcodes[type], type, place, value)
+def _atomic_update(name: str, code: Code, type: Type, place: Place, value: int) -> int:
+    if type is F32 and name == "atomicSub":
+        value = code.op(Op.FNegate, type, value)
+    return _update(code, ATOMIC_UPDATES[name][type], type, place, value)
 
 
 def _compare_exchange(code: Code, type: Type, place: Place, expected: int, value: int) -> int:
     """A discarded invocation sees the expected value, so that a loop which retries comes to an end."""
-    relaxed = code.module.uint(_RELAXED)
+    relaxed = code.module.uint(RELAXED)
     old = _update(code, Op.AtomicCompareExchange, code.type_of[value], place, relaxed, value, expected)
     return code.op(Op.CompositeConstruct, type, old, code.op(Op.IEqual, BOOL, old, expected))
 
@@ -118,7 +129,7 @@ def _uniform_load(code: Code, type: Type, place: Place) -> int:
 def _in_subgroup(code: Code, opcode: Op, capability: Capability, type: Type, *operands: int) -> int:
     module = code.module
     module.capabilities.update((Capability.GroupNonUniform, capability))
-    if scalar_of(type) is F16:
+    if scalar_of(type) in (F16, I64, U64):
         module.features.add("shaderSubgroupExtendedTypes")
     return code.op(opcode, type, module.uint(Scope.Subgroup), *operands)
 
@@ -138,7 +149,7 @@ def _quad_swap(direction: int, code: Code, type: Type, value: int) -> int:
 
 
 COLLECTIVE: dict[str, Builtin] = {
-    **{name: partial(_atomic_update, opcodes) for name, opcodes in _ATOMIC_UPDATES.items()},
+    **{name: partial(_atomic_update, name) for name in ATOMIC_UPDATES},
     **{name: partial(_barrier, memory_kind) for name, memory_kind in _BARRIERS.items()},
     **{name: partial(_arithmetic, *row) for name, row in _SUBGROUP_ARITHMETIC.items()},
     **{name: partial(_exchange, *row) for name, row in _SUBGROUP_EXCHANGES.items()},

@@ -6,15 +6,20 @@ from shaderbuild.compiler.emit.spirv.code import Code
 from shaderbuild.compiler.emit.spirv.codes import Glsl, Op
 from shaderbuild.compiler.emit.spirv.declarations import column_of
 from shaderbuild.compiler.emit.spirv.operators import binary, columns
-from shaderbuild.compiler.ir.types import BOOL, F16, F32, I32, U32, Matrix, Scalar, Type, Vector, scalar_of, with_scalar
+from shaderbuild.compiler.intrinsics.arithmetic import INTEGER_RANGES
+from shaderbuild.compiler.ir import types as ty
+from shaderbuild.compiler.ir.types import BOOL, Matrix, Scalar, Type, Vector, scalar_of, with_scalar
 
-_SATURATION: dict[tuple[Type, Type], tuple[float, float]] = {
-    (F32, I32): (-2147483648.0, 2147483520.0),
-    (F32, U32): (0.0, 4294967040.0),
-    (F16, I32): (-65504.0, 65504.0),
-    (F16, U32): (0.0, 65504.0),
-}
-"""The least and greatest values that both a float type and an integer type hold."""
+_LARGEST_F16 = 65504
+_SIGNIFICANT_BITS: dict[Type, int] = {ty.F32: 24, ty.F64: 53}
+
+
+def _saturation(source: Type, target: Type) -> tuple[float, float]:
+    """The least and greatest values that both a float type and an integer type hold."""
+    low, high = INTEGER_RANGES[target]
+    if source is ty.F16:
+        return float(max(low, -_LARGEST_F16)), float(_LARGEST_F16)
+    return float(low), float(high - (high >> _SIGNIFICANT_BITS[source]))
 
 
 def convert(code: Code, value: int, target: Type) -> int:
@@ -27,12 +32,19 @@ def convert(code: Code, value: int, target: Type) -> int:
         return code.op(Op.Select, type, value, filled(type, 1), filled(type, 0))
     if target is BOOL:
         return binary(code, "!=", type, value, filled(source_type, 0))
-    if bounds := _SATURATION.get((source, target)):
-        clamped = code.glsl(Glsl.FClamp, source_type, value, *[filled(source_type, bound) for bound in bounds])
-        return code.op(Op.ConvertFToS if target is I32 else Op.ConvertFToU, type, clamped)
-    if target is I32 or target is U32:
+    if target in ty.ALL_FLOATS:
+        opcode = Op.ConvertSToF if source in ty.SIGNED_INTEGERS else Op.ConvertUToF
+        return code.op(Op.FConvert if source in ty.ALL_FLOATS else opcode, type, value)
+    if source in ty.ALL_FLOATS:
+        bounds = [filled(source_type, bound) for bound in _saturation(source, target)]
+        clamped = code.glsl(Glsl.FClamp, source_type, value, *bounds)
+        return code.op(Op.ConvertFToS if target in ty.SIGNED_INTEGERS else Op.ConvertFToU, type, clamped)
+    if ty.bits_in(source) == ty.bits_in(target):
         return code.bitcast(value, type)
-    return code.op(Op.ConvertSToF if source is I32 else Op.ConvertUToF if source is U32 else Op.FConvert, type, value)
+    if source in ty.SIGNED_INTEGERS:
+        return code.op(Op.SConvert, type, value)
+    unsigned = with_scalar(type, ty.U64 if target in ty.WIDE_SCALARS else ty.U32)
+    return code.bitcast(code.op(Op.UConvert, unsigned, value), type)
 
 
 def construct(code: Code, type: Type, args: Sequence[int]) -> int:

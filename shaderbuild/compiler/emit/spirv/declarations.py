@@ -12,7 +12,7 @@ from shaderbuild.compiler.ir.definitions import Structs
 from shaderbuild.compiler.ir.expressions import Const, Expr, Number
 from shaderbuild.compiler.ir.symbols import symbol
 from shaderbuild.compiler.ir.textures import TEXTURE_KINDS, channel_type
-from shaderbuild.compiler.ir.types import BOOL, F16, F32, I32, U32, Type
+from shaderbuild.compiler.ir.types import BOOL, F16, F32, F64, I32, I64, U32, U64, Type
 
 STORAGE_CLASSES: dict[ty.Space, StorageClass] = {
     "function": StorageClass.Function,
@@ -21,6 +21,7 @@ STORAGE_CLASSES: dict[ty.Space, StorageClass] = {
     "uniform": StorageClass.Uniform,
     "storage": StorageClass.StorageBuffer,
     "immediate": StorageClass.PushConstant,
+    "task_payload": StorageClass.TaskPayloadWorkgroupEXT,
     "handle": StorageClass.UniformConstant,
 }
 HANDLES = (ty.Texture, ty.Sampler, ty.BindingArray)
@@ -31,7 +32,12 @@ _SCALARS: dict[Type, tuple[Op, tuple[int, ...]]] = {
     U32: (Op.TypeInt, (32, 0)),
     F32: (Op.TypeFloat, (32,)),
     F16: (Op.TypeFloat, (16,)),
+    I64: (Op.TypeInt, (64, 1)),
+    U64: (Op.TypeInt, (64, 0)),
+    F64: (Op.TypeFloat, (64,)),
 }
+_SCALAR_CAPABILITIES = {F16: Capability.Float16, I64: Capability.Int64, U64: Capability.Int64, F64: Capability.Float64}
+_FLOAT_CODES: dict[Type, str] = {F16: "<e", F32: "<f", F64: "<d"}
 _DIMENSIONS = {"1d": Dim.Dim1D, "2d": Dim.Dim2D, "3d": Dim.Dim3D, "cube": Dim.Cube}
 _BASIC_FORMATS = {
     "rgba8unorm": ImageFormat.Rgba8,
@@ -47,6 +53,7 @@ _BASIC_FORMATS = {
     "rgba32uint": ImageFormat.Rgba32ui,
     "rgba32sint": ImageFormat.Rgba32i,
     "rgba32float": ImageFormat.Rgba32f,
+    "r64uint": ImageFormat.R64ui,
     "bgra8unorm": ImageFormat.Unknown,
 }
 _EXTENDED_FORMATS = {
@@ -93,9 +100,15 @@ def shape(width: int, scalar: Type) -> Type:
 
 
 def bits_of(scalar: Type, number: Number) -> int:
-    if scalar is F32 or scalar is F16:
-        return int.from_bytes(struct.pack("<f" if scalar is F32 else "<e", number), "little")
-    return int(number) & 0xFFFFFFFF
+    if scalar in _FLOAT_CODES:
+        return int.from_bytes(struct.pack(_FLOAT_CODES[scalar], number), "little")
+    return int(number) % (1 << ty.bits_in(scalar))
+
+
+def words_of(scalar: Type, number: Number) -> tuple[int, ...]:
+    """A number as the operands of a constant."""
+    bits = bits_of(scalar, number)
+    return (bits & 0xFFFFFFFF, bits >> 32) if scalar in ty.WIDE_SCALARS else (bits,)
 
 
 class Declarations(Assembler):
@@ -144,8 +157,8 @@ class Declarations(Assembler):
     def _declare_type(self, type: Type) -> int:
         match type:
             case ty.Scalar():
-                if type is F16:
-                    self.capabilities.add(Capability.Float16)
+                if type in _SCALAR_CAPABILITIES:
+                    self.capabilities.add(_SCALAR_CAPABILITIES[type])
                 opcode, operands = _SCALARS[type]
                 return self.declare(opcode, None, *operands)
             case ty.Vector(size, element):
@@ -168,6 +181,12 @@ class Declarations(Assembler):
                 )
             case ty.Sampler():
                 return self.declare(Op.TypeSampler, None)
+            case ty.RayQuery() | ty.Texture("acceleration_structure"):
+                self.capabilities.add(Capability.RayQueryKHR)
+                self.features.add("accelerationStructure")
+                return self.declare(
+                    Op.TypeRayQueryKHR if type == ty.RAY_QUERY else Op.TypeAccelerationStructureKHR, None
+                )
             case ty.Texture():
                 return self._declare_image(type)
         raise TypeError(f"{type} is not a concrete type")
@@ -179,6 +198,8 @@ class Declarations(Assembler):
             self.capabilities.add(Capability.Image1D if stored else Capability.Sampled1D)
         if dimension == "cube" and arrayed:
             self.capabilities.add(Capability.SampledCubeArray)
+        if texture.format == "r64uint":
+            self.capabilities.add(Capability.Int64ImageEXT)
         if format := _EXTENDED_FORMATS.get(texture.format):
             self.capabilities.add(Capability.StorageImageExtendedFormats)
         else:
@@ -202,7 +223,7 @@ class Declarations(Assembler):
         if type is BOOL:
             declared = self.value(Op.ConstantTrue if number else Op.ConstantFalse, type)
         else:
-            declared = self.value(Op.Constant, type, bits_of(type, number))
+            declared = self.value(Op.Constant, type, *words_of(type, number))
         self.known[declared] = (number,)
         return declared
 

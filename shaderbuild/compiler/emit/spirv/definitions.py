@@ -17,10 +17,12 @@ from shaderbuild.compiler.ir.expressions import Const, Instance
 from shaderbuild.compiler.ir.symbols import symbol
 from shaderbuild.compiler.ir.types import BindingArray, Pointer
 
-_ACCESS_DECORATIONS = {
+_DECORATIONS = {
     "read": Decoration.NonWritable,
     "write": Decoration.NonReadable,
     "read_write": Decoration.Coherent,
+    "coherent": Decoration.Coherent,
+    "volatile": Decoration.Volatile,
 }
 
 
@@ -89,5 +91,8 @@ def _variable(module: Declarations, variable: Variable) -> None:
     if variable.group is not None and variable.binding is not None:
         module.decorate(target, Decoration.DescriptorSet, variable.group)
         module.decorate(target, Decoration.Binding, variable.binding)
+    decorations = {_DECORATIONS[each] for each in variable.memory}
     if (access := resource_access(variable)) and (access != "read_write" or module.has(Trait.SHARED_WRITES)):
-        module.decorate(target, _ACCESS_DECORATIONS[access])
+        decorations.add(_DECORATIONS[access])
+    for decoration in sorted(decorations):
+        module.decorate(target, decoration)

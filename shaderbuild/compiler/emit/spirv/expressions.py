@@ -11,7 +11,9 @@ from shaderbuild.compiler.emit.spirv.constructors import construct
 from shaderbuild.compiler.emit.spirv.memory import Place
 from shaderbuild.compiler.emit.spirv.numeric import NUMERIC, Builtin
 from shaderbuild.compiler.emit.spirv.operators import OPERATORS, binary, unary
+from shaderbuild.compiler.emit.spirv.ray_queries import RAY_QUERY
 from shaderbuild.compiler.emit.spirv.textures import TEXTURE
+from shaderbuild.compiler.emit.spirv.wide_bits import BITS
 from shaderbuild.compiler.ir import expressions as ex
 from shaderbuild.compiler.ir.symbols import symbol
 from shaderbuild.compiler.ir.types import BOOL, Pointer, Reference, Vector
@@ -21,6 +23,8 @@ Result: TypeAlias = int | Place
 
 BUILTINS: dict[str, Builtin] = {
     **NUMERIC,
+    **BITS,
+    **RAY_QUERY,
     **COLLECTIVE,
     **TEXTURE,
     "arrayLength": lambda code, _, place: memory.array_length(code, place),

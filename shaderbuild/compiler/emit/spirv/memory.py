@@ -109,7 +109,8 @@ def _descriptor(code: Code, array: Place, type: Type, index: int) -> Place:
     root = code.raw(Op.AccessChain, module.pointer_type(STORAGE_CLASSES[space], store), array.root, index)
     if varies:
         kind = space if space != "handle" else "image" if isinstance(type, ty.Texture) and type.format else "sampled"
-        module.capabilities.update((Capability.ShaderNonUniform, *_DESCRIPTOR_INDEXING[kind]))
+        module.capabilities.add(Capability.ShaderNonUniform)
+        module.capabilities.update(_DESCRIPTOR_INDEXING[kind] if type != ty.ACCELERATION_STRUCTURE else ())
         module.causes |= Trait.NON_UNIFORM
         module.decorate(root, Decoration.NonUniform)
     return whole(code, space, type, root, varies)

@@ -7,7 +7,18 @@ from typing import TypeAlias
 from shaderbuild.compiler.emit.spirv.code import Code
 from shaderbuild.compiler.emit.spirv.codes import Capability, Glsl, Op
 from shaderbuild.compiler.emit.spirv.operators import binary, by_scalar
-from shaderbuild.compiler.ir.types import F16, F32, I32, U32, Type, Vector, scalar_of, with_scalar
+from shaderbuild.compiler.intrinsics.table import AT_RUN_TIME
+from shaderbuild.compiler.ir.types import (
+    ALL_FLOATS,
+    F32,
+    I32,
+    U32,
+    UNSIGNED_INTEGERS,
+    Type,
+    Vector,
+    scalar_of,
+    with_scalar,
+)
 
 Builtin: TypeAlias = Callable[..., int]
 
@@ -117,7 +128,11 @@ def _quantize(code: Code, type: Type, value: int) -> int:
 
 def _abs(code: Code, type: Type, value: int) -> int:
     scalar = scalar_of(type)
-    return value if scalar is U32 else code.glsl(Glsl.SAbs if scalar is I32 else Glsl.FAbs, type, value)
+    return (
+        value
+        if scalar in UNSIGNED_INTEGERS
+        else code.glsl(Glsl.FAbs if scalar in ALL_FLOATS else Glsl.SAbs, type, value)
+    )
 
 
 def _known_to_rise(code: Code, low: int, high: int) -> bool:
@@ -165,7 +180,7 @@ def _fold(code: Code, opcode: Op, vector: int) -> int:
 
 
 def _dot(code: Code, type: Type, left: int, right: int) -> int:
-    if type is F32 or type is F16:
+    if type in ALL_FLOATS:
         return code.op(Op.Dot, type, left, right)
     return _fold(code, Op.IAdd, code.op(Op.IMul, code.type_of[left], left, right))
 
@@ -229,6 +244,7 @@ NUMERIC: dict[str, Builtin] = {
     **{name: partial(_core, opcode) for name, opcode in _CORE.items()},
     **{name: partial(_controlled_derivative, opcode) for name, opcode in _CONTROLLED_DERIVATIVES.items()},
     "abs": _abs,
+    AT_RUN_TIME: lambda _code, _type, value: value,
     "all": partial(_reduce_flags, Op.All),
     "any": partial(_reduce_flags, Op.Any),
     "bitcast": lambda code, type, value: code.bitcast(value, type),

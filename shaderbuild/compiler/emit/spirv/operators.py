@@ -5,19 +5,28 @@ from typing import TypeVar
 from shaderbuild.compiler.emit.spirv.code import Code
 from shaderbuild.compiler.emit.spirv.codes import Op
 from shaderbuild.compiler.emit.spirv.declarations import column_of
-from shaderbuild.compiler.ir.types import BOOL, F16, F32, I32, U32, Matrix, Type, Vector, scalar_of, with_scalar
+from shaderbuild.compiler.ir.types import (
+    ALL_FLOATS,
+    BOOL,
+    SIGNED_INTEGERS,
+    UNSIGNED_INTEGERS,
+    Matrix,
+    Type,
+    Vector,
+    bits_in,
+    scalar_of,
+    with_scalar,
+)
 
 _T = TypeVar("_T")
-_SHIFT_MASK = 31
-_LEAST_I32 = -(2**31)
 
 
 def by_scalar(
     floating: _T | None = None, signed: _T | None = None, unsigned: _T | None = None, boolean: _T | None = None
 ) -> dict[Type, _T]:
-    """A row of a table of instructions. Unless given its own, u32 has that of i32."""
-    row = {F32: floating, F16: floating, I32: signed, U32: unsigned or signed, BOOL: boolean}
-    return {scalar: entry for scalar, entry in row.items() if entry is not None}
+    """A row of a table of instructions. Unless given their own, unsigned integers have that of signed ones."""
+    row = {ALL_FLOATS: floating, SIGNED_INTEGERS: signed, UNSIGNED_INTEGERS: unsigned or signed, (BOOL,): boolean}
+    return {scalar: entry for scalars, entry in row.items() if entry is not None for scalar in scalars}
 
 
 _UNARY = {
@@ -55,27 +64,29 @@ def binary(code: Code, operator: str, type: Type, left: int, right: int) -> int:
     if isinstance(left_type, Matrix) or isinstance(right_type, Matrix):
         return _on_matrices(code, operator, type, left, right)
     scalar = scalar_of(left_type)
-    floating = scalar is F32 or scalar is F16
+    floating = scalar in ALL_FLOATS
     if isinstance(left_type, Vector) != isinstance(right_type, Vector):
         if floating and operator == "*":
             operands = (left, right) if isinstance(left_type, Vector) else (right, left)
             return code.op(Op.VectorTimesScalar, type, *operands)
         left, right = code.spread(left, type), code.spread(right, type)
     if operator in ("<<", ">>"):
-        right = _shift_amount(code, right)
+        right = _shift_amount(code, right, bits_in(scalar) - 1)
     elif operator in ("/", "%") and not floating:
         right = _divisor(code, type, left, right)
-        if operator == "%" and scalar is I32:  # Vulkan leaves the remainder of a negative operand undefined.
+        if (
+            operator == "%" and scalar in SIGNED_INTEGERS
+        ):  # Vulkan leaves the remainder of a negative operand undefined.
             multiple = code.op(Op.IMul, type, code.op(Op.SDiv, type, left, right), right)
             return code.op(Op.ISub, type, left, multiple)
     return code.op(_BINARY[operator][scalar], type, left, right)
 
 
-def _shift_amount(code: Code, amount: int) -> int:
+def _shift_amount(code: Code, amount: int, mask: int) -> int:
     type = code.type_of[amount]
     if amount in code.known:
-        return code.module.numbers(type, [int(each) & _SHIFT_MASK for each in code.known[amount]])
-    return code.op(Op.BitwiseAnd, type, amount, code.module.filled(type, _SHIFT_MASK))
+        return code.module.numbers(type, [int(each) & mask for each in code.known[amount]])
+    return code.op(Op.BitwiseAnd, type, amount, code.module.filled(type, mask))
 
 
 def _divisor(code: Code, type: Type, left: int, right: int) -> int:
@@ -84,8 +95,8 @@ def _divisor(code: Code, type: Type, left: int, right: int) -> int:
         return right
     filled, flags = code.module.filled, with_scalar(type, BOOL)
     undefined = code.op(Op.IEqual, flags, right, filled(type, 0))
-    if scalar_of(type) is I32:
-        least = code.op(Op.IEqual, flags, left, filled(type, _LEAST_I32))
+    if scalar_of(type) in SIGNED_INTEGERS:
+        least = code.op(Op.IEqual, flags, left, filled(type, -(1 << (bits_in(scalar_of(type)) - 1))))
         overflows = code.op(Op.LogicalAnd, flags, least, code.op(Op.IEqual, flags, right, filled(type, -1)))
         undefined = code.op(Op.LogicalOr, flags, undefined, overflows)
     return code.op(Op.Select, type, undefined, filled(type, 1), right)

@@ -36,12 +36,19 @@ _INPUTS = {
     "subgroup_size": _Builtin(BuiltIn.SubgroupSize, U32, Capability.GroupNonUniform),
     "subgroup_id": _Builtin(BuiltIn.SubgroupId, U32, Capability.GroupNonUniform),
     "num_subgroups": _Builtin(BuiltIn.NumSubgroups, U32, Capability.GroupNonUniform),
+    "view_index": _Builtin(BuiltIn.ViewIndex, U32, Capability.MultiView),
+    "draw_index": _Builtin(BuiltIn.DrawIndex, U32, Capability.DrawParameters),
 }
 _OUTPUTS = {
     "position": BuiltIn.Position,
     "clip_distances": BuiltIn.ClipDistance,
     "frag_depth": BuiltIn.FragDepth,
     "sample_mask": BuiltIn.SampleMask,
+    "point_index": BuiltIn.PrimitivePointIndicesEXT,
+    "line_indices": BuiltIn.PrimitiveLineIndicesEXT,
+    "triangle_indices": BuiltIn.PrimitiveTriangleIndicesEXT,
+    "cull_primitive": BuiltIn.CullPrimitiveEXT,
+    "primitive_index": BuiltIn.PrimitiveId,
 }
 _INTERPOLATIONS = {"flat": Decoration.Flat, "linear": Decoration.NoPerspective}
 _SAMPLINGS = {"centroid": Decoration.Centroid, "sample": Decoration.Sample}
@@ -63,6 +70,8 @@ class StageIo:
         self._builtins: dict[str, int] = {}
         self.variables: list[int] = []
         self.modes: list[ExecutionMode] = []
+        self.may_draw_points = True
+        self._element: tuple[int, int] | None = None
 
     def read(self, name: str, type: Type, io: Io | None) -> int:
         code = self._code
@@ -91,6 +100,8 @@ class StageIo:
             return self._linear(self.builtin("global_invocation_id"), grid)
         decoration, type, capability = _INPUTS[name]
         module.capabilities.add(capability)
+        if name == "view_index" and self._stage == "mesh":
+            module.features.add("multiviewMeshShader")
         variable = self._variable(StorageClass.Input, name, type, Decoration.BuiltIn, decoration)
         if self._stage == "fragment" and type is U32:
             module.decorate(variable, Decoration.Flat)
@@ -105,6 +116,19 @@ class StageIo:
             index = code.op(Op.IAdd, U32, before, code.extract(position, axis))
         return index
 
+    def write_element(self, value: int, index: int, count: int) -> None:
+        """A mesh shader's vertex or primitive. Each of its members goes to an array of `count`."""
+        self._element = index, count
+        self.write("", value, None)
+        self._element = None
+
+    def _store(self, variable: int, value: int) -> None:
+        code, module = self._code, self._module
+        if self._element:
+            pointer = module.pointer_type(StorageClass.Output, module.type(code.type_of[value]))
+            variable = code.raw(Op.AccessChain, pointer, variable, self._element[0])
+        code.do(Op.Store, variable, value)
+
     def write(self, name: str, value: int, io: Io | None) -> None:
         code = self._code
         type = code.type_of[value]
@@ -117,15 +141,15 @@ class StageIo:
             self._write_builtin(value, io)
         else:
             variable = self._located(StorageClass.Output, name, _widened(type), io)
-            code.do(Op.Store, variable, convert(code, value, scalar_of(_widened(type))))
+            self._store(variable, convert(code, value, scalar_of(_widened(type))))
 
     def _write_builtin(self, value: int, io: Io) -> None:
         code, module = self._code, self._module
         match io.builtin:
             case "position":
-                # WebGPU's points are one pixel wide, and Vulkan's have no size unless the shader gives one.
-                size = self._variable(StorageClass.Output, "point_size", F32, Decoration.BuiltIn, BuiltIn.PointSize)
-                code.do(Op.Store, size, module.scalar(F32, 1.0))
+                if self.may_draw_points:  # WebGPU's are one pixel wide, and Vulkan's have no size unless given one.
+                    size = self._variable(StorageClass.Output, "point_size", F32, Decoration.BuiltIn, BuiltIn.PointSize)
+                    self._store(size, module.scalar(F32, 1.0))
                 if self._flip_y:
                     flipped = code.op(Op.FNegate, F32, code.extract(value, 1))
                     value = code.op(Op.CompositeInsert, code.type_of[value], flipped, value, 1)
@@ -141,7 +165,9 @@ class StageIo:
         variable = self._variable(StorageClass.Output, io.builtin, code.type_of[value], *decoration)
         if io.invariant:
             module.decorate(variable, Decoration.Invariant)
-        code.do(Op.Store, variable, value)
+        if io.builtin in ("cull_primitive", "primitive_index"):
+            module.decorate(variable, Decoration.PerPrimitiveEXT)
+        self._store(variable, value)
 
     def _located(self, storage: StorageClass, name: str, type: Type, io: Io) -> int:
         module = self._module
@@ -150,6 +176,9 @@ class StageIo:
         if io.blend_src is not None:
             module.decorate(variable, Decoration.Index, io.blend_src)
             module.features.add("dualSrcBlend")
+        if io.per_primitive:
+            module.decorate(variable, Decoration.PerPrimitiveEXT)
+            module.capabilities.add(Capability.MeshShadingEXT)
         if (self._stage == "fragment") == (storage == StorageClass.Input):  # Only these are interpolated.
             interpolation = "flat" if scalar_of(type) in (I32, U32) else io.interpolation
             for decoration in (_INTERPOLATIONS.get(interpolation), _SAMPLINGS.get(io.sampling)):
@@ -161,6 +190,7 @@ class StageIo:
 
     def _variable(self, storage: StorageClass, name: str, type: Type, *decoration: int) -> int:
         module = self._module
+        type = Array(type, self._element[1]) if self._element else type
         variable = module.define(Op.Variable, module.pointer_type(storage, module.type(type)), module.new_id(), storage)
         module.name(variable, name)
         module.decorate(variable, *decoration)

@@ -1,18 +1,19 @@
 """Built-in functions on textures."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 
 from shaderbuild.compiler.emit.spirv import memory
 from shaderbuild.compiler.emit.spirv.code import Code
-from shaderbuild.compiler.emit.spirv.codes import Capability, Decoration, ImageOperands, Op
-from shaderbuild.compiler.emit.spirv.collective import NO_VALUE
+from shaderbuild.compiler.emit.spirv.codes import Capability, Decoration, ImageOperands, Op, Scope, StorageClass
+from shaderbuild.compiler.emit.spirv.collective import ATOMIC_UPDATES, NO_VALUE, RELAXED
 from shaderbuild.compiler.emit.spirv.constructors import convert
 from shaderbuild.compiler.emit.spirv.declarations import shape, width_of
 from shaderbuild.compiler.emit.spirv.memory import Place
 from shaderbuild.compiler.emit.spirv.numeric import NUMERIC, Builtin, clamp, clamp_to
 from shaderbuild.compiler.ir.textures import TEXTURE_KINDS
-from shaderbuild.compiler.ir.types import BOOL, F32, U32, Texture, Type, Vector, scalar_of, with_scalar
+from shaderbuild.compiler.ir.types import BOOL, F32, U32, U64, Texture, Type, Vector, scalar_of, with_scalar
 
 _SIZE_COMPONENTS = {"1d": 1, "2d": 2, "3d": 3, "cube": 2}
 _BIAS_RANGE = (-16.0, 15.99)
@@ -107,13 +108,34 @@ def _load(code: Code, type: Type, texture: Place, *args: int) -> int:
     return _texel(code, Op.ImageFetch, type, image.id, code.below(address, size), *options)
 
 
-def _store(code: Code, _: Type, texture: Place, *args: int) -> int:
-    """A store out of bounds is dropped: clamped, it would spoil a texel at the edge."""
-    image = _Image(code, texture)
-    address, (value,) = image.address(args, U32)
+@contextmanager
+def _writing(code: Code, image: _Image, address: int) -> Iterator[None]:
+    """A write out of bounds is dropped: clamped, it would spoil a texel at the edge."""
     inside = code.op(Op.ULessThan, with_scalar(code.type_of[address], BOOL), address, image.size())
     with code.unless_discarded(), code.when(NUMERIC["all"](code, BOOL, inside)):
+        yield
+
+
+def _store(code: Code, _: Type, texture: Place, *args: int) -> int:
+    image = _Image(code, texture)
+    address, (value,) = image.address(args, U32)
+    with _writing(code, image, address):
         code.do(Op.ImageWrite, image.id, address, value)
+    return NO_VALUE
+
+
+def _atomic(update: str, code: Code, _: Type, texture: Place, *args: int) -> int:
+    image, module = _Image(code, texture), code.module
+    address, (value,) = image.address(args, U32)
+    type = code.type_of[value]
+    if type is U64:
+        module.capabilities.add(Capability.Int64Atomics)
+    with _writing(code, image, address):
+        pointer = module.pointer_type(StorageClass.Image, module.type(type))
+        texel = code.raw(Op.ImageTexelPointer, pointer, texture.root, address, module.uint(0))
+        if texture.non_uniform:
+            module.decorate(texel, Decoration.NonUniform)
+        code.op(ATOMIC_UPDATES[update][type], type, texel, module.uint(Scope.Device), module.uint(RELAXED), value)
     return NO_VALUE
 
 
@@ -158,6 +180,7 @@ def _sample_base_clamped(code: Code, type: Type, texture: Place, sampler: Place,
 
 
 TEXTURE: dict[str, Builtin] = {
+    **{f"textureAtomic{name}": partial(_atomic, f"atomic{name}") for name in ("Add", "And", "Max", "Min", "Or", "Xor")},
     "textureDimensions": _dimensions,
     "textureGather": _gather,
     "textureGatherCompare": partial(_compare, Op.ImageDrefGather),

@@ -20,6 +20,7 @@ from shaderbuild.compiler.ir.types import U32, Type
 class _Leaf(NamedTuple):
     """Something that one store zeroes, in every element of the arrays around it."""
 
+    space: ty.Space
     root: int
     type: Type
     steps: tuple[int | ty.Array, ...] = ()
@@ -27,12 +28,12 @@ class _Leaf(NamedTuple):
 
 
 def _leaves(module: Declarations, leaf: _Leaf) -> Iterator[_Leaf]:
-    root, type, steps = leaf
+    space, root, type, steps = leaf
     if isinstance(type, ty.Array):
-        yield from _leaves(module, _Leaf(root, type.element, (*steps, type)))
+        yield from _leaves(module, _Leaf(space, root, type.element, (*steps, type)))
     elif isinstance(type, ty.Struct):
         for index, (_, member) in enumerate(module.members(type)):
-            yield from _leaves(module, _Leaf(root, member, (*steps, index)))
+            yield from _leaves(module, _Leaf(space, root, member, (*steps, index)))
     else:
         yield leaf
 
@@ -58,11 +59,17 @@ def _zero(code: Code, leaf: _Leaf, number: int) -> None:
             number = code.op(Op.UDiv, U32, number, module.uint(step.count))
         else:
             path.append(number)
-    place = Place("workgroup", leaf.type, leaf.root, tuple(reversed(path)))
+    place = Place(leaf.space, leaf.type, leaf.root, tuple(reversed(path)))
     if isinstance(leaf.type, ty.Atomic):
         atomic_store(code, ty.VOID, place, module.zero(leaf.type.element))
     else:
         memory.store(code, place, module.zero(leaf.type))
+
+
+def invocations_in(code: Code, size: Sequence[int]) -> int:
+    if all(side in code.known for side in size):
+        return code.module.uint(prod(int(code.known[side][0]) for side in size))
+    return reduce(partial(code.op, Op.IMul, U32), size)
 
 
 def zero_workgroup_memory(code: Code, variables: Sequence[Variable], invocation: int, size: Sequence[int]) -> None:
@@ -71,12 +78,10 @@ def zero_workgroup_memory(code: Code, variables: Sequence[Variable], invocation:
     by_copies: dict[tuple[int, ty.Value | None], list[_Leaf]] = {}
     for variable in variables:
         memory.count_pieces(module, variable.type, {})  # Refuses a type that is too large to walk.
-        for leaf in _leaves(module, _Leaf(module.symbol(symbol(variable.instance).key), variable.type)):
+        root = module.symbol(symbol(variable.instance).key)
+        for leaf in _leaves(module, _Leaf(variable.space, root, variable.type)):
             by_copies.setdefault(_copies(leaf), []).append(leaf)
-    if all(side in code.known for side in size):
-        invocations = module.uint(prod(int(code.known[side][0]) for side in size))
-    else:
-        invocations = reduce(partial(code.op, Op.IMul, U32), size)
+    invocations = invocations_in(code, size)
     for (factor, overridden), leaves in by_copies.items():
         copies = module.uint(factor)
         if overridden is not None:
