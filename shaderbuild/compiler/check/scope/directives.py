@@ -25,7 +25,8 @@ _LANGUAGE_EXTENSIONS = (
 _SEVERITIES = ("error", "warning", "info", "off")
 _UNIFORMITY_RULES = ("derivative_uniformity", "subgroup_uniformity", "uniformity")
 _OUR_RULES = (
-    "redundant_constraint", "unsupported_wildcard", "cross_package_wildcard", "wildcard_shadow", "builtin_shadow"
+    "redundant_constraint", "unsupported_wildcard", "cross_package_wildcard", "wildcard_shadow", "builtin_shadow",
+    "shared_receiver", "no_conformers",
 )  # fmt: skip
 
 
