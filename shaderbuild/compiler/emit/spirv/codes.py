@@ -168,6 +168,7 @@ class Op(IntEnum):
     Kill = 252
     Return = 253
     ReturnValue = 254
+    ExecutionModeId = 331
     GroupNonUniformElect = 333
     GroupNonUniformAll = 334
     GroupNonUniformAny = 335
@@ -328,6 +329,7 @@ class ExecutionMode(IntEnum):
     DepthLess = 15
     DepthUnchanged = 16
     LocalSize = 17
+    LocalSizeId = 38
     OutputVertices = 26
     OutputPoints = 27
     OutputLinesEXT = 5269
@@ -468,6 +470,7 @@ class GroupOperation(IntEnum):
 
 
 class Capability(IntEnum):
+    Matrix = 0
     Shader = 1
     Geometry = 2
     Float16 = 9

@@ -44,7 +44,9 @@ CAPABILITY_EXTENSIONS: Mapping[int, str] = {
     Capability.ShaderNonUniform: "SPV_EXT_descriptor_indexing",
 }
 LEAST_VERSION = 0x00010300
-CAPABILITY_VERSIONS: Mapping[int, int] = {Capability.MeshShadingEXT: 0x00010400}
+OWN_WORKGROUP_SIZE = Capability.Matrix
+"""`LocalSizeId` is in Vulkan 1.3, but has no capability. One that `Shader` implies stands for it."""
+CAPABILITY_VERSIONS: Mapping[int, int] = {Capability.MeshShadingEXT: 0x00010400, OWN_WORKGROUP_SIZE: 0x00010600}
 """Those that need a later version than the least, as the second word of a module has it."""
 
 
