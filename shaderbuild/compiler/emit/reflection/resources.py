@@ -35,15 +35,15 @@ class Filtering(NamedTuple):
     filtered_textures: frozenset[str]
 
 
+def is_unfilterable(variable: Variable) -> bool:
+    """Whether it is a texture that only a sampler which does not filter may be used with."""
+    texture = resource_type(variable)
+    return isinstance(texture, Texture) and texture.sampled != F32 and TEXTURE_KINDS[texture.kind].family != "external"
+
+
 def filtering(program: Program) -> Filtering:
     pairs = [pair for entry in program.entry_points for pair in entry.sampled]
-    unfilterable = {
-        symbol(variable.instance).key
-        for variable in program.variables
-        if isinstance(texture := resource_type(variable), Texture)
-        and texture.sampled != F32
-        and TEXTURE_KINDS[texture.kind].family != "external"
-    }
+    unfilterable = {symbol(variable.instance).key for variable in program.variables if is_unfilterable(variable)}
     unfiltered = frozenset(sampler for texture, sampler in pairs if texture in unfilterable)
     return Filtering(unfiltered, frozenset(texture for texture, sampler in pairs if sampler not in unfiltered))
 
