@@ -25,6 +25,7 @@ from shaderbuild.compiler.query.database import Database, TooDeep
 from shaderbuild.compiler.query.problems import Failure, Problem
 from shaderbuild.compiler.query.store import Store
 from shaderbuild.compiler.targets import EVERY_TARGET, TARGETS
+from shaderbuild.compiler.uniformity.check import check_variant
 from shaderbuild.digest import digest
 
 _TOO_DEEP = Finding(
@@ -133,6 +134,7 @@ class Compiler:
             judging.judge(OneVariant(db, found.graph, [item for item, _ in found.entries]))
             with suppress(Failure):
                 linked = linking.link(db, found, request.flip_y, lambda _: None)
+                check_variant(db, found.graph)
                 assemblies = self._assemble(linked, targets, with_outputs)
         variant.check_marked(db)
         read, reads = db.gathered(), db.reads()
