@@ -1,20 +1,21 @@
 """A header for C11 and C++17, from a variant's reflection and SPIR-V."""
 
-import re
 import struct
 from collections.abc import Iterator
-from math import prod
-from typing import Any, TypeAlias
 
 from shaderbuild.compiler.emit.c_names import Scope, identifier, string_literal
-
-Json: TypeAlias = dict[str, Any]
+from shaderbuild.compiler.emit.hosts.layout import HostLayout, Json, label, numeric
 
 _SCALARS = {
-    "f16": "uint16_t", "f32": "float", "f64": "double", "bool": "uint32_t",
-    "i32": "int32_t", "u32": "uint32_t", "i64": "int64_t", "u64": "uint64_t",
+    "f16": "uint16_t",
+    "f32": "float",
+    "f64": "double",
+    "bool": "uint32_t",
+    "i32": "int32_t",
+    "u32": "uint32_t",
+    "i64": "int64_t",
+    "u64": "uint64_t",
 }
-_NUMERIC = re.compile(r"(?:(?:vec([234])|mat([234])x([234])|atomic)<)?(\w+)>?")
 _WORDS_PER_LINE = 8
 _WINDOWS_MACROS = ("near", "far")
 """<windows.h> defines these as nothing, and every other camera has them as members."""
@@ -39,11 +40,9 @@ class _Header:
         self._scope = Scope()
         self._guard = self._scope.claim(f"{self._prefix.upper()}_SHADERBUILD_H")
         self._code = self._scope.claim(f"{self._prefix}_spirv")
-        # C has no empty structs, and WGSL's take no room.
+        self._layout = HostLayout(reflection)
         self._structs = {
-            type: self._scope.claim(f"{self._prefix}_{identifier(type)}")
-            for type, described in self._types.items()
-            if described.get("members")
+            type: self._scope.claim(f"{self._prefix}_{identifier(type)}") for type in self._layout.structs()
         }
 
     def text(self, spirv: bytes | None) -> str:
@@ -52,8 +51,8 @@ class _Header:
             ["#include <assert.h>", "#include <stddef.h>", "#include <stdint.h>"],
             *map(self._entry_point, self._reflection["entry_points"]),
             *map(self._binding, self._reflection["bindings"]),
-            [self._define(each["size"], each["name"], "size") for each in self._reflection["immediates"]],
-            [self._define(each["id"], each["name"], "id") for each in self._reflection["overrides"]],
+            [self._define(each["size"], label(each), "size") for each in self._reflection["immediates"]],
+            [self._define(each["id"], label(each), "id") for each in self._reflection["overrides"] if "id" in each],
             *map(self._tags, self._reflection["interfaces"].values()),
         ]
         code = list(self._spirv(spirv)) if spirv else []
@@ -66,8 +65,8 @@ class _Header:
         return f"#define {self._scope.claim(name.upper())} {value}"
 
     def _entry_point(self, entry: Json) -> list[str]:
-        name = entry["name"]
-        lines = [self._define(string_literal(name), name, "entry_point")]
+        name = label(entry)
+        lines = [self._define(string_literal(entry["name"]), name, "entry_point")]
         for axis, size in zip("xyz", entry.get("workgroup_size", ()), strict=False):
             if size is not None:
                 lines.append(self._define(size, name, "workgroup_size", axis))
@@ -79,15 +78,9 @@ class _Header:
         return lines
 
     def _binding(self, binding: Json) -> list[str]:
-        described = self._types.get(binding["type"], {})
-        numbers = {
-            "group": binding["group"],
-            "binding": binding["binding"],
-            "count": binding.get("count"),
-            "min_size": binding["layout"].get("buffer", {}).get("minBindingSize"),
-            "stride": described.get("tail", described).get("stride"),
-        }
-        lines = [self._define(value, binding["name"], word) for word, value in numbers.items() if value is not None]
+        lines = [
+            self._define(value, label(binding), word) for word, value in self._layout.binding_numbers(binding).items()
+        ]
         return [_comment(f"{binding['name']}: {binding['type']}"), *lines]
 
     def _tags(self, interface: Json) -> list[str]:
@@ -114,29 +107,29 @@ class _Header:
     def _struct(self, type: str) -> Iterator[str]:
         name, described = self._structs[type], self._types[type]
         scope = Scope(self._scope)
-        members = [member for member in described["members"] if self._size(member["type"])]
-        fields = scope.claim_all([member["name"] for member in members])
+        members = [each for each in self._layout.fields(type) if each.name]
+        fields = dict(zip(members, scope.claim_all([each.name or "" for each in members]), strict=True))
         yield f"typedef struct {name} {{"
-        end = 0
-        for field, member in zip(fields, members, strict=True):
-            yield from _padding(scope, end, member["offset"])
-            if "interface" in described and member["offset"]:
-                yield from self._payload(field, member["size"], self._reflection["interfaces"][described["interface"]])
+        for each in self._layout.fields(type):
+            if each.name is None:
+                yield f"    uint8_t {scope.claim(f'_pad{each.offset}')}[{each.size}];"
+            elif "interface" in described and each.offset:
+                yield from self._payload(
+                    fields[each], each.size, self._reflection["interfaces"][described["interface"]]
+                )
             else:
-                yield f"    {self._declaration(member['type'], field)}; {_comment(member['type'])}"
-            end = member["offset"] + self._size(member["type"])
-        yield from _padding(scope, end, described["size"])
+                yield f"    {self._declaration(each.type, fields[each])}; {_comment(each.type)}"
         yield f"}} {name};"
         yield f'static_assert(sizeof({name}) == {described["size"]}, "size of {name}");'
-        for field, member in zip(fields, members, strict=True):
-            yield f'static_assert(offsetof({name}, {field}) == {member["offset"]}, "offset of {name}.{field}");'
+        for each, field in fields.items():
+            yield f'static_assert(offsetof({name}, {field}) == {each.offset}, "offset of {name}.{field}");'
 
     def _payload(self, field: str, size: int, interface: Json) -> Iterator[str]:
         scope = Scope(self._scope)
         yield "    union {"
         yield f"        uint32_t {scope.claim('words')}[{size // 4}];"
         for type in interface["conformers"].values():
-            if self._size(type):
+            if self._layout.size(type):
                 yield f"        {self._declaration(type, scope.claim(identifier(type)))};"
         yield f"    }} {field};"
 
@@ -145,26 +138,5 @@ class _Header:
             return f"{self._structs[type]} {declarator}"
         if array := self._types.get(type):
             return self._declaration(array["element"], f"{declarator}[{array['count'] or 1}]", in_array=True)
-        scalar, shape = _numeric(type, in_array)
-        return f"{_SCALARS[scalar]} {declarator}" + "".join(f"[{length}]" for length in shape)
-
-    def _size(self, type: str) -> int:
-        """The bytes that a member's declaration takes, which `@size` has no part in."""
-        if type in self._types:
-            return int(self._types[type]["size"])
-        scalar, shape = _numeric(type, in_array=False)
-        return (4 if scalar == "bool" else int(scalar[1:]) // 8) * prod(shape)
-
-
-def _numeric(type: str, in_array: bool) -> tuple[str, list[int]]:
-    """The scalar and the C array lengths of a scalar, vector, matrix or atomic."""
-    *lengths, scalar = _NUMERIC.findall(type)[0]
-    shape = [int(length) for length in lengths if length]
-    if shape[-1:] == [3] and (in_array or len(shape) == 2):
-        shape[-1] = 4  # Such vectors lie four components apart.
-    return scalar, shape
-
-
-def _padding(scope: Scope, start: int, end: int) -> Iterator[str]:
-    if end > start:
-        yield f"    uint8_t {scope.claim(f'_pad{start}')}[{end - start}];"
+        found = numeric(type)
+        return f"{_SCALARS[found.scalar]} {declarator}" + "".join(f"[{length}]" for length in found.padded(in_array))
