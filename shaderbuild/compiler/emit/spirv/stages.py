@@ -12,7 +12,8 @@ from shaderbuild.compiler.emit.spirv.expressions import Expressions
 from shaderbuild.compiler.emit.spirv.stage_io import StageIo
 from shaderbuild.compiler.emit.spirv.zeroing import invocations_in
 from shaderbuild.compiler.ir.definitions import Header, Variable, resource_access
-from shaderbuild.compiler.ir.mesh import mesh_output
+from shaderbuild.compiler.ir.expressions import Global
+from shaderbuild.compiler.ir.mesh import mesh_output, store_type
 from shaderbuild.compiler.ir.program import EntryPoint
 from shaderbuild.compiler.ir.types import U32, VOID, Struct, Vector
 
@@ -39,8 +40,10 @@ _STORE_FEATURES = {"vertex": "vertexPipelineStoresAndAtomics", "fragment": "frag
 
 def zeroed_by(entry: EntryPoint) -> list[Variable]:
     """The variables that the whole workgroup zeroes first."""
-    spaces = ("workgroup", "task_payload") if entry.header.stage == "task" else ("workgroup",)
-    return [each for each in entry.variables if each.space in spaces]
+    header, shared = entry.header, [each for each in entry.variables if each.space == "workgroup"]
+    if header.stage == "task" and header.options and isinstance(payload := header.options.payload, Global):
+        shared.append(Variable(payload.instance, "task_payload", "read_write", store_type(payload)))
+    return shared
 
 
 def give_results(code: Code, io: StageIo, header: Header, result: int, size: Sequence[int]) -> None:
