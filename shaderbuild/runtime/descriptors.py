@@ -8,7 +8,7 @@ Json: TypeAlias = dict[str, Any]
 
 SCHEMA = 1
 
-_STAGE_FLAGS = {"vertex": 1, "fragment": 2, "compute": 4}
+_STAGE_FLAGS = {"vertex": 1, "fragment": 2, "compute": 4, "task": 8, "mesh": 16}
 _NAME_FIELDS = ("qualified_name", "name", "written_name")
 _VERTEX_FORMAT = re.compile(r"[a-z]+(16|32)(?:x(\d))?")
 _VERTEX_ALIGNMENT = 4

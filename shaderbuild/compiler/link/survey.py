@@ -8,20 +8,14 @@ from msgspec.structs import astuple
 
 from shaderbuild.compiler.ir import expressions as ex
 from shaderbuild.compiler.ir import types as ty
-from shaderbuild.compiler.ir.definitions import Definition, Function, Io, StructDef
+from shaderbuild.compiler.ir.definitions import Definition, Function, StructDef
+from shaderbuild.compiler.ir.extensions import FOR_BROWSERS, TELLING_KINDS, needed_by
 
 _LONG = 4096
 """Cases, arguments or members in one list. No target's own limits come near it."""
 _BULKY = 1 << 17
 """Bytes of a struct. A smaller one cannot have more members than SPIR-V can copy."""
 _PLAIN_SCALARS = frozenset({ty.BOOL, ty.I32, ty.U32, ty.F32, ty.ABSTRACT_INT, ty.ABSTRACT_FLOAT})
-_SCALAR_EXTENSIONS = {ty.F16: "f16"}
-_BUILTIN_EXTENSIONS = {
-    "clip_distances": "clip_distances",
-    "primitive_index": "primitive_index",
-    **dict.fromkeys(("subgroup_invocation_id", "subgroup_size", "subgroup_id", "num_subgroups"), "subgroups"),
-}
-_SUBGROUP_PREFIXES = ("subgroup", "quad")
 _LEAVES = frozenset({int, str, bool, float, type(None)})
 
 
@@ -30,7 +24,7 @@ class Survey(NamedTuple):
     """The definitions that it names, its own included."""
     calls: tuple[ex.Instance, ...]
     extensions: tuple[str, ...]
-    """The `enable`s that it needs."""
+    """Those of `EXTENSIONS` that it needs."""
     is_plain: bool
     """Whether it is sure to need no optional feature of a device."""
     is_outsized: bool
@@ -40,7 +34,7 @@ class Survey(NamedTuple):
 def survey(definition: Definition) -> Survey:
     named: dict[ex.Instance | ty.Struct, None] = {}
     calls: dict[ex.Instance, None] = {}
-    scalars, extensions = set[ty.Scalar](), set[str]()
+    scalars, telling = set[ty.Scalar](), list[ty.Node]()
     is_plain, is_outsized = isinstance(definition, Function | StructDef), _is_outsized(definition)
     pending: list[Any] = [definition]
     for node in pending:
@@ -55,30 +49,22 @@ def survey(definition: Definition) -> Survey:
         elif kind is ex.Instance or (kind is ty.Struct and ty.result_members(node) is None):
             named[node] = None
         elif kind is ty.Struct:
+            telling.append(node)
             pending += node.args
-        elif kind is Io:
-            extensions.update(_io_extensions(node))
         else:
-            if kind is ex.Operation and node.name.startswith(_SUBGROUP_PREFIXES):
-                extensions.add("subgroups")
+            if kind in TELLING_KINDS:
+                telling.append(node)
             elif kind is ex.Call:
                 calls[node.function] = None
-            elif kind is ty.BindingArray:
-                is_plain = False
             elif kind is ty.Value:
                 is_outsized = True
             pending += astuple(node)
-    extensions.update(_SCALAR_EXTENSIONS[each] for each in scalars if each in _SCALAR_EXTENSIONS)
-    is_plain &= scalars <= _PLAIN_SCALARS
-    return Survey(tuple(named), tuple(calls), tuple(sorted(extensions)), is_plain, is_outsized)
+    extensions = needed_by(scalars, telling)
+    is_plain &= scalars <= _PLAIN_SCALARS and FOR_BROWSERS.issuperset(extensions)
+    return Survey(tuple(named), tuple(calls), extensions, is_plain, is_outsized)
 
 
 def _is_outsized(definition: Definition) -> bool:
     if isinstance(definition, Function):
         return any(type(each) is not ex.Const for each in definition.header.workgroup_size)
     return isinstance(definition, StructDef) and definition.size >= _BULKY
-
-
-def _io_extensions(io: Io) -> list[str]:
-    of_builtin = [_BUILTIN_EXTENSIONS[io.builtin]] if io.builtin in _BUILTIN_EXTENSIONS else []
-    return of_builtin + ["dual_source_blending"] * (io.blend_src is not None)

@@ -7,7 +7,7 @@ from contextlib import suppress
 from shaderbuild.compiler.intrinsics.evaluate import ConstError, construct, fold
 from shaderbuild.compiler.ir import expressions as ex
 from shaderbuild.compiler.ir.definitions import Override
-from shaderbuild.compiler.ir.types import BOOL, F16, Matrix, Scalar, Vector
+from shaderbuild.compiler.ir.types import BOOL, F16, F64, Matrix, Scalar, Vector
 
 _UNSET_INTEGER = 0x7A5C3E19
 _UNSET_FLOAT = -float.fromhex("0x1.5c3e18p+100")
@@ -60,7 +60,7 @@ class Defaults:
 def plain(scalar: ex.Const) -> ex.Number:
     """A scalar as it would be written: 0.1 for the f32 nearest to that, rather than 0.10000000149011612."""
     (value,) = scalar.scalars
-    if isinstance(value, float):
+    if isinstance(value, float) and scalar.type is not F64:
         pack = struct.Struct("<e" if scalar.type is F16 else "<f").pack
         for digits in range(1, 10):
             with suppress(OverflowError):

@@ -1,8 +1,9 @@
 """The function that Vulkan calls: it prepares memory and passes inputs and outputs to and from the entry point."""
 
+from shaderbuild.compiler.emit.spirv import stages
 from shaderbuild.compiler.emit.spirv.assembler import instruction, string
 from shaderbuild.compiler.emit.spirv.code import Code
-from shaderbuild.compiler.emit.spirv.codes import BuiltIn, Decoration, ExecutionMode, ExecutionModel, Op
+from shaderbuild.compiler.emit.spirv.codes import BuiltIn, Decoration, ExecutionMode, Op
 from shaderbuild.compiler.emit.spirv.declarations import Declarations
 from shaderbuild.compiler.emit.spirv.definitions import assemble
 from shaderbuild.compiler.emit.spirv.expressions import Expressions
@@ -10,13 +11,11 @@ from shaderbuild.compiler.emit.spirv.fragment import Role, SpirvFragment
 from shaderbuild.compiler.emit.spirv.overrides import check_sizes, compute_overrides, size_vector
 from shaderbuild.compiler.emit.spirv.stage_io import StageIo
 from shaderbuild.compiler.emit.spirv.zeroing import zero_workgroup_memory
-from shaderbuild.compiler.ir.definitions import Structs, resource_access
+from shaderbuild.compiler.ir.definitions import Structs
 from shaderbuild.compiler.ir.expressions import Const, Expr
 from shaderbuild.compiler.ir.program import EntryPoint
 from shaderbuild.compiler.ir.symbols import symbol
 from shaderbuild.compiler.ir.types import U32, VOID, Array, Value, Vector
-
-_MODELS = {"vertex": ExecutionModel.Vertex, "fragment": ExecutionModel.Fragment, "compute": ExecutionModel.GLCompute}
 
 
 def emit_entry(entry: EntryPoint, structs: Structs, flip_y: bool) -> SpirvFragment:
@@ -30,11 +29,11 @@ def _wrapper(module: Declarations, entry: EntryPoint, flip_y: bool) -> None:
     key, name, _ = symbol(header.instance)
     code, function = Code(module, may_be_discarded=stage == "fragment"), module.new_id()
     check_sizes(module, _sizes(entry), entry.overrides)
-    size = size_vector(module, header.workgroup_size) if stage == "compute" else []
+    size = size_vector(module, header.workgroup_size) if header.workgroup_size else []
     io = StageIo(code, stage, size, flip_y)
 
     args = [io.read(parameter.name, parameter.type, parameter.io) for parameter in header.parameters]
-    if shared := [variable for variable in entry.variables if variable.space == "workgroup"]:
+    if shared := stages.zeroed_by(entry):
         zero_workgroup_memory(code, shared, io.builtin("local_invocation_index"), size)
     compute_overrides(code, entry.overrides)
     for variable in entry.variables:
@@ -45,19 +44,14 @@ def _wrapper(module: Declarations, entry: EntryPoint, flip_y: bool) -> None:
     if discarded := code.discarded():
         with code.when(discarded):
             code.end(Op.Kill)
-    if header.result != VOID:
-        io.write("result", result, header.result_io)
+    stages.give_results(code, io, header, result, size)
     code.finish(function, VOID, ())
 
-    if stage == "compute":
+    if size:
         _declare_workgroup_size(module, function, size)
-    if stage == "fragment":
-        for mode in (ExecutionMode.OriginUpperLeft, *io.modes):
-            module.modes += instruction(Op.ExecutionMode, function, mode)
-        if any(resource_access(variable) in ("write", "read_write") for variable in entry.variables):
-            module.features.add("fragmentStoresAndAtomics")
+    stages.declare_modes(module, io, entry, function)
     module.name(function, name)
-    module.exports += (_MODELS[stage], function, *io.variables)
+    module.exports += (stages.MODELS[stage], function, *io.variables)
     instruction(Op.EntryPoint, *module.exports, *string(name))  # Refused here, since the linker cannot report it.
 
 

@@ -15,7 +15,7 @@ from shaderbuild.compiler.emit.reflection.overrides import unset_value
 from shaderbuild.compiler.emit.spirv.code import Code
 from shaderbuild.compiler.emit.spirv.codes import Op
 from shaderbuild.compiler.emit.spirv.constant_code import ConstantCode, NotSpecializable
-from shaderbuild.compiler.emit.spirv.declarations import Declarations, bits_of
+from shaderbuild.compiler.emit.spirv.declarations import Declarations, words_of
 from shaderbuild.compiler.emit.spirv.expressions import Expressions
 from shaderbuild.compiler.emit.spirv.fragment import Trait, Unsupported
 from shaderbuild.compiler.emit.spirv.operators import binary
@@ -116,7 +116,7 @@ def _define_settable(module: Declarations, target: int, type: Type, default: Num
     if type is BOOL:
         module.define(Op.SpecConstantTrue if default else Op.SpecConstantFalse, type_id, target)
     else:
-        module.define(Op.SpecConstant, type_id, target, bits_of(type, default))
+        module.define(Op.SpecConstant, type_id, target, *words_of(type, default))
     module.exports.append(target)
 
 

@@ -17,7 +17,7 @@ from shaderbuild.compiler.emit.spirv.memory import Place
 from shaderbuild.compiler.emit.spirv.operators import binary
 from shaderbuild.compiler.ir import statements as st
 from shaderbuild.compiler.ir.expressions import Expr
-from shaderbuild.compiler.ir.types import BOOL, U32, Reference
+from shaderbuild.compiler.ir.types import BOOL, RAY_QUERY, U32, Reference
 
 _LONGEST_CHAIN = 64
 """Each `else if` nests one level deeper and SPIR-V allows 1,023 levels, so longer chains are cut into runs."""
@@ -41,9 +41,9 @@ class Statements(Expressions):
         code = self.code
         if declare.mutable:
             type = declare.type.store if isinstance(declare.type, Reference) else declare.type
-            value = code.module.zero(type) if declare.value is None else self.value(declare.value)
             variable = code.variable(type)
-            code.do(Op.Store, variable, value)  # An initializer would not run again on a loop's next turn.
+            if type != RAY_QUERY:  # An initializer would not run again on a loop's next turn.
+                code.do(Op.Store, variable, self.value(declare.value) if declare.value else code.module.zero(type))
             self.locals[declare.id] = Place("function", type, variable)
         else:
             assert declare.value is not None
