@@ -7,6 +7,7 @@ from shaderbuild.compiler.emit.spirv.codes import BuiltIn, Decoration, Execution
 from shaderbuild.compiler.emit.spirv.declarations import Declarations
 from shaderbuild.compiler.emit.spirv.definitions import assemble
 from shaderbuild.compiler.emit.spirv.expressions import Expressions
+from shaderbuild.compiler.emit.spirv.features import OWN_WORKGROUP_SIZE
 from shaderbuild.compiler.emit.spirv.fragment import Role, SpirvFragment
 from shaderbuild.compiler.emit.spirv.overrides import check_sizes, compute_overrides, size_vector
 from shaderbuild.compiler.emit.spirv.stage_io import StageIo
@@ -18,12 +19,14 @@ from shaderbuild.compiler.ir.symbols import symbol
 from shaderbuild.compiler.ir.types import U32, VOID, Array, Value, Vector
 
 
-def emit_entry(entry: EntryPoint, structs: Structs, flip_y: bool) -> SpirvFragment:
-    """Raises `Unsupported`."""
-    return assemble(Role.ENTRY, entry.header.instance, structs, lambda module: _wrapper(module, entry, flip_y))
+def emit_entry(entry: EntryPoint, structs: Structs, flip_y: bool, has_own_size: bool = False) -> SpirvFragment:
+    """Raises `Unsupported`. `has_own_size` if another entry point's workgroup has another size."""
+    return assemble(
+        Role.ENTRY, entry.header.instance, structs, lambda module: _wrapper(module, entry, flip_y, has_own_size)
+    )
 
 
-def _wrapper(module: Declarations, entry: EntryPoint, flip_y: bool) -> None:
+def _wrapper(module: Declarations, entry: EntryPoint, flip_y: bool, has_own_size: bool) -> None:
     header, stage = entry.header, entry.header.stage
     assert stage is not None
     key, name, _ = symbol(header.instance)
@@ -48,7 +51,7 @@ def _wrapper(module: Declarations, entry: EntryPoint, flip_y: bool) -> None:
     code.finish(function, VOID, ())
 
     if size:
-        _declare_workgroup_size(module, function, size)
+        _declare_workgroup_size(module, function, size, has_own_size)
     stages.declare_modes(module, io, entry, function)
     module.name(function, name)
     module.exports += (stages.MODELS[stage], function, *io.variables)
@@ -60,8 +63,13 @@ def _sizes(entry: EntryPoint) -> list[Expr]:
     return [*entry.header.workgroup_size, *(count.expression for count in counts if isinstance(count, Value))]
 
 
-def _declare_workgroup_size(module: Declarations, function: int, size: list[int]) -> None:
-    """The execution mode takes only literals. A constant with the `WorkgroupSize` decoration overrules it."""
+def _declare_workgroup_size(module: Declarations, function: int, size: list[int], has_own_size: bool) -> None:
+    """`LocalSize` takes only literals. A constant decorated as `WorkgroupSize` overrules it, in the whole module."""
+    if has_own_size and not all(side in module.known for side in size):
+        module.modes += instruction(Op.ExecutionModeId, function, ExecutionMode.LocalSizeId, *size)
+        module.features.add("maintenance4")
+        module.capabilities.add(OWN_WORKGROUP_SIZE)
+        return
     literals = [int(module.known.get(side, (1,))[0]) for side in size]
     module.modes += instruction(Op.ExecutionMode, function, ExecutionMode.LocalSize, *literals)
     module.workgroup_size = 0
