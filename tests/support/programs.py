@@ -41,7 +41,7 @@ class TextSources:
 
 def request_of(**request):
     """Takes lists and dictionaries where a `Request` has tuples."""
-    convert = {"features": frozenset, "entries": tuple, "flip_y": bool}
+    convert = {"features": frozenset, "entries": tuple, "flip_y": bool, "dialect": str}
     pairs = {name: convert.get(name, lambda each: tuple(dict(each).items()))(value) for name, value in request.items()}
     pairs["conformances"] = tuple((key, tuple(types)) for key, types in pairs.get("conformances", ()))
     return Request("package::main", **pairs)
