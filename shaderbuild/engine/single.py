@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from shaderbuild.compiler.emit.hosts.languages import LANGUAGES, host_bindings
 from shaderbuild.compiler.interface import Option, Request
 from shaderbuild.compiler.targets import EVERY_TARGET, TARGETS
 from shaderbuild.digest import digest
@@ -23,9 +24,10 @@ from shaderbuild.project.report import BuildError, Diagnostic, Location, Remark,
 from shaderbuild.project.toml_file import suggestion
 from shaderbuild.project.variants import lone_variant
 
+_LANGUAGES = {language.ending: language for language in LANGUAGES.values()}
 KINDS: Mapping[str, tuple[str, ...]] = {
     **{target.ending: (name,) for name, target in TARGETS.items()},
-    ".h": ("spirv", "reflection"),
+    **{ending: language.targets for ending, language in _LANGUAGES.items()},
 }
 """What each ending of an output is made from."""
 
@@ -128,10 +130,9 @@ def _ending(output: str) -> str:
 def _files(job: Compilation, layout: Layout, data: Mapping[str, bytes], report: Report) -> dict[str, bytes]:
     files = {}
     for output in job.outputs:
-        if _ending(output) == ".h":
-            from shaderbuild.compiler.emit.c_header import c_header
-
-            files[output] = c_header(Path(output).stem, json.loads(data["reflection"]), data.get("spirv")).encode()
+        if language := _LANGUAGES.get(_ending(output)):
+            reflection = json.loads(data["reflection"])
+            files[output] = host_bindings(language, Path(output).stem, reflection, data.get("spirv"))
         elif (target := KINDS[_ending(output)][0]) in data:
             files[output] = data[target]
         else:

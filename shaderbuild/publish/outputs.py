@@ -23,6 +23,7 @@ from shaderbuild.project.names import could_be_output
 from shaderbuild.project.report import Diagnostic, Report, write_failed
 from shaderbuild.project.variants import Variant
 from shaderbuild.publish import index, ownership
+from shaderbuild.publish.host_bindings import place_bindings
 from shaderbuild.publish.index import INDEX_NAME
 from shaderbuild.publish.staging import STAGING_NAME, Entry, Placed, Stager
 
@@ -97,6 +98,7 @@ class OutputFolder:
                 shown.add(variant.pipeline)
             for target, file in placed.items():
                 files[variant.stem + TARGETS[target].ending] = file
+        files |= place_bindings(stager, pipelines, variants, files)
         unbuilt = {variant.pipeline for variant in variants} - shown
         described = ([pipeline for pipeline in pipelines if pipeline.name not in unbuilt], listed)
         if self._index[0] != described:
