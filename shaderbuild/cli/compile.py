@@ -1,8 +1,8 @@
 """`shaderbuild compile`."""
 
 import os
-from collections.abc import Iterable
-from contextlib import closing
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import click
@@ -16,6 +16,9 @@ from shaderbuild.engine.workspace import Workspace
 from shaderbuild.project.packages import is_package_name
 
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}
+
+lent_workspace: Workspace | None = None
+"""In a compile server, which keeps it from one job to the next."""
 
 
 @click.command("compile")
@@ -32,6 +35,7 @@ _TRUTH = {"true": True, "1": True, "false": False, "0": False}
 @click.option("--package", "packages", multiple=True, metavar="NAME=DIR", help="Add a dependency.")
 @click.option("--flip-y", is_flag=True, help="Negate clip-space Y in SPIR-V.")
 @options.dialect_option
+@click.option("--server", is_flag=True, expose_value=False, help="Hand the job to a warm process.")
 @options.cache_option
 @options.json_option
 @options.explain_option
@@ -77,12 +81,23 @@ def compile_command(
     cache_file = moved_cache(cache) or user_cache()
     job = Compilation(absolute(file), outputs, request, folder, _packages(packages), cache_file, tuple(chosen))
     target = Path(outputs[0])
-    with closing(Workspace()) as workspace:
+    with _workspace() as workspace:
         report = compile_file(workspace, job)
         ending.keep_receipt(
             workspace.store(job.cache), report, None, verb=None, depfile=depfile, stamp=stamp, target=target
         )
     ending.finish(report, as_json=as_json, verb=None, explain=explain, depfile=depfile, stamp=stamp, target=target)
+
+
+@contextmanager
+def _workspace() -> Iterator[Workspace]:
+    if lent_workspace is None:
+        with closing(Workspace()) as workspace:
+            yield workspace
+    else:
+        lent_workspace.view.begin()
+        yield lent_workspace
+        lent_workspace.flush()
 
 
 def _pairs(flag: str, words: Iterable[str]) -> list[tuple[str, str]]:

@@ -87,7 +87,7 @@ def keep_receipt(
 def _tracking(report: Report, depfile: Path | None, stamp: Path | None, target: Path | None) -> Tracking | None:
     if not (depfile or stamp):
         return None
-    depfile_name, stamp_name = (path and os.fspath(path) for path in (depfile, stamp))
+    depfile_name, stamp_name = (os.fspath(path) if path else None for path in (depfile, stamp))
     return Tracking(depfile_name, stamp_name, os.fspath(target or ""), report.cache, list(map(str, report.inputs)))
 
 

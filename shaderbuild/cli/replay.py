@@ -12,13 +12,14 @@ from typing import Any
 
 from shaderbuild.cache.store import SqliteStore
 from shaderbuild.cli import terminal
+from shaderbuild.cli.words import option as option
 from shaderbuild.digest import digest
 from shaderbuild.disk import places
 from shaderbuild.disk.decoding import decode
 from shaderbuild.disk.facts import from_lists, inputs_hold, output_holds, read_source
 from shaderbuild.disk.identity import identity
 
-_PRESENTATION = ("--json", "--explain")
+_PRESENTATION = ("--json", "--explain", "--server")
 
 
 def address(arguments: list[str], manifest: str | None) -> bytes:
@@ -72,16 +73,6 @@ def _honoured_receipt(arguments: list[str], started_ns: int) -> dict[str, Any] |
     if not holds or pending_warnings or receipt is None:
         return None
     return receipt if _tell_build_system(receipt, started_ns) else None
-
-
-def option(arguments: list[str], flag: str) -> str | None:
-    value = None
-    for word, following in zip(arguments, [*arguments[1:], None], strict=True):
-        if word == flag:
-            value = following
-        elif word.startswith(flag + "="):
-            value = word.partition("=")[2]
-    return value
 
 
 def _default_cache(manifest: str | None) -> str:

@@ -1,19 +1,11 @@
 """Standard output and standard error. This is on the idle path."""
 
-import io
 import os
 import re
 import sys
 from typing import TextIO
 
 _COLOURS = re.compile(r"\x1b\[[0-9;]*m")
-
-
-def prepare() -> None:
-    """A name that the terminal's encoding lacks must not end the run."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
 
 
 def out(text: str) -> None:
@@ -37,8 +29,3 @@ def _write(stream: TextIO | None, text: str) -> None:
         text = _COLOURS.sub("", text)
     stream.write(text + "\n")
     stream.flush()
-
-
-def abandon_output() -> None:
-    """After the reader of a pipe has gone, so that the interpreter's last flush does not complain."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -32,7 +32,7 @@ function(shaderbuild_add_project name)
 endfunction()
 
 function(shaderbuild_add_shader name)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "EXCLUDE_FROM_ALL;FLIP_Y" "SOURCE;ROOT;DIALECT"
+  cmake_parse_arguments(PARSE_ARGV 1 arg "EXCLUDE_FROM_ALL;FLIP_Y;NO_SERVER" "SOURCE;ROOT;DIALECT"
     "OUTPUTS;ENTRIES;FEATURES;CONSTANTS;SET;CONFORMANCES;PACKAGES;OPTIONS;DEPENDS")
   _shaderbuild_check_keywords(shaderbuild_add_shader SOURCE OUTPUTS)
   _shaderbuild_add_target(${name})
@@ -53,6 +53,9 @@ function(shaderbuild_add_shader name)
   _shaderbuild_append_words(words PACKAGES --package=)
   if(arg_FLIP_Y)
     list(APPEND words --flip-y)
+  endif()
+  if(NOT arg_NO_SERVER AND (SHADERBUILD_SERVER OR NOT DEFINED SHADERBUILD_SERVER))
+    list(APPEND words --server)
   endif()
 
   set(outputs "")

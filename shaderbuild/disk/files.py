@@ -1,7 +1,8 @@
 """One view of the file system for each build."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 from shaderbuild.disk.facts import (
     Facts,
@@ -24,21 +25,36 @@ class FileView:
         self._listings: dict[str, frozenset[str] | None] = {}
         self._asked: dict[str, set[str] | None] = {}
         self._real: dict[str, str] = {}
+        self._aside: dict[str, Reading] = {}
+        """Read in this build, but no dependency of it."""
         self._adopted = Facts([], [], [])
 
     def begin(self) -> None:
-        self._earlier, self._readings = self._readings, {}
+        self._earlier, self._readings, self._aside = self._aside | self._readings, {}, {}
         self._listings, self._asked, self._real = {}, {}, {}
         self._adopted = Facts([], [], [])
 
     def read(self, path: str) -> Reading:
-        reading = self._readings.get(path)
+        reading = self._readings.get(path) or self._aside.get(path)
         if reading is None:
             reading = self._earlier.get(path)
             if reading is None or reading.fact.signature != signature_of(path):
                 reading = read_source(path)
-            self._readings[path] = reading
+        self._readings[path] = reading
         return reading
+
+    @contextmanager
+    def aside(self) -> Iterator[None]:
+        """The build does not depend on what is asked meanwhile, unless it is asked again."""
+        readings, asked = (
+            dict(self._readings),
+            {folder: None if names is None else set(names) for folder, names in self._asked.items()},
+        )
+        try:
+            yield
+        finally:
+            self._aside |= self._readings
+            self._readings, self._asked = readings, asked
 
     def has(self, folder: str, name: str) -> bool:
         """By exact case, even where the file system would match any."""

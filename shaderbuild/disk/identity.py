@@ -6,16 +6,24 @@ from collections.abc import Iterator
 from functools import cache
 
 from shaderbuild.digest import digest
+from shaderbuild.disk.facts import signature_of
+
+_PACKAGE = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
 
 
 @cache
 def identity() -> bytes:
     """A digest of our code and data files, and of the Python whose Unicode tables they use."""
     parts = [repr(sys.version_info[:2]).encode()]
-    for name, path in _files(os.path.dirname(os.path.dirname(os.path.abspath(__file__))), ""):
+    for name, path in _files(_PACKAGE, ""):
         with open(path, "rb", buffering=0) as file:
             parts += (name.encode(), digest(file.read()))
     return digest(b"\0".join(parts))
+
+
+def code_signature() -> list[tuple[str, str | None]]:
+    """Changes when `identity` would, and is quick enough for a server to ask before each job."""
+    return [(name, signature_of(path)) for name, path in _files(_PACKAGE, "")]
 
 
 def _files(folder: str, prefix: str) -> Iterator[tuple[str, str]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from shaderbuild.compiler.interface import Finding, Note, Tokens, Work
@@ -63,6 +64,13 @@ class Session:
             (fault,) = internal_error(error).diagnostics
             notes = tuple(map(Note, fault.notes))
             return Outcome((Finding("error", fault.code, fault.message, Tokens(module, 0, 0), notes),))
+
+    def depend_on(self, modules: Iterable[str], *, has_failed: bool) -> None:
+        """Have the view record what finds these, though the compiler had them in memory."""
+        self.sources.begin()
+        for module in modules:
+            if self.sources.outline(module) is None and has_failed:
+                self.sources.why_missing(module)
 
     def add_work(self, work: Work) -> None:
         self._work.append(work)

@@ -56,10 +56,12 @@ def compile_file(workspace: Workspace, job: Compilation) -> Report:
     def body(report: Report) -> None:
         layout, (module,) = pin(workspace.view, _layout(workspace.view, job.file, job.root, job.packages), [job.file])
         store = workspace.store(job.cache)
-        session = workspace.session(layout, store)
+        with workspace.view.aside():  # A warm session looks at the files of its earlier jobs too.
+            session = workspace.session(layout, store)
         variant = lone_variant(replace(job.request, module=module))
         targets = tuple(dict.fromkeys(target for output in job.outputs for target in KINDS[_ending(output)]))
         outcome = session.run(actions.Link(targets), variant)
+        session.depend_on(outcome.modules, has_failed=outcome.product is None)
         locator = Locator(session.sources, lambda option, _: _on_command_line(job, layout, option))
         report.variants = 1
         report.diagnostics = locator.diagnostics([(variant, outcome.findings)])

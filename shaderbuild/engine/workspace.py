@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from shaderbuild.cache.store import DEFAULT_MAX_BYTES, SqliteStore
@@ -40,7 +41,9 @@ class Workspace:
         """Begins this build's session, which is the last build's if modules are still found the same way."""
         session, self._session = self._session, None
         done = session.finish() if session and self._is_begun else Work()  # One report may span several layouts.
-        if session is None or session.sources.layout != layout:
+        if session is not None and replace(session.sources.layout, pinned=layout.pinned) == layout:
+            session.sources.layout = layout  # `begin` asks for every module again.
+        else:
             session = Session(layout, self.view, store, keep_everything=self._keep_everything)
         session.begin()
         session.add_work(done)
@@ -65,8 +68,7 @@ class Workspace:
                     self._session = None
                 raise
             finally:
-                if self._store:
-                    self._store.flush()
+                self.flush()
 
         self.interruption.run(run)
         warnings = dict([*self._worker_warnings, *(self._store.take_warnings() if self._store else ())])
@@ -92,6 +94,10 @@ class Workspace:
             self.view.adopt(result.facts)
             self._worker_warnings += result.warnings
             yield from zip(variants, result.outcomes, strict=True)
+
+    def flush(self) -> None:
+        if self._store:
+            self._store.flush()
 
     def forget(self) -> None:
         """Drop all that the compiler holds in memory."""

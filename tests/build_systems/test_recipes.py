@@ -132,7 +132,7 @@ set_property(TARGET settings PROPERTY FLAGS N OFF)
 shaderbuild_add_shader(s SOURCE "$<IF:${debug},m,m>.wesl" DIALECT "$<${debug}:wgpu>"
   OUTPUTS "$<CONFIG>/m.json" "$<${debug}:only/a.wgsl;only/b.wgsl>"
   ENTRIES "main<$<IF:${debug},8,64>>" CONSTANTS "V=vec2u($<IF:${debug},1,2>, 0)" $<0:W=1>
-  FEATURES "$<${debug}:A;B>" $<TARGET_PROPERTY:settings,FLAGS> OPTIONS $<0:--nonsense>
+  FEATURES "$<${debug}:A;B>" $<TARGET_PROPERTY:settings,FLAGS> OPTIONS $<0:--nonsense> NO_SERVER
   PACKAGES "lib=$<IF:${debug},one,${here}/two>" "$<${debug}:more=two>")
 shaderbuild_add_project(p PACK "$<CONFIG>.shaderpack" PIPELINES $<${debug}:p> TARGETS "$<IF:${debug},wgsl,>")
 """

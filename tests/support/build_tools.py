@@ -1,11 +1,14 @@
 """Real CMake and Meson, run on a folder of sources."""
 
+import atexit
 import os
 import subprocess
 import sysconfig
 import time
 from functools import cache
 from pathlib import Path
+
+from shaderbuild.daemon import client
 
 REPOSITORY = Path(__file__).parents[2]
 GENERATORS = {"cmake-ninja": "Ninja", "cmake-make": "Unix Makefiles"}
@@ -42,6 +45,15 @@ def listing(folder):
     return {path.relative_to(folder).as_posix() for path in folder.rglob("*")}
 
 
+_caches = set()
+
+
+@atexit.register
+def _stop_servers():
+    for path in _caches:
+        client.stop(str(path))
+
+
 class BuildTree:
     def __init__(self, tool, source, binary):
         self.tool, self.source, self.binary = tool, source, binary
@@ -55,6 +67,7 @@ class BuildTree:
     def build(self, *flags, check=True):
         time.sleep(0.02)  # A file saved within a clock tick of the start counts as saved during the build.
         command = ("ninja", "-C") if self.tool == "meson" else ("cmake", "--build")
+        _caches.add(self.binary / ".shaderbuild/cache.db")
         return run(*command, self.binary, "-j8", *flags, check=check)
 
     def made_by_build(self):

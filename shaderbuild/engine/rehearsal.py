@@ -1,0 +1,40 @@
+"""Compiles a small shader in memory, to load once what every forked worker would otherwise load for itself."""
+
+from collections.abc import Mapping
+
+from shaderbuild.compiler.compiler import Compiler
+from shaderbuild.compiler.interface import Request
+from shaderbuild.compiler.query.store import MemoryStore
+from shaderbuild.compiler.stack import with_deep_stack
+from shaderbuild.compiler.syntax import outliner
+from shaderbuild.compiler.syntax.outline import Outline
+
+_SHADER = """
+struct In { @location(0) at: vec3f }
+@group(0) @binding(0) var<uniform> scale: f32;
+fn twice<T: Float>(x: T) -> T { return x + x; }
+@fragment fn main(in: In) -> @location(0) vec4f {
+    var x = in.at;
+    if scale > 0.5 { x *= twice(scale); }
+    return vec4(x, 1);
+}
+"""
+
+
+class _OneModule:
+    def outline(self, module: str) -> Outline | None:
+        return outliner.outline(_SHADER) if module == "package::main" else None
+
+    def why_missing(self, module: str) -> tuple[str, ...]:
+        return ()
+
+    def dependencies(self, package: str) -> Mapping[str, str]:
+        return {}
+
+
+def rehearse() -> None:
+    def run() -> None:
+        for output in Compiler(_OneModule(), MemoryStore(), b"").compile(Request("package::main")).outputs.values():
+            output.link()
+
+    with_deep_stack(run)
