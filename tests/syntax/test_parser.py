@@ -87,7 +87,7 @@ def test_parsing_does_not_load_lark():
         ("Tuple<expand each S::Out>", "Tuple<Expand(Each(S::Out))>"),
         ("fn(x: f32) -> f32 { return x; }", "Closure([Parameter(x, f32)], f32, Block([Return(x)]))"),
         ("1i, 0x1Fu, 1f, 1e2, .5h, 0x1.8p1f, 0x.8, 0x1f, true", "1i, 31u, 1.0f, 100.0, 0.5h, 3.0f, 0.5, 31, True"),
-        ("0lu, 1li, 1.5lf", "Call(u64, [0]), Call(i64, [1]), Call(f64, [1.5])"),
+        ("0lu, 1li, 1.5lf", "0lu, 1li, 1.5lf"),
     ],
 )
 def test_expressions(text, shown):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from shaderbuild.compiler.ir.definitions import Io, Stage
+from shaderbuild.compiler.ir.definitions import Io, Stage, StageOptions
 from shaderbuild.compiler.ir.expressions import Expr
 from shaderbuild.compiler.ir.generics import Bound
 from shaderbuild.compiler.ir.statements import Body, Filter
@@ -54,6 +54,7 @@ class CheckedFunction(Node, frozen=True):
     uses: tuple[DeclId, ...] = ()
     """The functions that it names, to be checked even if it is never instantiated."""
     valid: bool = True
+    options: StageOptions | None = None
 
 
 class CheckedClosure(Node, frozen=True):
@@ -71,6 +72,7 @@ class CheckedVariable(Node, frozen=True):
     group: Amount | None = None
     binding: Amount | None = None
     initializer: Expr | None = None
+    memory: tuple[str, ...] = ()
 
 
 class CheckedOverride(Node, frozen=True):

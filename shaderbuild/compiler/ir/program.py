@@ -36,4 +36,4 @@ class Program(Node, frozen=True):
     names: tuple[tuple[str, str], ...]
     """By symbol key, the emitted name of every entry point, variable and override above."""
     extensions: tuple[str, ...]
-    """What the WGSL output enables."""
+    """Those of `EXTENSIONS` that its definitions need."""

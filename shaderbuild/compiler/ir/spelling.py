@@ -59,6 +59,8 @@ class Speller:
                 return f"{kind}<{self.type(sampled)}>" if sampled else f"{kind}<{format}, {access}>" if format else kind
             case ty.Sampler(comparison):
                 return "sampler_comparison" if comparison else "sampler"
+            case ty.RayQuery():
+                return "ray_query"
             case ty.Struct():
                 return self._struct(type)
             case ty.Interface(decl, args):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import partial
 from importlib import resources
 from typing import Any
 
@@ -11,6 +12,7 @@ import msgspec
 from shaderbuild import limits
 from shaderbuild.compiler.syntax.actions import ACTIONS
 from shaderbuild.compiler.syntax.depth import DepthGuard
+from shaderbuild.compiler.syntax.operators import LENIENT_OPERATORS
 from shaderbuild.compiler.syntax.terminals import END, Terminal
 
 
@@ -37,11 +39,14 @@ class Stuck(Exception):
 _TABLE = msgspec.json.decode(resources.files(__package__).joinpath("table.json").read_bytes(), type=Table)
 _STARTS = {name: (first, last) for name, first, last in _TABLE.starts}
 _RULES = [(name, size, count, ACTIONS[action] if action else None) for name, size, count, action in _TABLE.rules]
+_LENIENT_ACTIONS = {ACTIONS["binary"]: partial(ACTIONS["binary"], operators=LENIENT_OPERATORS)}
 
 
-def run(start: str, terminals: Iterable[Terminal]) -> Any:
+def run(start: str, terminals: Iterable[Terminal], lenient: bool = False) -> Any:
     """The value of the rule `start`. This loop is most of the time that parsing takes."""
     rows, rules, children, widest = _TABLE.states, _RULES, _TABLE.children, limits.EXPRESSION_DEPTH
+    if lenient:
+        rules = [(name, size, count, each and _LENIENT_ACTIONS.get(each, each)) for name, size, count, each in rules]
     state, last = _STARTS[start]
     row = rows[state]
     stack = [row]

@@ -31,7 +31,7 @@ _VISIBILITIES: Mapping[str, Visibility] = {"public": "public", "private": "priva
 _UNNAMED = ("import", "directive", "const_assert")
 _MEMBER_KINDS = ("fn", "const", "type")
 _ANGLES = {"<": 1, ">": -1, ">>": -2, ">=": -1, ">>=": -2}
-_STAGES = frozenset({"vertex", "fragment", "compute"})
+_STAGES = frozenset({"vertex", "fragment", "compute", "task", "mesh"})
 
 # A file's three sections, in order.
 _IMPORTS, _DIRECTIVES, _DECLARATIONS = range(3)

@@ -11,13 +11,13 @@ from shaderbuild.compiler.syntax.tokens import tokenize
 from shaderbuild.compiler.syntax.tree import Declaration, Expr
 
 
-def parse_declaration(header: str, body: str = "") -> Declaration:
+def parse_declaration(header: str, body: str = "", lenient: bool = False) -> Declaration:
     """Parse an `Entry`'s text, or raise `ParseError` with indices counted from its first token.
 
     With no `body`, a function's header is parsed alone. The declaration's own condition and visibility are dropped.
     """
     tokens = header.split(" ") + (body.split(" ") if body else [])
-    declaration: Declaration = _parse("declaration", tokens if header else [], "declaration")
+    declaration: Declaration = _parse("declaration", tokens if header else [], "declaration", lenient)
     return declaration
 
 
@@ -27,8 +27,8 @@ def parse_arguments(text: str) -> tuple[Expr, ...]:
     return arguments
 
 
-def _parse(start: str, tokens: list[str], whole: str) -> Any:
+def _parse(start: str, tokens: list[str], whole: str, lenient: bool = False) -> Any:
     try:
-        return run(start, terminals_of(tokens))
+        return run(start, terminals_of(tokens), lenient)
     except Stuck as stuck:
         raise explain(tokens, stuck.index, stuck.expected, whole) from None

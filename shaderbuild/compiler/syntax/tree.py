@@ -39,7 +39,7 @@ class Constant(Node, frozen=True):
     """A literal. Its value is not yet rounded to its suffix or checked against it; a float may be infinite."""
 
     value: bool | int | float
-    suffix: Literal["", "i", "u", "f", "h"] = ""
+    suffix: Literal["", "i", "u", "f", "h", "li", "lu", "lf"] = ""
     exact: bool = False
     """A hexadecimal float may not be rounded."""
 

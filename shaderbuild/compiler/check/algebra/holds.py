@@ -18,9 +18,10 @@ class Holds(IntFlag):
     EXISTENTIAL = auto()
     EMPTY_STRUCT = auto()
     DATA = auto()
+    RAY_QUERY = auto()
 
 
-NOT_PLAIN = int(Holds.HANDLE | Holds.POINTER | Holds.NO_VALUE | Holds.BOUND)
+NOT_PLAIN = int(Holds.HANDLE | Holds.RAY_QUERY | Holds.POINTER | Holds.NO_VALUE | Holds.BOUND)
 NOT_FIXED = int(Holds.RUNTIME_ARRAY | Holds.OVERRIDE_ARRAY)
 NOT_CONSTRUCTIBLE = NOT_PLAIN | NOT_FIXED | int(Holds.ATOMIC)
 NOT_SHAREABLE = NOT_PLAIN | int(Holds.BOOL | Holds.EMPTY_STRUCT | Holds.OVERRIDE_ARRAY)
@@ -29,7 +30,8 @@ _DESCRIPTIONS = {
     Holds.NO_VALUE: "has no values",
     Holds.BOUND: "has a bound as a member's type",
     Holds.POINTER: "is a pointer",
-    Holds.HANDLE: "is a texture, sampler or binding array",
+    Holds.HANDLE: "is a texture, sampler, acceleration structure or binding array",
+    Holds.RAY_QUERY: "is a ray query",
     Holds.RUNTIME_ARRAY: "is or holds a runtime-sized array",
     Holds.OVERRIDE_ARRAY: "is or holds an array sized by an override",
     Holds.ATOMIC: "is or holds an atomic",

@@ -25,6 +25,7 @@ _LEAVES: dict[type, int] = {
     ty.Texture: Holds.HANDLE | Holds.DATA,
     ty.Sampler: Holds.HANDLE | Holds.DATA,
     ty.BindingArray: Holds.HANDLE | Holds.DATA,
+    ty.RayQuery: Holds.RAY_QUERY | Holds.DATA,
     ty.Void: Holds.NO_VALUE | Holds.DATA,
     ty.Value: Holds.NO_VALUE | Holds.DATA,
 }

@@ -48,7 +48,7 @@ def _parts(ctx: Context, type: Type, count: int) -> Sequence[Type] | None:
     if terms.is_existential(type):
         return [type]
     if isinstance(type, ty.Struct) and (
-        type.decl == ty.TUPLE or (type.decl.module and not terms.is_function_value(type))
+        type.decl in (ty.TUPLE, *ty.RAY_STRUCTS) or (type.decl.module and not terms.is_function_value(type))
     ):
         return structs.member_types(ctx.env, type)
     return None

@@ -7,10 +7,11 @@ from functools import cache
 from typing import Any
 
 from shaderbuild.compiler.check.algebra import folding, holds, structs, terms
-from shaderbuild.compiler.check.bodies import access, calls, closures, operations, packs
+from shaderbuild.compiler.check.bodies import access, calls, closures, leniencies, operations, packs
 from shaderbuild.compiler.check.declared import (
     arguments,
     declarations,
+    extensions,
     headers,
     members,
     paths,
@@ -47,10 +48,12 @@ def load(ctx: Context, found: Expr, node: tree.Node) -> Expr:
     kind = found.type
     if type(kind) is ty.Reference:
         store = kind.store
+        if type(store) is ty.Atomic:
+            return leniencies.read_atomic(ctx, found, node)
         is_plain = type(store) in (ty.Scalar, ty.Vector, ty.Matrix, ty.Texture, ty.Sampler)
         if not is_plain and (flaws := structs.contents(ctx.db, store) & holds.NOT_CONSTRUCTIBLE):
             message = f"`{ctx.spell(store)}` cannot be read as a whole: it {holds.describe(flaws)}"
-            raise ctx.error("type_mismatch", message, node, *["use `atomicLoad`"] * isinstance(store, ty.Atomic))
+            raise ctx.error("type_mismatch", message, node)
         if type(found) is ex.Swizzle and len(found.components) > 1:
             return folding.swizzle(found.base, found.components)
         return ex.Load(store, found)
@@ -62,8 +65,7 @@ def load(ctx: Context, found: Expr, node: tree.Node) -> Expr:
 
 
 def _literal(ctx: Context, node: tree.Constant, _: Type | None) -> Expr:
-    if node.suffix == "h":
-        ctx.need_extension("f16", "an `f16` literal", node)
+    extensions.need_for_literal(ctx, node)
     return evaluate.literal(node.value, node.suffix, node.exact)
 
 

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from shaderbuild.compiler.check.algebra.folding import Phase
-from shaderbuild.compiler.check.bodies import conversions, operations, statements
+from shaderbuild.compiler.check.bodies import operations, stages, statements
 from shaderbuild.compiler.check.declared import attributes, headers
 from shaderbuild.compiler.check.declared.context import Context, Function
 from shaderbuild.compiler.check.declared.meanings import Entity
 from shaderbuild.compiler.check.scope import directives
 from shaderbuild.compiler.check.scope.modules import active, as_written, full_syntax, kind_of, owner_of
-from shaderbuild.compiler.intrinsics.conversions import is_abstract
 from shaderbuild.compiler.ir import expressions as ex
 from shaderbuild.compiler.ir import types as ty
-from shaderbuild.compiler.ir.checked import Amount, CheckedFunction, CheckedIo, CheckedParameter
+from shaderbuild.compiler.ir.checked import CheckedFunction, CheckedIo, CheckedParameter
 from shaderbuild.compiler.ir.generics import Signature
 from shaderbuild.compiler.ir.stage_io import IO_ATTRIBUTES
 from shaderbuild.compiler.ir.types import DeclId
@@ -42,18 +40,6 @@ def _io(ctx: Context, written: tree.Attributes, signature: Signature, where: str
     return attributes.stage_io(ctx, attributes.read(ctx, written, allowed, where))
 
 
-def _workgroup_size(ctx: Context, node: tree.Function, signature: Signature) -> tuple[Amount, ...]:
-    attribute = next((each for each in node.attributes if each.name == "workgroup_size"), None)
-    if (attribute is None) == (signature.stage == "compute"):
-        raise ctx.error("attribute", "`@compute` and `@workgroup_size` go together", attribute or node.name)
-    if attribute is None:
-        return ()
-    sides = attributes.amounts(ctx, attribute, Phase.OVERRIDE)
-    type = next((side.value.type for side in sides if not is_abstract(side.value.type)), ty.I32)
-    pairs = zip(sides, attribute.args or (), strict=True)
-    return tuple([Amount(conversions.coerce(ctx, side.value, type, where), side.at) for side, where in pairs])
-
-
 def _check(ctx: Context, node: tree.Function, signature: Signature) -> CheckedFunction:
     parameters, entities = [], list[tuple[tree.Name, Entity]]()
     for each, type in zip(active(ctx.db, node.parameters), signature.parameters, strict=True):
@@ -63,7 +49,8 @@ def _check(ctx: Context, node: tree.Function, signature: Signature) -> CheckedFu
         io = _io(ctx, each.attributes, signature, "parameter")
         parameters.append(CheckedParameter(id, each.name.text, local.type, each.name.at, io))
     result_io = _io(ctx, node.result_attributes, signature, "result")
-    size = _workgroup_size(ctx, node, signature)
+    size = stages.workgroup_size(ctx, node, signature.stage)
+    options = stages.options(ctx, node, signature.stage)
     filters = attributes.filters(ctx, node.attributes)
     if node.body is None:
         if (owner := owner_of(ctx.decl)) and kind_of(ctx.db, owner) == "interface":
@@ -81,4 +68,5 @@ def _check(ctx: Context, node: tree.Function, signature: Signature) -> CheckedFu
         directives.for_output((*directives.filters_of(ctx.db, ctx.decl.module), *filters)),
         tuple(ctx.closures),
         tuple(ctx.uses),
+        options=options,
     )

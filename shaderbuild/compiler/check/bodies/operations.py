@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from shaderbuild.compiler.check.algebra import cases, folding, holds, terms
-from shaderbuild.compiler.check.bodies import calls, expressions
+from shaderbuild.compiler.check.bodies import calls, expressions, leniencies
 from shaderbuild.compiler.check.declared import requirements, types
 from shaderbuild.compiler.check.declared.context import Context
 from shaderbuild.compiler.check.declared.evaluator import need_phase
@@ -66,7 +66,10 @@ def builtin_call(ctx: Context, segment: tree.Segment, node: tree.Call) -> Expr:
     if extension := ENTRIES[name][0].extension:
         ctx.need_extension(extension, f"`{name}`", segment)
     template = tuple([types.type_of(ctx, each) for each in segment.args or ()])
-    result = apply(ctx, name, template, calls.fixed_arguments(ctx, node.args), node)
+    args = calls.fixed_arguments(ctx, node.args)
+    if name == "bitcast":
+        args = leniencies.bitcast_operands(ctx, template, args, node)
+    result = apply(ctx, name, template, args, node)
     if name == "workgroupUniformLoad":
         requirements.need_contents(ctx, result.type, holds.NOT_CONSTRUCTIBLE, f"the result of `{name}`", node)
     return result

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from shaderbuild import limits
 from shaderbuild.compiler.check.algebra import cases, folding, holds, terms
-from shaderbuild.compiler.check.bodies import access, conversions, expressions, operations
+from shaderbuild.compiler.check.bodies import access, conversions, expressions, leniencies, operations
 from shaderbuild.compiler.check.declared import declarations, headers, requirements, variables
 from shaderbuild.compiler.check.declared.context import Context
 from shaderbuild.compiler.check.declared.meanings import Broken
@@ -89,7 +89,7 @@ def _target(ctx: Context, node: tree.Expr) -> tuple[Expr, ty.Type]:
         raise ctx.error("not_assignable", f"this is read-only, in the `{reference.space}` address space", node, *hints)
     if isinstance(target, ex.Swizzle) and len(set(target.components)) < len(target.components):
         raise ctx.error("not_assignable", "a swizzle that is assigned to cannot repeat a component", node)
-    if not isinstance(reference.store, ty.Scalar | ty.Vector):
+    if not isinstance(reference.store, ty.Scalar | ty.Vector | ty.Atomic):
         requirements.need_contents(ctx, reference.store, holds.NOT_CONSTRUCTIBLE, "assigned to", node)
     return target, reference.store
 
@@ -103,6 +103,8 @@ def assign(ctx: Context, node: tree.Assign) -> st.Assign | st.Evaluate:
             ex.Const(ty.BOOL, (False,)) if type(dropped) is ex.Const else conversions.concrete(ctx, dropped, node)
         )
     target, store = _target(ctx, node.target)
+    if isinstance(store, ty.Atomic):
+        return leniencies.assign_atomic(ctx, target, store, node)
     value = expressions.value(ctx, node.value, store)
     if node.operator:
         return _compound(ctx, target, store, node.operator, value, node)
@@ -111,7 +113,7 @@ def assign(ctx: Context, node: tree.Assign) -> st.Assign | st.Evaluate:
 
 def increment(ctx: Context, node: tree.Increment) -> st.Assign:
     target, store = _target(ctx, node.target)
-    if any(each not in (ty.I32, ty.U32) for _, (each,) in cases.enumerate_cases(ctx.env, [store])[1]):
+    if any(each not in ty.ALL_INTEGERS for _, (each,) in cases.enumerate_cases(ctx.env, [store])[1]):
         raise ctx.error(
             "type_mismatch", f"`{node.operator * 2}` needs an integer, not `{ctx.spell(store)}`", node.target
         )

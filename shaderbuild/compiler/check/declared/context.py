@@ -132,8 +132,8 @@ class Context:
 
     def need_extension(self, extension: str, what: str, node: tree.Node) -> None:
         if not directives.is_enabled(self.db, (self.module, extension)):
-            hint = f"add `enable {extension};` to this module or to the root module"
-            raise self.error("extension", f"{what} needs the extension `{extension}`", node, hint)
+            notes = directives.how_to_enable(extension)
+            raise self.error("extension", f"{what} needs the extension `{extension}`", node, *notes)
 
     def declare(self, name: tree.Name, entity: Entity) -> None:
         if name.text in self.scopes[-1]:

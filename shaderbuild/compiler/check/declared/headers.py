@@ -26,14 +26,14 @@ from shaderbuild.compiler.ir.generics import (
     Receiver,
     Signature,
 )
-from shaderbuild.compiler.ir.stage_io import STAGES
+from shaderbuild.compiler.ir.stage_io import STAGE_ATTRIBUTES, STAGES
 from shaderbuild.compiler.ir.types import DeclId, Interface, Param, Type
 from shaderbuild.compiler.query.database import Database, query
 from shaderbuild.compiler.query.problems import Failure
 from shaderbuild.compiler.syntax import tree
 
 NOT_GENERIC = Generics()
-FUNCTION_ATTRIBUTES = (*STAGES, "workgroup_size", "must_use", "diagnostic")
+FUNCTION_ATTRIBUTES = (*STAGE_ATTRIBUTES, "must_use", "diagnostic")
 
 
 class Params(NamedTuple):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from shaderbuild.compiler.check.declared import replacements
+from shaderbuild.compiler.check.declared import extensions, replacements
 from shaderbuild.compiler.check.declared.context import Context
 from shaderbuild.compiler.check.declared.evaluator import evaluator
 from shaderbuild.compiler.check.declared.meanings import (
@@ -66,7 +66,7 @@ def _at_module_scope(ctx: Context, segment: tree.Segment) -> Meaning:
         return Declared(replacements.copy_of(ctx, found), found.kind)
     if found.code != "ambiguous_name" and (found.spot is None or names.is_module(ctx.db, Lookup(ctx.module, (name,)))):
         if name in PREDECLARED_NAMES:
-            return Declared(FUNC, "interface") if name == "Func" else Predeclared(name)
+            return Declared(FUNC, "interface") if name == "Func" else extensions.predeclared(ctx, segment)
         if name in UNSUPPORTED:
             raise ctx.error("unsupported", f"`{name}`: {UNSUPPORTED[name]} are not supported", segment)
     if name in ("self", "Self"):

@@ -14,6 +14,7 @@ from shaderbuild.compiler.ir.types import DeclId
 from shaderbuild.compiler.query.database import Database, query
 from shaderbuild.compiler.query.problems import Failure, Problem, Remark, Spot
 from shaderbuild.compiler.syntax import tree
+from shaderbuild.compiler.syntax.actions.expressions import MixedOperators
 from shaderbuild.compiler.syntax.conditions import Condition, Logic, holds
 from shaderbuild.compiler.syntax.outline import Entry, Kind, Outline, ParseError, SyntaxProblem
 from shaderbuild.compiler.syntax.outliner import outline
@@ -242,16 +243,21 @@ def as_written(db: Database, decl: DeclId) -> None:
 
 def header_syntax(db: Database, decl: DeclId) -> Any:
     """The declaration without a function's body. The caller knows its kind."""
-    try:
-        return _parse_header(header_text(db, decl))
-    except ParseError as error:
-        raise Failure(_problem(original(decl), error.problem)) from None
+    return _syntax(db, decl, header_text(db, decl), "")
 
 
 def full_syntax(db: Database, decl: DeclId) -> Any:
-    header, body = full_text(db, decl)
+    return _syntax(db, decl, *full_text(db, decl))
+
+
+def _syntax(db: Database, decl: DeclId, header: str, body: str) -> Any:
     try:
-        return parse_declaration(header, body) if body else _parse_header(header)
+        try:
+            return parse_declaration(header, body) if body else _parse_header(header)
+        except MixedOperators:
+            if not dialect(db, None).is_lenient:
+                raise
+            return parse_declaration(header, body, lenient=True)
     except ParseError as error:
         raise Failure(_problem(original(decl), error.problem)) from None
 

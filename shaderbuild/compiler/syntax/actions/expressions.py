@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 from shaderbuild import limits
+from shaderbuild.compiler.dialects import LENIENCY_NOTE
 from shaderbuild.compiler.syntax import tree
 from shaderbuild.compiler.syntax.actions.registry import ACTIONS, action
 from shaderbuild.compiler.syntax.depth import too_deep
-from shaderbuild.compiler.syntax.operators import OPERATORS
+from shaderbuild.compiler.syntax.operators import LEVELS, OPERATORS, Operator
 from shaderbuild.compiler.syntax.outline import ParseError
 from shaderbuild.compiler.syntax.problems import error, reserved_word
 from shaderbuild.compiler.syntax.tree import Binary, Expr, Name, Path, Segment
@@ -25,6 +27,10 @@ ACTIONS.update(
     member=tree.Member,
     method_call=tree.MethodCall,
 )
+
+
+class MixedOperators(ParseError):
+    """The one error of syntax that a lenient dialect does not have."""
 
 
 @action
@@ -87,33 +93,36 @@ def next_link(at: int, end: int, chain: list[Any], operator: str, right: Expr) -
 
 
 @action
-def binary(at: int, end: int, chain: list[Any]) -> Expr:
+def binary(at: int, end: int, chain: list[Any], operators: Mapping[str, Operator] = OPERATORS) -> Expr:
     """Apply precedence to operands that alternate with operators."""
     if len(chain) == 3:
         return Binary(at, end, chain[1], chain[0], chain[2])
     operands: list[Expr] = [chain[0]]
     waiting: list[str] = []
     # How many operators each level of precedence has stacked, which stops a hopeless chain before it is built.
-    stacked = [0] * 6
+    stacked = [0] * LEVELS
     for position in range(1, len(chain), 2):
-        precedence = OPERATORS[chain[position]].precedence
-        while waiting and OPERATORS[waiting[-1]].precedence >= precedence:
+        precedence = operators[chain[position]].precedence
+        while waiting and operators[waiting[-1]].precedence >= precedence:
             right = operands.pop()
-            operands[-1] = _joined(operands[-1], waiting.pop(), right)
+            operands[-1] = _joined(operands[-1], waiting.pop(), right, operators)
         waiting.append(chain[position])
         operands.append(chain[position + 1])
-        stacked[precedence:] = [stacked[precedence] + 1] + [0] * (5 - precedence)
+        stacked[precedence:] = [stacked[precedence] + 1] + [0] * (LEVELS - 1 - precedence)
         if stacked[precedence] >= limits.EXPRESSION_DEPTH:
             raise too_deep(at)
     result = operands.pop()
     while waiting:
-        result = _joined(operands.pop(), waiting.pop(), result)
+        result = _joined(operands.pop(), waiting.pop(), result, operators)
     return result
 
 
 @action
 def join_types(at: int, end: int, left: Expr, operator: str, right: Expr) -> Binary:
-    return _joined(left, operator, right)
+    try:
+        return _joined(left, operator, right)
+    except MixedOperators as mixed:  # No dialect mixes them in a bound.
+        raise error(mixed.problem.message, mixed.problem.at, None, mixed.problem.notes[0]) from None
 
 
 @action
@@ -123,8 +132,8 @@ def parenthesized_type(at: int, end: int, inner: Expr) -> tree.Parenthesized:
     return tree.Parenthesized(at, end, inner)
 
 
-def _joined(left: Expr, operator: str, right: Expr) -> Binary:
-    takes = OPERATORS[operator].takes
+def _joined(left: Expr, operator: str, right: Expr, operators: Mapping[str, Operator] = OPERATORS) -> Binary:
+    takes = operators[operator].takes
     if isinstance(left, Binary) and left.operator not in takes:
         raise _mixed(left.operator, operator, left.end)
     if isinstance(right, Binary) and right.operator not in takes:
@@ -135,4 +144,4 @@ def _joined(left: Expr, operator: str, right: Expr) -> Binary:
 def _mixed(one: str, other: str, at: int) -> ParseError:
     verb = f"chaining `{one}`" if one == other else f"mixing `{one}` and `{other}`"
     note = f"write `(a {one} b) {other} c` or `a {one} (b {other} c)`"
-    return error(f"{verb} needs parentheses", at, None, note)
+    return MixedOperators(error(f"{verb} needs parentheses", at, None, note, LENIENCY_NOTE).problem)
