@@ -74,7 +74,7 @@ def as_argument(index: int, param: GenericParam) -> Type:
     return Value(Symbolic(param.value, Param(index))) if param.value else Param(index)
 
 
-Receiver: TypeAlias = Literal["", "self", "mut self"]
+Receiver: TypeAlias = Literal["", "self", "mut self", "ref self"]
 
 
 class Signature(Node, frozen=True):
@@ -87,6 +87,7 @@ class Signature(Node, frozen=True):
     receiver: Receiver = ""
     must_use: bool = False
     stage: Stage | None = None
+    const: bool = False
 
 
 class ImplHeader(NamedTuple):

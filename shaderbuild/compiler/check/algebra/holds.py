@@ -19,19 +19,26 @@ class Holds(IntFlag):
     EMPTY_STRUCT = auto()
     DATA = auto()
     RAY_QUERY = auto()
+    LOCAL_POINTER = auto()
+    """A `POINTER` in the function address space."""
+    CLOSURE = auto()
 
 
+RESOURCE = int(Holds.HANDLE | Holds.POINTER)
 NOT_PLAIN = int(Holds.HANDLE | Holds.RAY_QUERY | Holds.POINTER | Holds.NO_VALUE | Holds.BOUND)
 NOT_FIXED = int(Holds.RUNTIME_ARRAY | Holds.OVERRIDE_ARRAY)
 NOT_CONSTRUCTIBLE = NOT_PLAIN | NOT_FIXED | int(Holds.ATOMIC)
+NOT_VALUE = NOT_CONSTRUCTIBLE & ~RESOURCE | int(Holds.LOCAL_POINTER)
+"""A value may hold resources, so long as it is never stored."""
 NOT_SHAREABLE = NOT_PLAIN | int(Holds.BOOL | Holds.EMPTY_STRUCT | Holds.OVERRIDE_ARRAY)
 
 _DESCRIPTIONS = {
     Holds.NO_VALUE: "has no values",
     Holds.BOUND: "has a bound as a member's type",
-    Holds.POINTER: "is a pointer",
-    Holds.HANDLE: "is a texture, sampler, acceleration structure or binding array",
     Holds.RAY_QUERY: "is a ray query",
+    Holds.LOCAL_POINTER: "is or holds a pointer to a function's variable",
+    Holds.POINTER: "is or holds a pointer",
+    Holds.HANDLE: "is or holds a texture, sampler, acceleration structure or binding array",
     Holds.RUNTIME_ARRAY: "is or holds a runtime-sized array",
     Holds.OVERRIDE_ARRAY: "is or holds an array sized by an override",
     Holds.ATOMIC: "is or holds an atomic",

@@ -44,7 +44,8 @@ def contents(db: Database, subject: Type) -> int:
                 sizing = Holds.OVERRIDE_ARRAY if terms.is_override_sized(subject) else 0
             return contents(db, element) | Holds.ARRAY | sizing
         case ty.Pointer(_, store) | ty.Reference(_, store):
-            return Holds.POINTER | (contents(db, store) & (Holds.DATA | Holds.EXISTENTIAL))
+            local = Holds.LOCAL_POINTER if subject.space == "function" and not subject.modes else 0
+            return Holds.POINTER | local | (contents(db, store) & (Holds.DATA | Holds.EXISTENTIAL))
         case Struct():
             return _struct_contents(db, subject)
     return _LEAVES.get(type(subject), _DATA)
@@ -55,7 +56,7 @@ def _struct_contents(db: Database, struct: Struct) -> int:
     if struct.decl == ty.EXISTENTIAL:
         return int(Holds.EXISTENTIAL | Holds.DATA)
     found = members(environment.Environment(db), struct)
-    flags = 0 if found else Holds.EMPTY_STRUCT
+    flags = Holds.EMPTY_STRUCT if not found else Holds.CLOSURE if terms.is_function_value(struct) else 0
     for each in found:
         flags |= Holds.BOUND if isinstance(each.type, Bound) else contents(db, each.type)
     return int(flags)
