@@ -17,6 +17,7 @@ _COMMANDS = {
     "signature": "signature:signature",
     "pack": "pack:pack",
     "cache": "cache:cache",
+    "server": "server:server",
     "init": "init:init",
     "cmake-dir": "cmake:cmake_dir",
     "include-dir": "cmake:include_dir",
