@@ -31,3 +31,10 @@ BOUND_COMBINATIONS = 4096
 """Choices of types from listed bounds that one expression is checked against."""
 CARGO_SECONDS = 300
 VARIANTS = 65_536
+"""That are visited one by one."""
+FORMS_CHECKED = 4096
+"""Of one declaration, in a pipeline of more than `VARIANTS`. Beyond that it is checked on a sample."""
+FORMS = 65_536
+"""Of one declaration, in a pack or a sample."""
+CONDITION_NODES = 2**20
+"""In the decision diagrams of one pipeline."""

@@ -64,7 +64,12 @@ target_option = click.option(
     help="In place of the manifest's. Repeatable.",
 )
 dialect_option = click.option("--dialect", type=click.Choice(tuple(DIALECTS)), help="Who will read the output.")
-override_options = _all_of(dialect_option)
+override_options = _all_of(
+    dialect_option,
+    click.option(
+        "--select", multiple=True, metavar="AXIS=VALUE", help="Only the variants with this value. Repeatable."
+    ),
+)
 """One for each field of `Overrides`."""
 jobs_option = click.option(
     "-j", "--jobs", type=click.IntRange(1), default=_cores, metavar="N", help="The most workers. Default: one a core."

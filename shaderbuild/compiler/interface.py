@@ -41,6 +41,8 @@ class Request:
     conformances: tuple[tuple[str, tuple[str, ...]], ...] = ()
     flip_y: bool = False
     dialect: str = DEFAULT_DIALECT
+    is_pipeline: bool = False
+    """Whether the lack of an entry point deserves a warning."""
 
 
 class Tokens(NamedTuple):

@@ -14,26 +14,17 @@ from shaderbuild.disk.places import DEFAULT_CACHE, joined
 from shaderbuild.project.names import Value, folder_name
 from shaderbuild.project.packages import is_package_name
 from shaderbuild.project.report import Diagnostic
+from shaderbuild.project.restrictions import Restrictions, read_restrictions
+from shaderbuild.project.settings import Setting
 from shaderbuild.project.toml_file import TomlFile, kind_of, spelled, suggestion
 from shaderbuild.project.toml_positions import KeyPath
 
 _TOP_KEYS = ("project", "dependencies", "features", "constants", "pipelines")
 _PROJECT_KEYS = ("root", "out", "cache", "cache_size", "targets", "flip_y", "dialect")
 _SETTING_TABLES = ("features", "constants", "generics", "set")
-_PIPELINE_KEYS = ("module", "entries", *_SETTING_TABLES, "conformances", "bindings", "exclude")
+_PIPELINE_KEYS = ("module", "entries", *_SETTING_TABLES, "conformances", "bindings", "exclude", "require", "variants")
 _MODULE = re.compile(r"\w[\w-]*(::\w[\w-]*)*(::\w[\w.-]*)?")
 _SIZE = re.compile(r"\s*(\d{1,15}(?:\.\d{1,6})?)\s*(?:([kmgt])i?)?b?\s*", re.IGNORECASE | re.ASCII)
-
-
-@dataclass(frozen=True, slots=True)
-class Setting:
-    """A feature, constant, generic argument or replacement, with its one value or the values of its axis."""
-
-    table: str
-    name: str
-    values: tuple[Value, ...]
-    is_axis: bool
-    at: KeyPath
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +39,7 @@ class Pipeline:
     """Each gives the spellings of the values that it matches, by name of setting."""
     bindings: tuple[str, ...] = ()
     """Host languages."""
+    restrictions: Restrictions = Restrictions()
 
     @property
     def axes(self) -> dict[str, tuple[Value, ...]]:
@@ -70,6 +62,8 @@ class Manifest:
     defaults: tuple[Setting, ...]
     pipelines: Mapping[str, Pipeline]
     warnings: tuple[Diagnostic, ...]
+    select: tuple[str, ...] = ()
+    """From the command line: each is `AXIS=VALUE`."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,6 +71,7 @@ class Overrides:
     """The keys of `[project]` that a flag can replace. None leaves the manifest's value."""
 
     dialect: str | None = None
+    select: tuple[str, ...] | None = None
 
     def applied_to(self, manifest: Manifest) -> Manifest:
         given = {key.name: value for key in fields(self) if (value := getattr(self, key.name)) is not None}
@@ -176,6 +171,7 @@ def _pipeline(file: TomlFile, name: str, defaults: tuple[Setting, ...], warnings
     own = [setting for table in _SETTING_TABLES for setting in _settings(file, (*at, table))]
     overridden = {(setting.table, setting.name) for setting in own}
     settings = (*own, *(setting for setting in defaults if (setting.table, setting.name) not in overridden))
+    settings, restrictions = read_restrictions(file, at, settings)
     _check_axes(file, settings)
     conformances = tuple(
         (interface, file.strings((*at, "conformances", interface)) or ())
@@ -184,7 +180,7 @@ def _pipeline(file: TomlFile, name: str, defaults: tuple[Setting, ...], warnings
     count = len(file.get((*at, "exclude"), list) or ())
     excludes = tuple(_exclude(file, (*at, "exclude", index), settings, warnings) for index in range(count))
     return Pipeline(
-        name, module or "", entries, settings, conformances, excludes, bindings=_languages(file, (*at, "bindings"))
+        name, module or "", entries, settings, conformances, excludes, _languages(file, (*at, "bindings")), restrictions
     )
 
 
