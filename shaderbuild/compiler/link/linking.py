@@ -1,21 +1,21 @@
-"""Applies the rules of a whole variant, and decides all that is the same for every target: names and numbers."""
+"""Decides all that is the same for every target of a variant: names and numbers. `packing` does so for a space."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, repeat
 
 from shaderbuild.compiler.check.algebra import terms
 from shaderbuild.compiler.check.scope.predeclared import PREDECLARED_NAMES
+from shaderbuild.compiler.diagrams import ALWAYS
 from shaderbuild.compiler.emit.wgsl.linker import name_symbols
 from shaderbuild.compiler.ir.definitions import Header, Override, Variable
-from shaderbuild.compiler.ir.expressions import Instance
 from shaderbuild.compiler.ir.program import Conformers, EntryPoint, Program
 from shaderbuild.compiler.ir.symbols import symbol
-from shaderbuild.compiler.link import rules
 from shaderbuild.compiler.link.graph import Graph
 from shaderbuild.compiler.link.pieces import wgsl_piece
+from shaderbuild.compiler.link.sampling import sampled_pairs
 from shaderbuild.compiler.link.units import Item
 from shaderbuild.compiler.link.variant import Gathered
 from shaderbuild.compiler.query.database import Database
@@ -24,7 +24,7 @@ from shaderbuild.compiler.query.records import encode
 from shaderbuild.compiler.specialize import layouts
 from shaderbuild.digest import digest
 
-_HOST_SPACES = ("uniform", "storage", "handle", "immediate")
+HOST_SPACES = ("uniform", "storage", "handle", "immediate")
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,11 +55,10 @@ def _ordered_overrides(graph: Graph, shown: Mapping[Item, object]) -> list[Overr
 
 
 def _entry_point(graph: Graph, function: Item, reached: Sequence[Item], overrides: Sequence[Override]) -> EntryPoint:
-    header, shown = graph.units[function].shown, [graph.units[each].shown for each in reached]
+    units = list(map(graph.units.__getitem__, reached))
+    header, shown = graph.units[function].shown, [each.shown for each in units]
     assert isinstance(header, Header)
-    pairs = sorted(
-        [(symbol(texture).key, symbol(sampler).key) for texture, sampler in rules.sampled_pairs(graph, reached)]
-    )
+    pairs = sorted(sampled_pairs(zip(reached, units, repeat(ALWAYS))))
     variables = sorted([each for each in shown if type(each) is Variable], key=key_of)
     own = {each.instance for each in shown if type(each) is Override}
     return EntryPoint(
@@ -84,17 +83,21 @@ def _kept_names(found: Gathered, visible: Sequence[Variable | Override]) -> Iter
     yield from own.items()
 
 
+def is_contested(name: str) -> bool:
+    return name in PREDECLARED_NAMES or "__" in name
+
+
 def _naming(db: Database, graph: Graph, kept: Sequence[tuple[str, str]]) -> tuple[Mapping[str, str], frozenset[str]]:
     """Every target takes WGSL's names. The text matters to them only if a symbol is named like a built-in."""
     items = [item for item, unit in graph.units.items() if unit.definition]
     wishes = {each.key: each.name for each in map(symbol, items)}
     wanted = {*wishes.values(), *[name for _, name in kept]}
-    contested = frozenset([name for name in wanted if name in PREDECLARED_NAMES or "__" in name])
+    contested = frozenset(filter(is_contested, wanted))
     used = [name for item in items for name in wgsl_piece(db, item).predeclared] if contested else []
     return name_symbols(wishes, used, kept), contested
 
 
-def link(db: Database, found: Gathered, flip_y: bool, report: Callable[[Problem], None]) -> Linked:
+def link(db: Database, found: Gathered, flip_y: bool, report: Callable[[Problem], None] | None = None) -> Linked:
     graph = found.graph
     units = graph.units
     shown = {item: each.shown for item, each in units.items() if each.shown_digest}
@@ -103,20 +106,11 @@ def link(db: Database, found: Gathered, flip_y: bool, report: Callable[[Problem]
     for function, _ in found.entries:
         reached = graph.reached_from(function)
         reached_by_any.update(reached)
-        entry_points.append(entry := _entry_point(graph, function, reached, overrides))
-        assert entry.header.stage and isinstance(function, Instance)
-        for problem in (
-            *rules.stage_problems(graph, function, entry.header.stage, reached),
-            *rules.binding_problems(entry),
-        ):
-            report(problem)
+        entry_points.append(_entry_point(graph, function, reached, overrides))
 
-    variables = [each for each in shown.values() if type(each) is Variable and each.space in _HOST_SPACES]
+    variables = [each for each in shown.values() if type(each) is Variable and each.space in HOST_SPACES]
     variables.sort(key=key_of)
     held = [Conformers(item, layouts.conformers(db, item)) for item in units if terms.is_existential(item)]
-    unshareable = [problem for each in variables if held for problem in rules.shareability_problems(db, each)]
-    for problem in (*rules.aliasing_problems(graph), *rules.override_problems(overrides), *unshareable):
-        report(problem)
 
     renamed, contested = _naming(db, graph, list(_kept_names(found, [*variables, *overrides])))
     names = {each.key: renamed.get(each.key, each.name) for each in map(symbol, shown)}

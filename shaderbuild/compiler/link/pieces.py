@@ -44,6 +44,8 @@ class Entry(Node, frozen=True, cache_hash=True):
     variables: tuple[Instance, ...]
     overrides: tuple[Instance, ...]
     flip_y: bool
+    has_own_size: bool = False
+    """Whether it must say its workgroup's size in a way that leaves the others' alone."""
 
 
 @query("the WGSL of {}", anchor=as_specialized)
@@ -76,7 +78,8 @@ def spirv_wrapper(db: Database, entry: Entry) -> SpirvPiece:
     assert isinstance(header, Header)
     variables = tuple([each for each in reached if isinstance(each, Variable)])
     overrides = tuple([each for each in reached if isinstance(each, Override)])
-    return _spirv(lambda: emit_entry(EntryPoint(header, variables, overrides, ()), layouts.lookup(db), entry.flip_y))
+    point = EntryPoint(header, variables, overrides, ())
+    return _spirv(lambda: emit_entry(point, layouts.lookup(db), entry.flip_y, entry.has_own_size))
 
 
 def _spirv(emit: Callable[[], SpirvFragment]) -> SpirvPiece:
@@ -84,7 +87,7 @@ def _spirv(emit: Callable[[], SpirvFragment]) -> SpirvPiece:
         fragment = emit()
     except Unsupported as error:
         return SpirvPiece(shape=str(error).encode(), unsupported=str(error))
-    shape = encode((fragment.capabilities, fragment.features, fragment.workgroup_size))
+    shape = encode((fragment.capabilities, fragment.features, fragment.workgroup_size, fragment.causes))
     return SpirvPiece(digest(encode(fragment)), shape, fragment=fragment)
 
 

@@ -1,122 +1,208 @@
-"""Puts a variant's reflection together."""
+"""Puts reflection together, from facts on conditions, so that the same code serves a variant and a whole pack.
 
-import json
-from collections import Counter
-from collections.abc import Iterable
+A record reads the variant only through `Host.cases`, and a pack holds it once for each way that its reads can go.
+So a record reads little, and whatever grows with the program is a `Listing`.
+"""
 
-from shaderbuild.compiler.emit.reflection import resources, stages
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
+from typing import Any, TypeVar
+
+from msgspec.structs import astuple, replace
+
+from shaderbuild.compiler.cases import Table, extent, merged
+from shaderbuild.compiler.diagrams import NEVER, Condition
+from shaderbuild.compiler.emit.reflection import resources, stages, text
+from shaderbuild.compiler.emit.reflection.host import Host, Key, host_of
 from shaderbuild.compiler.emit.reflection.overrides import Defaults, plain, unset_value
-from shaderbuild.compiler.emit.reflection.types import Json, TypeTable
+from shaderbuild.compiler.emit.reflection.text import Listing, Row
+from shaderbuild.compiler.emit.reflection.type_table import TypeTable, shared_names
+from shaderbuild.compiler.emit.reflection.types import Json
 from shaderbuild.compiler.ir import expressions as ex
 from shaderbuild.compiler.ir import layout
-from shaderbuild.compiler.ir.definitions import Override, Structs, Variable
+from shaderbuild.compiler.ir.definitions import Header, Override, Structs, Variable
 from shaderbuild.compiler.ir.program import EntryPoint, Program
 from shaderbuild.compiler.ir.spelling import Speller, spell
 from shaderbuild.compiler.ir.stage_io import STAGES
 from shaderbuild.compiler.ir.symbols import symbol
-from shaderbuild.compiler.ir.types import BindingArray
+from shaderbuild.compiler.ir.types import BindingArray, Node
+
+T = TypeVar("T")
 
 SCHEMA = 1
 
-_OF_LONG_RECORDS = ("inputs", "members", "tags")
-_one_line = json.JSONEncoder(ensure_ascii=False, check_circular=False).encode
 _qualified = Speller(qualified=True)
+_NOTHING = Program((), (), (), (), (), (), ())
 
 
 def reflect(program: Program, structs: Structs, vulkan_features: tuple[str, ...]) -> bytes:
     """The reflection of a variant, as UTF-8 JSON."""
-    return (_layout(_Reflector(program, structs).document(vulkan_features), "") + "\n").encode()
+    return text.whole(_Reflector(host_of(program, structs, vulkan_features)).document())
 
 
-def _layout(value: object, indent: str) -> str:
-    """JSON with a line for each binding, member, input and so on."""
-    inner = indent + "  "
-    if isinstance(value, list) and value and isinstance(value[0], dict):
-        return "[\n" + ",\n".join(inner + _layout(item, inner) for item in value) + f"\n{indent}]"
-    if isinstance(value, dict) and value and (len(indent) < 4 or not value.keys().isdisjoint(_OF_LONG_RECORDS)):
-        fields = (f"{inner}{_one_line(key)}: {_layout(item, inner)}" for key, item in value.items())
-        return "{\n" + ",\n".join(fields) + f"\n{indent}}}"
-    return _one_line(value)
+def reflect_in_pieces(host: Host) -> list[Table[bytes]]:
+    return text.in_pieces(host.cases, _Reflector(host).document)
+
+
+def _words(words: Mapping[str, Condition]) -> Listing:
+    return Listing(words.items(), lambda word: Row(word, word))
+
+
+def _globals_in(node: object) -> Iterator[ex.Instance]:
+    if isinstance(node, ex.Global):
+        yield node.instance
+    elif isinstance(node, Node | tuple):
+        for part in node if isinstance(node, tuple) else astuple(node):
+            yield from _globals_in(part)
 
 
 class _Reflector(Speller):
     """As a speller, it calls overrides by their emitted names."""
 
-    def __init__(self, program: Program, structs: Structs) -> None:
+    def __init__(self, host: Host) -> None:
         super().__init__()
-        self._program = program
-        self._structs = structs
-        self._names = dict(program.names)
-        self._defaults = Defaults(program.overrides)
-        self._bound = sorted(
-            (variable for variable in program.variables if variable.space != "immediate"),
-            key=lambda variable: (variable.group, variable.binding, self._name(variable.instance)),
-        )
-        self._immediates = [variable for variable in program.variables if variable.space == "immediate"]
+        self._host, self._cases, self._structs = host, host.cases, host.structs
+        self._variables = {key: extent(table) for key, table in host.variables.items()}
+        self._overrides = {key: extent(table) for key, table in host.overrides.items()}
         self._table = TypeTable(
-            map(resources.resource_type, (*self._bound, *self._immediates)), program.existentials, structs
+            host, [(resources.resource_type(each), when) for table in host.variables.values() for each, when in table]
         )
-        self._reached = [{variable.instance for variable in entry.variables} for entry in program.entry_points]
-        named = [
-            *(entry.header.instance for entry in program.entry_points),
-            *(variable.instance for variable in program.variables),
-            *(override.instance for override in program.overrides),
-        ]
-        self._written = Counter(symbol(instance).written for instance in named)
+        self._shared = shared_names(
+            (symbol(table[0][0].instance).written, extent(table))
+            for tables in (host.headers, host.variables, host.overrides)
+            for table in tables.values()
+        )
+        self._pairs = merged([pair for pairs in host.sampled.values() for pair in pairs.items()])
+        self._visible = merged(
+            ((key, stage), when & reached)
+            for entry, headers in host.headers.items()
+            for stage, when in merged([(each.stage, when) for each, when in headers]).items()
+            for key, reached in host.reached[entry].items()
+        )
 
-    def document(self, vulkan_features: Iterable[str]) -> Json:
-        program = self._program
-        filtering = resources.filtering(program)
+    def document(self) -> Json:
+        host = self._host
+        entries = [((place, key), when) for place, table in enumerate(host.entries) for key, when in table]
         return {
             "schema": SCHEMA,
-            "entry_points": list(map(self._entry_point, program.entry_points, self._reached)),
-            "bindings": [self._binding(variable, filtering) for variable in self._bound],
-            "immediates": list(map(self._immediate, self._immediates)),
+            "entry_points": Listing(entries, lambda placed: Row(placed[0], self._entry_point(placed[1]))),
+            "bindings": Listing(self._variables.items(), partial(self._bound, self._binding)),
+            "immediates": Listing(self._variables.items(), partial(self._unbound, self._immediate)),
             "types": self._table.types(),
-            "overrides": list(map(self._override, program.overrides, program.override_ids)),
+            "overrides": Listing(self._overrides.items(), partial(self._ranked, self._override)),
             "interfaces": self._table.interfaces(),
-            "webgpu_features": resources.webgpu_features(program),
-            "vulkan_features": sorted(vulkan_features),
+            "webgpu_features": self._union(resources.webgpu_features),
+            "vulkan_features": _words(host.vulkan_features),
         }
 
     def expression(self, expression: ex.Expr) -> str:
         return self._name(expression.instance) if isinstance(expression, ex.Global) else super().expression(expression)
 
+    def _the(self, table: Table[T]) -> T:
+        chosen = self._cases.choose(table)
+        assert chosen is not None
+        return chosen
+
     def _name(self, instance: ex.Instance) -> str:
-        return self._names[symbol(instance).key]
+        return self._the(self._host.names[symbol(instance).key])
+
+    def _name_of(self, shown: Variable | Override) -> str:
+        return self._name(shown.instance)
 
     def _naming(self, instance: ex.Instance) -> Json:
         name, written = self._name(instance), symbol(instance).written
-        if name == written and self._written[written] == 1:
+        if name == written and not self._cases.holds(self._shared[written]):
             return {"name": name}
         qualified = _qualified.applied(instance.decl, instance.args)
         return {"name": name, "written_name": written, "qualified_name": qualified}
 
-    def _entry_point(self, entry: EntryPoint, reached: set[ex.Instance]) -> Json:
-        header = entry.header
-        described = {**self._naming(header.instance), "stage": header.stage}
-        if sizes := header.workgroup_size:
-            missing = 3 - len(sizes)
-            described["workgroup_size"] = [*map(self._defaults.scalar, sizes), *[1] * missing]
-            settable = [None if isinstance(size, ex.Const) else self.expression(size) for size in sizes]
-            if any(settable):
-                described["workgroup_size_overrides"] = settable + [None] * missing
+    def _bound(self, describe: Callable[[Variable], object], key: Key) -> Row | None:
+        variable = self._cases.choose(self._host.variables[key])
+        if variable is None or variable.space == "immediate":
+            return None
+        return Row((variable.group, variable.binding, self._name_of(variable)), describe(variable))
+
+    def _unbound(self, describe: Callable[[Variable], object], key: Key) -> Row | None:
+        variable = self._cases.choose(self._host.variables[key])
+        return Row(key, describe(variable)) if variable and variable.space == "immediate" else None
+
+    def _ranked(self, describe: Callable[[Override], object], key: Key) -> Row | None:
+        override = self._cases.choose(self._host.overrides[key])
+        return Row((self._the(self._host.override_ranks[key]), key), describe(override)) if override else None
+
+    def _union(self, words_of: Callable[[Program], Iterable[str]]) -> Listing:
+        """`words_of` must give for a program all that it gives for the program's parts, and no more."""
+        host = self._host
+        parts: list[tuple[dict[str, Any], Condition]] = [
+            *[({"extensions": (name,)}, when) for name, when in host.extensions.items()],
+            *[({"variables": (each,)}, when) for table in host.variables.values() for each, when in table],
+            *[
+                ({"entry_points": (EntryPoint(each, (), (), ()),)}, when)
+                for table in host.headers.values()
+                for each, when in table
+            ],
+        ]
+        return _words(merged([(word, when) for part, when in parts for word in words_of(replace(_NOTHING, **part))]))
+
+    def _entry_point(self, key: Key) -> Json:
+        host = self._host
+        header = self._the(host.headers[key])
+        variables = [each for each in host.reached[key].items() if each[0] in host.variables]
+        overrides = [each for each in host.reached[key].items() if each[0] in host.overrides]
         return {
-            **described,
+            **self._naming(header.instance),
+            "stage": header.stage,
+            **self._workgroup_size(header),
             "inputs": stages.inputs(header, self._structs),
             "outputs": stages.outputs(header, self._structs),
-            "bindings": [self._name(each.instance) for each in self._bound if each.instance in reached],
-            "immediates": [self._name(each.instance) for each in self._immediates if each.instance in reached],
-            "overrides": [self._name(each.instance) for each in entry.overrides],
-            "sampled": [{"texture": self._names[a], "sampler": self._names[b]} for a, b in entry.sampled],
+            "bindings": Listing(variables, partial(self._bound, self._name_of)),
+            "immediates": Listing(variables, partial(self._unbound, self._name_of)),
+            "overrides": Listing(overrides, partial(self._ranked, self._name_of)),
+            "sampled": Listing(host.sampled[key].items(), self._sampled),
         }
 
-    def _visibility(self, variable: Variable) -> list[str]:
-        entries = zip(self._program.entry_points, self._reached, strict=True)
-        users = {entry.header.stage for entry, reached in entries if variable.instance in reached}
-        return [stage for stage in STAGES if stage in users]
+    def _workgroup_size(self, header: Header) -> Json:
+        if not (sizes := header.workgroup_size):
+            return {}
+        missing, defaults = 3 - len(sizes), Defaults(self._overrides_in(sizes, {}).values())
+        described: Json = {"workgroup_size": [*map(defaults.scalar, sizes), *[1] * missing]}
+        settable = [None if isinstance(size, ex.Const) else self.expression(size) for size in sizes]
+        return described | {"workgroup_size_overrides": settable + [None] * missing} if any(settable) else described
 
-    def _binding(self, variable: Variable, filtering: resources.Filtering) -> Json:
+    def _overrides_in(self, node: object, found: dict[ex.Instance, Override]) -> dict[ex.Instance, Override]:
+        """Each after those that it uses."""
+        for instance in _globals_in(node):
+            if instance not in found:
+                override = self._the(self._host.overrides[symbol(instance).key])
+                self._overrides_in(override.initializer, found)[instance] = override
+        return found
+
+    def _sampled(self, pair: tuple[Key, Key]) -> Row:
+        texture, sampler = [self._the(self._host.names[key]) for key in pair]
+        return Row(pair, {"texture": texture, "sampler": sampler})
+
+    def _visibility(self, variable: Variable) -> list[str]:
+        key = symbol(variable.instance).key
+        return [stage for stage in STAGES if self._cases.holds(self._visible.get((key, stage), NEVER))]
+
+    def _filtering(self, key: Key) -> resources.Filtering:
+        """As far as it concerns this texture or sampler."""
+        samplers = [(sampler, when) for (texture, sampler), when in self._pairs.items() if texture == key]
+        filtered = samplers and self._cases.some(
+            samplers, lambda each: self._cases.holds(each[1]) and not self._is_unfiltered(each[0])
+        )
+        return resources.Filtering(frozenset([key] * self._is_unfiltered(key)), frozenset([key] * bool(filtered)))
+
+    def _is_unfiltered(self, key: Key) -> bool:
+        textures = [(texture, when) for (texture, sampler), when in self._pairs.items() if sampler == key]
+        return bool(textures) and self._cases.some(
+            textures,
+            lambda each: (
+                self._cases.holds(each[1]) and resources.is_unfilterable(self._the(self._host.variables[each[0]]))
+            ),
+        )
+
+    def _binding(self, variable: Variable) -> Json:
         return {
             "group": variable.group,
             "binding": variable.binding,
@@ -124,7 +210,7 @@ class _Reflector(Speller):
             "type": self._table.name(resources.resource_type(variable)),
             **({"count": variable.type.count} if isinstance(variable.type, BindingArray) else {}),
             "visibility": self._visibility(variable),
-            "layout": resources.binding_layout(variable, filtering, self._structs),
+            "layout": resources.binding_layout(variable, self._filtering(symbol(variable.instance).key), self._structs),
         }
 
     def _immediate(self, variable: Variable) -> Json:
@@ -135,7 +221,8 @@ class _Reflector(Speller):
             "visibility": self._visibility(variable),
         }
 
-    def _override(self, override: Override, id: int) -> Json:
+    def _override(self, override: Override) -> Json:
+        id = self._the(self._host.override_ids[symbol(override.instance).key])
         described = {**self._naming(override.instance), "id": id, "type": spell(override.type)}
         if override.initializer is None:
             described["required"] = True

@@ -10,10 +10,11 @@ from itertools import chain, count
 from shaderbuild.compiler.emit.wgsl.filters import diagnostics
 from shaderbuild.compiler.emit.wgsl.fragment import WgslFragment
 from shaderbuild.compiler.ir.statements import Filter
+from shaderbuild.compiler.ir.symbols import Symbol
 from shaderbuild.compiler.syntax.words import KEYWORDS, RESERVED
 from shaderbuild.digest import digest
 
-_UNUSABLE = KEYWORDS | RESERVED
+UNUSABLE = KEYWORDS | RESERVED
 _NOT_IN_A_NAME = re.compile(r"[^0-9A-Za-z]+")
 # A member, or an attribute whose arguments are not expressions; or else a word, which is captured.
 _WORD = re.compile(rb"@(?:builtin|interpolate|diagnostic)\([^)]*\)|[.@][\w\x80-\xff]+|([\w\x80-\xff]+)")
@@ -26,7 +27,7 @@ def name_symbols(wishes: Mapping[str, str], used: Iterable[str], kept: Sequence[
     `kept` has the key and the wanted name of the symbols that choose first, in order. Among the rest the least key
     wins, so that a name does not depend on the order of the fragments.
     """
-    wishes, taken = dict(wishes), {*_UNUSABLE, *used}
+    wishes, taken = dict(wishes), {*UNUSABLE, *used}
     renamed = {}
     for key, wanted in kept:
         if key in wishes and wanted not in taken:
@@ -41,9 +42,7 @@ def name_symbols(wishes: Mapping[str, str], used: Iterable[str], kept: Sequence[
         else:
             taken.add(name)
     for key in losers:
-        name = _fallback(key, wishes[key])
-        if name in taken:
-            name = next(free for free in _last_resorts(key, name) if free not in taken)
+        name = next(free for free in fallbacks(key, wishes[key]) if free not in taken)
         taken.add(name)
         renamed[key] = name
     return renamed
@@ -59,7 +58,9 @@ def _fallback(key: str, name: str) -> str:
     return f"{stem}__{_NOT_IN_A_NAME.sub('_', module)}"
 
 
-def _last_resorts(key: str, fallback: str) -> Iterator[str]:
+def fallbacks(key: str, wish: str) -> Iterator[str]:
+    """The names that a symbol tries when it cannot have its wish."""
+    yield (fallback := _fallback(key, wish))
     yield (name := f"{fallback}_{_short_digest(key)}")
     yield from (f"{name}_{number}" for number in count(2))
 
@@ -88,19 +89,24 @@ def link_wgsl(
 @lru_cache(maxsize=4096)
 def _renamed(fragment: WgslFragment, names: tuple[str | None, ...]) -> bytes:
     """The text with the symbols that have one of `names` so named."""
-    # Locals already keep clear of a symbol's own two names, but a re-export can give it any other.
-    hiding = {
-        name.encode()
-        for name, symbol in zip(names, fragment.symbols, strict=True)
-        if name in fragment.locals and name != symbol.written and symbol.key != fragment.key
-    }
-    pieces: list[bytes] = []
-    position = 0
+    named = list(zip(fragment.symbols, names, strict=True))
+    first, *rest = between_holes(fragment, [name for each, name in named if name and hides_local(fragment, each, name)])
+    spelled = [(name or each.name).encode() for each, name in named]
+    return b"".join([first, *[spelled[index] + after for (_, index), after in zip(fragment.holes, rest, strict=True)]])
+
+
+def hides_local(fragment: WgslFragment, symbol: Symbol, name: str) -> bool:
+    """Locals already keep clear of a symbol's own two names, but a re-export can give it any other."""
+    return name in fragment.locals and name not in (symbol.name, symbol.written) and symbol.key != fragment.key
+
+
+def between_holes(fragment: WgslFragment, hidden: Iterable[str]) -> list[bytes]:
+    """The text around the mentions of symbols, with other names for the `hidden` locals."""
+    pieces, position = [], 0
     for offset, index in fragment.holes:
-        wished = fragment.symbols[index].name
-        pieces += (fragment.text[position:offset], (names[index] or wished).encode())
-        position = offset + len(wished.encode())
+        pieces.append(fragment.text[position:offset])
+        position = offset + len(fragment.symbols[index].name.encode())
     pieces.append(fragment.text[position:])
-    if hiding:
-        pieces[::2] = [_WORD.sub(lambda word: word[0] + b"__local" * (word[1] in hiding), each) for each in pieces[::2]]
-    return b"".join(pieces)
+    if words := {name.encode() for name in hidden}:
+        return [_WORD.sub(lambda word: word[0] + b"__local" * (word[1] in words), each) for each in pieces]
+    return pieces

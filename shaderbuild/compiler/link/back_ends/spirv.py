@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import partial
 
-from shaderbuild.compiler.emit.spirv.features import check_linkable, vulkan_features
-from shaderbuild.compiler.emit.spirv.fragment import Unsupported
+from shaderbuild.compiler.emit.spirv.features import vulkan_features
+from shaderbuild.compiler.emit.spirv.fragment import Trait
 from shaderbuild.compiler.ir.definitions import Variable, resource_access
 from shaderbuild.compiler.ir.expressions import Const
-from shaderbuild.compiler.ir.program import Program
+from shaderbuild.compiler.ir.program import EntryPoint, Program
 from shaderbuild.compiler.link.back_ends.base import Assembly, BackEnd
 from shaderbuild.compiler.link.graph import spot_in
 from shaderbuild.compiler.link.linking import Linked
 from shaderbuild.compiler.link.pieces import Entry, SpirvPiece, spirv_piece, spirv_wrapper
-from shaderbuild.compiler.link.units import Item
+from shaderbuild.compiler.link.units import Item, Unit
 from shaderbuild.compiler.query.database import Database
 from shaderbuild.compiler.query.problems import NAME, Problem
 
@@ -32,10 +32,6 @@ class Linker(BackEnd):
         for item, piece in placed:
             if piece.unsupported:
                 self.db.report(Problem("unsupported", piece.unsupported, spot_in(item, NAME), linked.graph.chain(item)))
-        try:
-            check_linkable([piece.fragment for _, piece in wrappers if piece.fragment])
-        except Unsupported as error:
-            self.db.report(Problem("unsupported", str(error), spot_in(wrappers[0][0], NAME)))
         return Assembly([piece for _, piece in placed], linked.naming, partial(_join, linked.program))
 
     def may_refuse(self, linked: Linked) -> bool:
@@ -55,20 +51,44 @@ def features_of(db: Database, linked: Linked) -> tuple[str, ...]:
     return vulkan_features([each.fragment for each in pieces if each.fragment])
 
 
+def is_emitted(unit: Unit) -> bool:
+    return bool(unit.definition) and unit.kind in _EMITTED_KINDS
+
+
+def is_prepared(variable: Variable) -> bool:
+    """By the wrapper of an entry point that reaches it."""
+    return variable.space == "workgroup" or not (
+        variable.initializer is None or isinstance(variable.initializer, Const)
+    )
+
+
+def is_written(variable: Variable) -> bool:
+    return resource_access(variable) in ("write", "read_write")
+
+
 def _items(linked: Linked) -> list[Item]:
-    units = linked.graph.units.items()
-    return [item for item, unit in units if unit.definition and unit.kind in _EMITTED_KINDS and item in linked.reached]
+    return [item for item, unit in linked.graph.units.items() if item in linked.reached and is_emitted(unit)]
+
+
+def computes_overrides(piece: SpirvPiece) -> bool:
+    """Whether it has the module's wrappers work out their overrides."""
+    return bool(piece.fragment and piece.fragment.causes & Trait.COMPUTED_OVERRIDES)
 
 
 def _wrappers(db: Database, linked: Linked) -> list[tuple[Item, SpirvPiece]]:
-    found: list[tuple[Item, SpirvPiece]] = []
-    for entry in linked.program.entry_points:
-        prepared = tuple([each.instance for each in entry.variables if _needs_preparing(each)])
-        overrides, function = tuple([each.instance for each in entry.overrides]), entry.header.instance
-        found.append((function, spirv_wrapper(db, Entry(function, prepared, overrides, linked.flip_y))))
-    return found
+    """What one of them turns out to do can change the others, which are then made again."""
+    entries = linked.program.entry_points
+    computes = any(computes_overrides(spirv_piece(db, each.instance)) for entry in entries for each in entry.overrides)
+    pieces = [spirv_wrapper(db, _wrapped(each, linked.flip_y, computes, False)) for each in entries]
+    sizes_differ = len({piece.fragment.workgroup_size for piece in pieces if piece.fragment} - {None}) > 1
+    if (computes := computes or any(map(computes_overrides, pieces))) or sizes_differ:
+        pieces = [spirv_wrapper(db, _wrapped(each, linked.flip_y, computes, sizes_differ)) for each in entries]
+    return [(entry.header.instance, piece) for entry, piece in zip(entries, pieces, strict=True)]
 
 
-def _needs_preparing(variable: Variable) -> bool:
-    computed = not (variable.initializer is None or isinstance(variable.initializer, Const))
-    return computed or variable.space == "workgroup" or resource_access(variable) in ("write", "read_write")
+def _wrapped(entry: EntryPoint, flip_y: bool, with_overrides: bool, has_own_size: bool) -> Entry:
+    """A wrapper is told as little as it needs, since each thing that may or may not be reached doubles its forms."""
+    written = list(filter(is_written, entry.variables))[: entry.header.stage == "fragment"]
+    variables = tuple([each.instance for each in (*filter(is_prepared, entry.variables), *written)])
+    overrides = tuple([each.instance for each in entry.overrides if with_overrides])
+    return Entry(entry.header.instance, variables, overrides, flip_y, has_own_size)

@@ -1,0 +1,114 @@
+"""Lays JSON out with a line for each binding, member, input and so on: for one variant, or in pieces for many."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple, TypeAlias
+
+from shaderbuild.compiler.cases import Cases, Table, followed, merged, table_of
+from shaderbuild.compiler.diagrams import ALWAYS, Condition, any_of
+
+_OF_LONG_RECORDS = ("inputs", "members", "tags")
+_one_line = json.JSONEncoder(ensure_ascii=False, check_circular=False).encode
+_GAP = "\0"
+
+_Place: TypeAlias = tuple[Any, ...]
+
+
+class Row(NamedTuple):
+    order: Any
+    """Rows are sorted by it. No two of a variant have the same."""
+    value: object
+    key: str = ""
+    """In an object."""
+
+
+@dataclass(frozen=True, slots=True)
+class Listing:
+    """An array or object whose rows vary one by one, so that their cases add up and do not multiply.
+
+    It must be a field of the document or of a long record, and depend on nothing but that record's thing.
+    """
+
+    things: Iterable[tuple[Hashable, Condition]]
+    row: Callable[[Any], Row | None]
+    brackets: str = "[]"
+
+
+def whole(document: object) -> bytes:
+    """Of a single variant."""
+    return (_layout(document, "", _listed) + "\n").encode()
+
+
+def _listed(listing: Listing, _: str, indent: str) -> str:
+    rows = sorted(filter(None, [listing.row(thing) for thing, when in listing.things if when]), key=lambda row: row[0])
+    value = [row.value for row in rows] if listing.brackets == "[]" else {row.key: row.value for row in rows}
+    return _layout(value, indent, _listed)
+
+
+def _layout(value: object, indent: str, listed: Callable[[Listing, str, str], str], field: str = "") -> str:
+    inner = indent + "  "
+    if isinstance(value, Listing):
+        return listed(value, field, indent)
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        return "[\n" + ",\n".join(inner + _layout(item, inner, listed) for item in value) + f"\n{indent}]"
+    if isinstance(value, dict) and value and (len(indent) < 4 or not value.keys().isdisjoint(_OF_LONG_RECORDS)):
+        fields = (f"{inner}{_one_line(key)}: {_layout(item, inner, listed, key)}" for key, item in value.items())
+        return "{\n" + ",\n".join(fields) + f"\n{indent}}}"
+    return _one_line(value)
+
+
+def in_pieces(cases: Cases, document: Callable[[], object]) -> list[Table[bytes]]:
+    """Joined, the pieces that a variant has are what `whole` gives for it."""
+    texts: dict[_Place, list[tuple[str, Condition]]] = {(1,): [("\n", ALWAYS)]}
+    for place, text, when in _records(cases, (0,), "", [("", *each) for each in cases.of(ALWAYS, document)]):
+        texts.setdefault(place, []).append((text, when))
+    return [table_of([(text.encode(), when) for text, when in texts[place]]) for place in sorted(texts)]
+
+
+def _records(
+    cases: Cases, place: _Place, indent: str, forms: Iterable[tuple[str, object, Condition]]
+) -> Iterator[tuple[_Place, str, Condition]]:
+    """The forms of one thing, each with the text before it."""
+    listings: dict[tuple[int, str, str], tuple[Listing, list[Condition]]] = {}
+    for before, value, when in forms:
+        met: list[tuple[Listing, str, str]] = []
+        texts = (before + _layout(value, indent, partial(_gap, met))).split(_GAP)
+        for number, text in enumerate(texts):
+            yield (*place, 2 * number), text, when
+        for number, (listing, field, depth) in enumerate(met):
+            listings.setdefault((2 * number + 1, field, depth), (listing, []))[1].append(when)
+    for (number, field, depth), (listing, conditions) in listings.items():
+        yield from _rows(cases, (*place, number, field), depth, listing, any_of(conditions))
+
+
+def _gap(met: list[tuple[Listing, str, str]], listing: Listing, field: str, indent: str) -> str:
+    met.append((listing, field, indent))
+    return _GAP
+
+
+def _rows(
+    cases: Cases, place: _Place, indent: str, listing: Listing, within: Condition
+) -> Iterator[tuple[_Place, str, Condition]]:
+    forms: dict[tuple[Any, Hashable], list[tuple[Row, Condition]]] = {}
+    for thing, where in listing.things:
+        for row, when in cases.of(within & where, partial(listing.row, thing), f"an entry of `{place[-1]}`"):
+            if row:
+                forms.setdefault((row.order, thing), []).append((row, when))
+    present = merged([(order, when) for (order, _), rows in forms.items() for _, when in rows])
+    filled, (opening, closing) = any_of(present.values()), listing.brackets
+    is_long = listing.brackets == "{}" or any(isinstance(rows[0][0].value, dict) for rows in forms.values())
+    inner = indent + "  "
+    for (order, _), rows in forms.items():
+        start = f"\n{inner}" if is_long else ""
+        keyed = [(start + (f"{_one_line(row.key)}: " if opening == "{" else ""), row.value, at) for row, at in rows]
+        yield from _records(cases, (*place, 1, order, 0), inner, keyed)
+    orders = sorted(present)
+    for order, when in zip(orders, followed([present[each] for each in orders]), strict=True):
+        yield (*place, 1, order, 1), "," if is_long else ", ", when
+    yield (*place, 0), opening, within
+    yield (*place, 2), f"\n{indent}{closing}" if is_long else closing, filled
+    yield (*place, 2), closing, within - filled
