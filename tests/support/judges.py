@@ -120,10 +120,9 @@ def vulkan_device():
     application = vk.VkApplicationInfo(apiVersion=vk.VK_MAKE_VERSION(1, 2, 0))
     instance = vk.vkCreateInstance(vk.VkInstanceCreateInfo(pApplicationInfo=application), None)
     physical = vk.vkEnumeratePhysicalDevices(instance)[0]
-    half = vk.VkPhysicalDeviceShaderFloat16Int8Features(shaderFloat16=True)
-    storage = vk.VkPhysicalDevice16BitStorageFeatures(
-        pNext=half, storageBuffer16BitAccess=True, uniformAndStorageBuffer16BitAccess=True
-    )
+    half = vk.VkPhysicalDeviceShaderFloat16Int8Features()
+    storage = vk.VkPhysicalDevice16BitStorageFeatures(pNext=half)
+    vk.vkGetPhysicalDeviceFeatures2(physical, vk.VkPhysicalDeviceFeatures2(pNext=storage))  # SwiftShader has no f16.
     device = vk.vkCreateDevice(
         physical,
         vk.VkDeviceCreateInfo(

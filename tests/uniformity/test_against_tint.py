@@ -36,6 +36,8 @@ def test_plain_programs_get_tints_verdict(round):
         text = random_flow(f"{SEED}.{round}.{number}")
         errors, wgsl = outcome(text, "webgpu")
         verdict = judges.tint(text)
+        if errors == {"uniformity"}:  # In `a[0] += f(&a[1])`, Tint overlooks the call's write unless it is spelt out.
+            verdict = verdict or judges.tint(outcome(text, "native")[1])
         assert bool(errors) == bool(verdict), f"{text}\n{errors}\n{verdict}"
         assert errors or judges.tint(wgsl) is None, text
         built += not errors

@@ -141,13 +141,14 @@ class _Statements(Expressions):
             return self.body(loop.body)
 
         self.body((loop.start,) if loop.start else ())
-        return self._repeat(body, lambda: self.body((loop.update,) if loop.update else ()))
+        is_while = bool(loop.condition) and not (loop.start or loop.update)
+        return self._repeat(body, lambda: self.body((loop.update,) if loop.update else ()), is_while=is_while)
 
     def _leave_on(self, condition: ex.Expr, at: int) -> None:
         self.control = self.node_of(condition, Step(Why.CONDITION, at))
         self.jump(st.Break())
 
-    def _repeat(self, body: Callable[[], int], continuing: Callable[[], object]) -> int:
+    def _repeat(self, body: Callable[[], int], continuing: Callable[[], object], *, is_while: bool = False) -> int:
         flow, start, outer = self.flow, self.control, self.variables
         turn = self.control = flow.node([start])
         heads = {id: flow.node([node]) for id, node in outer.items()}
@@ -164,6 +165,8 @@ class _Statements(Expressions):
             for id, head in heads.items():
                 flow.edges[head].append(self.variables[id])
             self.control = turn
+        elif is_while:  # Tint goes beyond the spec here: it lets control come round even if the body always leaves.
+            flow.edges[turn].append(flow.node([self.control], Step(Why.TURN)))
         self._broken.pop()
         self._continued.pop()
         self._join(broken, outer)
