@@ -41,13 +41,6 @@ def is_unfilterable(variable: Variable) -> bool:
     return isinstance(texture, Texture) and texture.sampled != F32 and TEXTURE_KINDS[texture.kind].family != "external"
 
 
-def filtering(program: Program) -> Filtering:
-    pairs = [pair for entry in program.entry_points for pair in entry.sampled]
-    unfilterable = {symbol(variable.instance).key for variable in program.variables if is_unfilterable(variable)}
-    unfiltered = frozenset(sampler for texture, sampler in pairs if texture in unfilterable)
-    return Filtering(unfiltered, frozenset(texture for texture, sampler in pairs if sampler not in unfiltered))
-
-
 def binding_layout(variable: Variable, uses: Filtering, structs: Structs) -> Json:
     """The resource half of a `GPUBindGroupLayoutEntry`."""
     key, type = symbol(variable.instance).key, resource_type(variable)
