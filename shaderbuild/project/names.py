@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from shaderbuild.digest import digest
 
@@ -31,6 +31,18 @@ def variant_name(select: Mapping[str, Value]) -> str:
     pairs = sorted(select.items())
     words = (_words(axis, value) for axis, value in pairs)
     return _with_digest("-".join(filter(None, words)) or "base", json.dumps(pairs))
+
+
+def name_spellings(axes: Mapping[str, Sequence[Value]]) -> dict[str, list[tuple[str, str]]]:
+    """By axis in a name's order, what each value adds to the name's words and to the text that its digest is of."""
+    names = sorted(axes)
+    return {
+        axis: [
+            (_words(axis, value), f"{', ' if index else '['}{json.dumps([axis, value])}{']' * (axis == names[-1])}")
+            for value in axes[axis]
+        ]
+        for index, axis in enumerate(names)
+    }
 
 
 def could_be_output(path: str) -> bool:
