@@ -24,6 +24,8 @@ ARRAY_ELEMENTS = 65535
 """In one array outside the storage address space."""
 DECLARATION_DEPTH = 2000
 """Constants and types defined in terms of one another."""
+EVALUATION_STEPS = 2**24
+"""In one call of a `@const` function at build time. A step is about one operator on integers."""
 INSTANTIATION_DEPTH = 128
 INSTANCES = 5000
 """Of generic declarations, in one variant."""
