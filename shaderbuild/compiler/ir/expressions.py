@@ -28,7 +28,12 @@ class Instance(Node, frozen=True, cache_hash=True):
     known: tuple[Type, ...] = ()
     """If some arguments are existentials whose type is known, the types of all arguments."""
     pointers: tuple[PointerPath | None, ...] = ()
-    """If some arguments point outside the function address space, one entry for each argument."""
+    """If some arguments point outside the function address space, one entry for each argument.
+
+    An argument that is split counts once for each of its parts.
+    """
+    member: tuple[str, ...] = ()
+    """Of a `var<block>`: the names of the members that lead to one of its resources."""
 
 
 class Const(Node, frozen=True):
@@ -129,6 +134,8 @@ class Call(Node, frozen=True):
     function: Instance
     args: tuple[Expr, ...]
     at: int = 0
+    constant: bool = False
+    """In generic IR: a const-expression that waits for the instance."""
 
 
 # Generic expressions.
@@ -176,6 +183,23 @@ class Erase(Node, frozen=True):
     at: int = 0
 
 
+class Borrow(Node, frozen=True):
+    """The receiver of a `ref self` method: a reference if it is in a variable, or else a value."""
+
+    type: Type
+    base: Expr
+
+
+class Parts(Node, frozen=True):
+    """Only while specializing: a struct, or a reference to a block, as all of its members.
+
+    Each means the same wherever and however often it is evaluated.
+    """
+
+    type: Type
+    parts: tuple[Expr, ...]
+
+
 Expr: TypeAlias = (
     Const
     | Local
@@ -194,4 +218,6 @@ Expr: TypeAlias = (
     | Element
     | Expand
     | Erase
+    | Borrow
+    | Parts
 )

@@ -6,10 +6,13 @@ A body may go on after a statement that always leaves it.
 
 from __future__ import annotations
 
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from shaderbuild.compiler.ir.expressions import Expr
 from shaderbuild.compiler.ir.types import Node, Type
+
+if TYPE_CHECKING:
+    from shaderbuild.compiler.ir.generics import Constraint
 
 
 class Filter(Node, frozen=True):
@@ -132,6 +135,20 @@ class Assert(Node, frozen=True):
     at: int
 
 
+class Settle(Node, frozen=True):
+    """The value of a `const` whose calls wait for the instance, and may not be left to run time."""
+
+    value: Expr
+    at: int
+
+
+class Choose(Node, frozen=True):
+    """`const if`: only the branch that is taken is instantiated."""
+
+    branches: tuple[Branch, ...]
+    otherwise: Body
+
+
 class Repeat(Node, frozen=True):
     """`expand`: the body once for each element of `packs`."""
 
@@ -150,6 +167,9 @@ class Open(Node, frozen=True):
     name: str
     body: Body
     at: int
+    constraints: tuple[Constraint, ...] = ()
+    otherwise: Body = ()
+    """For an empty value, and for a type that does not meet the constraints."""
 
 
 Statement: TypeAlias = (
@@ -166,6 +186,8 @@ Statement: TypeAlias = (
     | Discard
     | Return
     | Assert
+    | Settle
+    | Choose
     | Repeat
     | Open
 )

@@ -22,7 +22,7 @@ class Symbol(NamedTuple):
     name: str
     """What the output calls it unless that name is taken; then the linker picks one with `__` in it."""
     written: str
-    """The name in the source, without module or arguments."""
+    """The name in the source, without module or arguments. For a block's resource, with `_` for each `.`."""
 
 
 def _identifier(text: str) -> str:
@@ -33,20 +33,21 @@ def _identifier(text: str) -> str:
 def symbol(item: Instance | Struct) -> Symbol:
     decl, speller = item.decl, Speller()
     written = written_name(decl)
-    pointers = item.pointers if isinstance(item, Instance) else ()
-    if not (item.args or item.known or decl.replaced or pointers):
+    pointers, member = (item.pointers, item.member) if isinstance(item, Instance) else ((), ())
+    if not (item.args or item.known or decl.replaced or pointers or member):
         return Symbol(f"{decl.module}::{decl.name}", written.replace("::", "_"), written)
     args: tuple[Type, ...] = item.args
-    head = written
+    head = written = _identifier("_".join((written, *member))) if member else written
     if "$" in decl.name:
         head, args = f"{written}_closure{decl.name.partition('$')[2]}", ()
     elif decl == EXISTENTIAL:
         head = ""
     elif "." in decl.name and "+" not in decl.name:  # An interface's method goes by the name of its `Self`.
         head, args = f"{speller.type(args[0])}_{decl.name.rpartition('.')[2]}", args[1:]
+    known = [each for each in item.known if isinstance(each, Struct)]
     words = [
         head,
-        speller.types([*args, *item.known, *(each.by for each in decl.replaced)]),
+        speller.types([*args, *known, *(each.by for each in decl.replaced)]),
         *(written_name(path.variable.instance.decl) for path in pointers if path),
     ]
     key = f"{decl.module}::{decl.name}<{digest(msgspec.msgpack.encode(item)).hex()}>"

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 
 from shaderbuild import limits
 from shaderbuild.compiler.check.algebra import folding, impls, interfaces, terms
 from shaderbuild.compiler.check.declared import headers
+from shaderbuild.compiler.check.declared.blocks import holds_resource
 from shaderbuild.compiler.check.scope.modules import owner_of
 from shaderbuild.compiler.ir import expressions as ex
 from shaderbuild.compiler.ir import statements as st
@@ -15,11 +17,20 @@ from shaderbuild.compiler.ir import types as ty
 from shaderbuild.compiler.ir.expressions import Const, Expr, Instance
 from shaderbuild.compiler.ir.types import DeclId, Type
 from shaderbuild.compiler.query.problems import Failure
-from shaderbuild.compiler.specialize import composites, expressions, functions, pointers
+from shaderbuild.compiler.specialize import (
+    composites,
+    constants,
+    expressions,
+    functions,
+    parts,
+    pointers,
+    receivers,
+    results,
+)
 from shaderbuild.compiler.specialize.frame import Frame, holds_existential, plain
-from shaderbuild.compiler.specialize.uses import Passed
+from shaderbuild.compiler.specialize.uses import Passed, Root
 
-_TRACED = (ty.Pointer, ty.Texture, ty.Sampler)
+_TRACED = (ty.Pointer, ty.Texture, ty.Sampler, ty.BindingArray)
 
 
 def is_interface_method(decl: DeclId) -> bool:
@@ -33,10 +44,18 @@ def call(frame: Frame, node: ex.Call) -> Expr:
     if args and terms.size_of_term(ty.Pack(args)) > limits.TYPE_SIZE:
         raise frame.error("limit", f"these generic arguments are over the limit of {limits.TYPE_SIZE} names", node.at)
     declared = list(terms.elements(frame.type(ty.Pack(tuple([arg.type for arg in node.args])))))
+    if node.constant and (known := constants.folded(frame, node, args, values, declared)):
+        return known
     decl, args = _resolve(frame, node.function.decl, args, values, declared)
-    if values and isinstance(values[0].type, ty.Reference):
-        return _call_mutating(frame, decl, args, values, declared, node)
-    return _call(frame, decl, args, values, declared, node)
+    receiver = node.args[0] if node.args else None
+    invoke = partial(_call, frame, node, decl, args, declared)
+    if type(receiver) is ex.Borrow:
+        declared[0] = ty.VOID  # So that the instance always says what it gets.
+        return receivers.borrowing(frame, values, invoke, is_dispatched=is_interface_method(decl))
+    if receiver and isinstance(receiver.type, ty.Reference):
+        declared[0] = ty.Pointer("function", folding.stored(declared[0]), "read_write")
+        return receivers.mutating(frame, values, invoke, "let the method take `ref self`, which makes no copy")
+    return invoke(values)
 
 
 def _resolve(
@@ -64,46 +83,12 @@ def _resolve(
     return found[0], (*found[1], *args[outer:])
 
 
-def _call_mutating(
-    frame: Frame, decl: DeclId, args: tuple[Type, ...], values: Sequence[Expr], declared: list[Type], node: ex.Call
-) -> Expr:
-    """The receiver is copied in and back, unless nobody could tell the difference."""
-    receiver, *rest = values
-    assert isinstance(receiver.type, ty.Reference)
-    declared[0] = ty.Pointer("function", receiver.type.store, "read_write")
-    is_whole = receiver.type.space == "function" and not _is_part(frame, receiver)
-    if isinstance(receiver, Const) or (is_whole and not any(isinstance(each.type, ty.Pointer) for each in rest)):
-        pointer = Const(declared[0]) if isinstance(receiver, Const) else composites.address_of(receiver)
-        return _call(frame, decl, args, [pointer, *rest], declared, node)
-    receiver, *rest = [frame.spill(each) for each in values]
-    copy = frame.declare("receiver", folding.stored(receiver.type), composites.load(frame, receiver), mutable=True)
-    result = _made_now(frame, _call(frame, decl, args, [composites.address_of(copy), *rest], declared, node))
-    composites.store(frame, receiver, composites.load(frame, copy))
-    return result
-
-
-def _is_part(frame: Frame, place: Expr) -> bool:
-    """Whether a pointer or reference leads to less than a whole variable."""
-    if isinstance(place, ex.AddressOf | ex.Deref):
-        return _is_part(frame, place.base)
-    if isinstance(place, ex.Local) and place.id in frame.pointees:
-        return _is_part(frame, frame.pointees[place.id])
-    return isinstance(place, ex.Member | ex.Index | ex.Swizzle)
-
-
 def _needs_copy(frame: Frame, value: Expr) -> bool:
     """wgpu aborts on a pointer to a part of a local as an argument. Where nothing can alias it, a copy will do."""
-    if not (type(value.type) is ty.Pointer and value.type.space == "function" and _is_part(frame, value)):
+    if not (type(value.type) is ty.Pointer and value.type.space == "function" and frame.is_part(value)):
         return False
     root = frame.root_of(value)
     return isinstance(root, int) and (root < 0 or root == frame.receiver)
-
-
-def _made_now(frame: Frame, call: Expr) -> Expr:
-    if call.type != ty.VOID:
-        return frame.spill(call)
-    frame.drop(call)
-    return Const(ty.VOID)
 
 
 def _with_copies(frame: Frame, call: ex.Call) -> Expr:
@@ -117,35 +102,66 @@ def _with_copies(frame: Frame, call: ex.Call) -> Expr:
             copy = frame.declare("part", store, ex.Load(store, part), mutable=True)
             args[position] = composites.address_of(copy)
             copied.append((part, ex.Load(store, copy)))
-    result = _made_now(frame, ex.Call(call.type, call.function, tuple(args), call.at))
+    result = frame.made_now(ex.Call(call.type, call.function, tuple(args), call.at))
     frame.block += [st.Assign(part, value, at=call.at) for part, value in copied]
     return result
 
 
+def is_sparing(frame: Frame, types: Sequence[Type]) -> bool:
+    """Whether these arguments would make too many parameters, if all were split that can be."""
+    return parts.exceeds(frame, types, limits.PARAMETERS - 2 * results.MOST_OUTPUTS)
+
+
+def _leaves(frame: Frame, values: Sequence[Expr], *, stable: bool) -> list[tuple[Expr, bool]]:
+    """Each with whether it is a whole argument. If `stable`, they can be used again after the call."""
+    split = [each for each in values if parts.is_split(frame, each.type)]
+    if stable or not all(isinstance(each, ex.Parts | ex.Local | Const) for each in split):
+        values = [frame.spill(each) for each in values]
+    if not split:
+        return [(each, True) for each in values]
+    sparing = is_sparing(frame, [each.type for each in values])
+    return [(leaf, leaf is each) for each in values for leaf in parts.leaves(frame, each, sparing=sparing)]
+
+
 def _call(
-    frame: Frame, decl: DeclId, args: tuple[Type, ...], values: Sequence[Expr], declared: Sequence[Type], node: ex.Call
+    frame: Frame, node: ex.Call, decl: DeclId, args: tuple[Type, ...], declared: Sequence[Type], values: Sequence[Expr]
 ) -> Expr:
-    actual = [each.type for each in values]
-    passed, paths = list[Expr](), list[ex.PointerPath | None]()
-    for value in values:
-        bound = None
-        if isinstance(value.type, ty.Pointer) and value.type.space != "function":
-            bound = pointers.take_apart(frame, value)
+    actual, result = [each.type for each in values], frame.type(node.type)
+    is_open = holds_existential(frame.db, result)
+    has_pointers = any(isinstance(each, ex.Parts) or isinstance(each.type, _TRACED) for each in values)
+    leaves = _leaves(frame, values, stable=has_pointers and (is_open or results.is_split(frame, result)))
+    passed, paths, roots = list[Expr](), list[ex.PointerPath | None](), list[Root | None]()
+    for position, (leaf, is_whole) in enumerate(leaves):
+        bound = pointers.take_apart(frame, leaf) if pointers.is_bound(leaf.type) else None
         paths.append(bound[0] if bound else None)
         if bound:
             passed += bound[1]
-        elif not frame.is_empty(value.type):
-            passed.append(value)
+        elif not frame.is_empty(leaf.type):
+            passed.append(leaf)
+        is_parameter = is_whole and not (position == 0 and declared[0] == ty.VOID)
+        roots.append(frame.root_of(leaf) if isinstance(leaf.type, _TRACED) and (is_parameter or not bound) else None)
     function = Instance(decl, args, tuple(actual) if actual != declared else (), tuple(paths) if any(paths) else ())
     frame.uses.items.setdefault(function, node.at)
-    if any(isinstance(each, _TRACED) for each in actual):
-        roots = [frame.root_of(each) if isinstance(each.type, _TRACED) else None for each in values]
+    if has_pointers and any(isinstance(leaf.type, _TRACED) for leaf, _ in leaves):
         frame.uses.passes.append(Passed(function, tuple(roots), node.at))
-    result = frame.type(node.type)
-    if holds_existential(frame.db, result):
+    if is_open:
         with suppress(Failure):  # The callee fails by itself then, and the link can say how it was reached.
             result = functions.known_result(frame.db, function)
+    if results.is_split(frame, result):
+        return _call_split(frame, ex.Call(result, function, tuple(passed), node.at), [leaf for leaf, _ in leaves])
     if not frame.is_empty(result):
         return _with_copies(frame, ex.Call(result, function, tuple(passed), node.at))
     frame.drop(_with_copies(frame, ex.Call(ty.VOID, function, tuple(passed), node.at)))
     return Const(result)
+
+
+def _call_split(frame: Frame, call: ex.Call, given: Sequence[Expr]) -> Expr:
+    origins = functions.returned_resources(frame.db, call.function) if holds_resource(frame.db, call.type) else ()
+    types = results.outputs(frame, call.type, origins)
+    places = results.places_for(frame, types)
+    args = (*call.args, *map(composites.address_of, places))
+    made = frame.made_now(
+        _with_copies(frame, ex.Call(types[0] if len(types) == 1 else ty.VOID, call.function, args, call.at))
+    )
+    values = [ex.Load(*pair) for pair in zip(types, places, strict=True)] if places else [made]
+    return results.take(frame, call.type, origins, values, given)

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from shaderbuild.compiler.check.algebra import folding, structs
+from shaderbuild.compiler.check.algebra import folding, structs, terms
 from shaderbuild.compiler.check.algebra.holds import Holds
 from shaderbuild.compiler.ir import expressions as ex
 from shaderbuild.compiler.ir import types as ty
 from shaderbuild.compiler.ir.expressions import Const, Expr
 from shaderbuild.compiler.ir.statements import Assign
 from shaderbuild.compiler.ir.types import Type
+from shaderbuild.compiler.specialize import parts
 from shaderbuild.compiler.specialize.frame import Frame
+
+ZERO_HINT = "there is no empty texture or null pointer: give each member a value"
 
 
 def has_gaps(frame: Frame, type: Type) -> bool:
@@ -19,6 +22,8 @@ def has_gaps(frame: Frame, type: Type) -> bool:
 
 
 def constant(frame: Frame, value: Const) -> Const:
+    if not (value.scalars or value.parts) and frame.in_function:
+        parts.need_no_resource(frame, value.type, "have a zero value", ZERO_HINT)
     if not (value.parts and has_gaps(frame, value.type)):
         return value
     return Const(
@@ -28,6 +33,8 @@ def constant(frame: Frame, value: Const) -> Const:
 
 def member(frame: Frame, base: Expr, position: int, type: Type | None = None) -> Expr:
     """`position` counts the members as declared. `type` saves looking the member up, if nothing more is known of it."""
+    if isinstance(base, ex.Parts):
+        return base.parts[position]
     struct = folding.stored(base.type)
     assert isinstance(struct, ty.Struct)
     if type is None or struct.known or has_gaps(frame, struct):
@@ -39,22 +46,34 @@ def member(frame: Frame, base: Expr, position: int, type: Type | None = None) ->
     return folding.member(base, position, type)
 
 
-def construct(frame: Frame, type: Type, parts: Sequence[Expr], at: int) -> Expr:
-    """An array or struct. Parts that are existentials of known type make it a struct of its own."""
-    if isinstance(type, ty.Struct) and type.decl != ty.EXISTENTIAL and parts:
-        actual = [each.type for each in parts]
-        if structs.contents(frame.db, type) & Holds.EXISTENTIAL and actual != structs.member_types(frame.env, type):
+def construct(frame: Frame, type: Type, members: Sequence[Expr], at: int) -> Expr:
+    """An array or struct. Members of which more is known than their declared type make it a struct of its own."""
+    if isinstance(type, ty.Struct) and type.decl != ty.EXISTENTIAL and members:
+        if terms.is_function_value(type):  # A captured pack is a tuple.
+            members = [parts.loosened(frame, each) for each in members]
+        actual = [each.type for each in members]
+        if _may_know_more(frame, type, actual) and actual != structs.member_types(frame.env, type):
             type = ty.Struct(type.decl, type.args, tuple(actual))
+        if frame.in_function and parts.is_split(frame, type) and not all(isinstance(each, Const) for each in members):
+            return parts.construct(frame, type, members)
     if not has_gaps(frame, type):
-        return folding.construct(type, parts, at)
-    if isinstance(type, ty.Array) and parts:
-        folding.construct(type, parts, at)  # Only to count them.
-    return folding.construct(type, [each for each in parts if not frame.is_empty(each.type)], at)
+        return folding.construct(type, members, at)
+    if isinstance(type, ty.Array) and members:
+        folding.construct(type, members, at)  # Only to count them.
+    return folding.construct(type, [each for each in members if not frame.is_empty(each.type)], at)
+
+
+def _may_know_more(frame: Frame, struct: ty.Struct, actual: Sequence[Type]) -> bool:
+    if structs.contents(frame.db, struct) & (Holds.EXISTENTIAL | Holds.CLOSURE):
+        return True
+    return any(isinstance(each, ty.Struct) and each.known for each in actual)
 
 
 def dereference(pointer: Expr) -> Expr:
+    """A `ref self` that is in no variable is a value, and stays one."""
     type = pointer.type
-    assert isinstance(type, ty.Pointer)
+    if not isinstance(type, ty.Pointer):
+        return pointer
     if isinstance(pointer, ex.AddressOf):
         return pointer.base
     reference = ty.Reference(type.space, type.store, type.access)
@@ -71,17 +90,33 @@ def address_of(target: Expr) -> Expr:
 
 
 def load(frame: Frame, target: Expr) -> Expr:
-    store = folding.stored(target.type)
+    if not isinstance(target.type, ty.Reference):
+        return target
+    store = target.type.store
     if isinstance(target, Const):
         return Const(store)
+    if isinstance(target, ex.Parts):
+        return construct(frame, store, [load(frame, each) for each in target.parts], frame.at)
     frame.touch(target, frame.uses.reads)
     if isinstance(target, ex.Swizzle) and len(target.components) > 1:
         return folding.swizzle(target.base, target.components)
     return ex.Load(store, target)
 
 
+def need_writable(frame: Frame, target: Expr) -> None:
+    """Only the instance knows, if the target's address space or access mode is a parameter."""
+    if not isinstance(target.type, ty.Reference):
+        message = "this writes to `self`, but the method is called on a value that is not in a variable"
+        raise frame.error("not_assignable", message, frame.at, "call it on a `var`")
+    if target.type.access != "read_write":
+        message = f"this is read-only, in the `{target.type.space}` address space"
+        hints = ["declare it as `var<storage, read_write>`"] * (target.type.space == "storage")
+        raise frame.error("not_assignable", message, frame.at, *hints)
+
+
 def store(frame: Frame, target: Expr, value: Expr) -> None:
     """An assignment to a swizzle becomes one for each component."""
+    need_writable(frame, target)
     if isinstance(target, Const):
         return frame.drop(value)
     frame.touch(target, frame.uses.writes)

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from shaderbuild.compiler.check.algebra import folding, interfaces, structs, terms
+from shaderbuild.compiler.check.declared.blocks import holds_resource
 from shaderbuild.compiler.ir import expressions as ex
 from shaderbuild.compiler.ir import layout
 from shaderbuild.compiler.ir import types as ty
@@ -17,7 +18,7 @@ from shaderbuild.compiler.ir.expressions import Const, Expr
 from shaderbuild.compiler.ir.spelling import spell
 from shaderbuild.compiler.ir.types import U32, DeclId, Struct, Type
 from shaderbuild.compiler.query.database import Database
-from shaderbuild.compiler.specialize import composites, expressions, layouts
+from shaderbuild.compiler.specialize import composites, expressions, layouts, parts
 from shaderbuild.compiler.specialize.frame import Frame, plain
 from shaderbuild.compiler.specialize.uses import Conversion
 
@@ -25,6 +26,7 @@ NARROW = DeclId("", "narrow")
 """The function that makes one existential from a wider one, which are its arguments."""
 
 _ZERO = Const(U32, (0,))
+_WORD_BITS = Const(U32, (32,))
 _PAIR = ty.Vector(2, ty.F32)
 
 
@@ -45,8 +47,9 @@ def erase(frame: Frame, node: ex.Erase) -> Expr:
         if reason := structs.why_not_erasable(frame.db, held, target):
             raise frame.error("existential", f"`{spell(held)}` {reason}", node.at)
         # It gets a tag even if this value never needs one, so that tags follow from the source alone.
-        frame.uses.conversions[Conversion(target, held)] = None
-    return value
+        if not holds_resource(frame.db, held):
+            frame.uses.conversions[Conversion(target, held)] = None
+    return parts.loosened(frame, value)
 
 
 def widen(frame: Frame, value: Expr, declared: Type) -> Expr:
@@ -56,15 +59,17 @@ def widen(frame: Frame, value: Expr, declared: Type) -> Expr:
     if not terms.is_existential(declared):
         value = frame.spill(value)
         types = structs.member_types(frame.env, declared)
-        parts = [widen(frame, composites.member(frame, value, position), each) for position, each in enumerate(types)]
-        return composites.construct(frame, declared, parts, frame.at)
+        members = [widen(frame, composites.member(frame, value, at), each) for at, each in enumerate(types)]
+        return composites.construct(frame, declared, members, frame.at)
     if is_wider(frame.db, actual, declared):
         if not frame.in_function:
             raise frame.error("unsupported", "narrowing an existential outside a function is not supported", frame.at)
         narrow = ex.Instance(NARROW, (actual, declared))
         frame.uses.items.setdefault(narrow, frame.at)
         return ex.Call(declared, narrow, (value,))
-    return _wrap(frame, widen(frame, value, plain(actual)), declared)
+    hint = "its type must stay known: keep it in a `let`, and let all of a function's `return`s give the same type"
+    parts.need_no_resource(frame, actual, f"be in a `{spell(declared)}` that has a tag", hint)
+    return _wrap(frame, parts.whole(frame, widen(frame, value, plain(actual))), declared)
 
 
 def _parts(type: Type, defined: Structs) -> list[tuple[Type, int]]:
@@ -88,6 +93,11 @@ def _part(value: Expr, position: int, type: Type) -> Expr:
 
 
 def _scalars(value: Expr, offset: int, defined: Structs) -> Iterator[tuple[int, Expr]]:
+    if value.type in ty.WIDE_SCALARS:
+        bits = folding.apply("bitcast", (ty.U64,), [value], 0)
+        yield offset, folding.construct(U32, [bits], 0)
+        yield offset + 4, folding.construct(U32, [folding.apply(">>", (), [bits, _WORD_BITS], 0)], 0)
+        return
     if isinstance(value.type, ty.Scalar):
         yield offset, value
         return
@@ -110,15 +120,15 @@ def _wrap(frame: Frame, value: Expr, existential: Struct) -> Expr:
     known, defined = layouts.conformers(frame.db, existential), layouts.lookup(frame.db)
     if value.type not in known:  # The link sees the conversion, and comes again with a tag for it.
         return Const(existential)
-    parts: list[Expr] = [Const(U32, (known.index(value.type) + 1,))]
+    members: list[Expr] = [Const(U32, (known.index(value.type) + 1,))]
     scalars = {} if frame.is_empty(value.type) else dict(_scalars(frame.spill(value), 0, defined))
     for member in defined(existential).members[1:]:
         rows = [
             folding.construct(layouts.ROW, [_word(scalars, start + step) for step in range(0, 16, 4)], 0)
             for start in range(0, member.size, 16)
         ]
-        parts.append(folding.construct(member.type, rows, 0))
-    return folding.construct(existential, parts, 0)
+        members.append(folding.construct(member.type, rows, 0))
+    return folding.construct(existential, members, 0)
 
 
 def tag_of(existential: Expr) -> Expr:
@@ -138,6 +148,10 @@ def _read(rows: Expr, type: Type, offset: int, defined: Structs) -> Expr:
         return ex.Construct(
             type, tuple([_read(rows, part, offset + within, defined) for part, within in _parts(type, defined)])
         )
+    if type in ty.WIDE_SCALARS:
+        low, high = [ex.Construct(ty.U64, (_read(rows, U32, offset + half, defined),)) for half in (0, 4)]
+        bits = folding.apply("|", (), [low, folding.apply("<<", (), [high, _WORD_BITS], 0)], 0)
+        return folding.apply("bitcast", (type,), [bits], 0)
     word = folding.swizzle(_part(rows, offset // 16, layouts.ROW), (offset % 16 // 4,))
     if type is ty.F16:
         return ex.Construct(

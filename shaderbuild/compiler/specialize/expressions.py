@@ -7,13 +7,14 @@ from functools import cache
 from typing import Any
 
 from shaderbuild.compiler.check.algebra import folding, structs, terms
+from shaderbuild.compiler.check.declared import variables
 from shaderbuild.compiler.intrinsics.overloads import stages_of
 from shaderbuild.compiler.ir import expressions as ex
 from shaderbuild.compiler.ir import statements as st
 from shaderbuild.compiler.ir import types as ty
 from shaderbuild.compiler.ir.expressions import Const, Expr
 from shaderbuild.compiler.ir.spelling import spell
-from shaderbuild.compiler.specialize import calls, composites, existentials
+from shaderbuild.compiler.specialize import blocks, calls, composites, existentials, parts, static_use
 from shaderbuild.compiler.specialize.frame import Frame
 
 
@@ -22,9 +23,20 @@ def expression(frame: Frame, node: Expr) -> Expr:
 
 
 def exact(frame: Frame, node: Expr) -> Expr:
-    """With its declared type."""
+    """With its declared type, and as one value."""
     value = expression(frame, node)
-    return existentials.widen(frame, value, frame.type(node.type)) if value.type is not node.type else value
+    if value.type is not node.type:
+        value = existentials.widen(frame, value, frame.type(node.type))
+    return parts.whole(frame, value) if type(value) is ex.Parts and type(value.type) is ty.Struct else value
+
+
+def constant(frame: Frame, node: Expr) -> Expr:
+    """Where a const-expression is needed, so that no call can be left to run time."""
+    outer, frame.needs_constant = frame.needs_constant, True
+    try:
+        return expression(frame, node)
+    finally:
+        frame.needs_constant = outer
 
 
 def operands(frame: Frame, nodes: Sequence[Expr], evaluate: Callable[[Frame, Expr], Expr] = expression) -> list[Expr]:
@@ -67,8 +79,17 @@ def _global(frame: Frame, node: ex.Global) -> Expr:
         frame.at = node.at
         instance = ex.Instance(node.instance.decl, tuple([frame.type(arg) for arg in node.instance.args]))
         node = ex.Global(frame.type(node.type), instance, node.at)
+    if _may_be_block(node.type) and variables.is_block(frame.db, node.instance.decl):
+        return blocks.place(frame, node)
     frame.uses.items.setdefault(node.instance, node.at)
-    return Const(node.type) if frame.is_empty(node.type) else node
+    if frame.is_empty(node.type):
+        return Const(node.type)
+    frame.mentioned[node.instance] = node
+    return node
+
+
+def _may_be_block(type: ty.Type) -> bool:
+    return isinstance(type, ty.Reference) and type.space == "uniform"
 
 
 def _load(frame: Frame, node: ex.Load) -> Expr:
@@ -76,7 +97,16 @@ def _load(frame: Frame, node: ex.Load) -> Expr:
 
 
 def _address_of(frame: Frame, node: ex.AddressOf) -> Expr:
-    return composites.address_of(expression(frame, node.base))
+    target = expression(frame, node.base)
+    if type(target) is ex.Parts or type(target.type) is not ty.Reference:
+        message = "this has no address: it is a value, or a part of a block that is not one piece of a buffer"
+        raise frame.error("not_assignable", message, frame.at, "pass it by value, or copy it to a `var`")
+    return composites.address_of(target)
+
+
+def _borrow(frame: Frame, node: ex.Borrow) -> Expr:
+    receiver = expression(frame, node.base)
+    return composites.load(frame, receiver) if type(receiver) is ex.Parts else receiver
 
 
 def _deref(frame: Frame, node: ex.Deref) -> Expr:
@@ -117,13 +147,14 @@ def _swizzle(frame: Frame, node: ex.Swizzle) -> Expr:
     base = expression(frame, node.base)
     if type(base) is Const:
         return folding.swizzle(base, node.components)
-    return ex.Swizzle(frame.type(node.type), base, node.components)
+    return ex.Swizzle(folding.like(base, folding.stored(frame.type(node.type))), base, node.components)
 
 
 def _short_circuit(frame: Frame, node: ex.Operation) -> Expr:
     left = expression(frame, node.args[0])
     if folding.decides(node.name, left):
-        return left
+        kept = static_use.unevaluated(frame, node.args[1])
+        return ex.Operation(ty.BOOL, node.name, (left, kept), node.at) if kept else left
     hoisted, right = frame.apart(lambda: expression(frame, node.args[1]))
     if not hoisted:
         return folding.apply(node.name, (), (left, right), node.at)
@@ -164,6 +195,10 @@ def _note_builtin(frame: Frame, name: str, args: Sequence[Expr], at: int) -> Non
 def _construct(frame: Frame, node: ex.Construct) -> Expr:
     frame.at = node.at
     type = frame.type(node.type)
+    if frame.generic and not node.args:
+        parts.need_no_resource(frame, type, "have a zero value", composites.ZERO_HINT)
+    elif frame.generic and isinstance(type, ty.Array):
+        parts.need_no_resource(frame, type.element, "be in an array")
     args = operands(frame, node.args, exact if isinstance(type, ty.Array) else expression)
     frame.at = node.at
     if isinstance(type, ty.Struct | ty.Array):
@@ -194,4 +229,5 @@ def _specializers() -> dict[type, Callable[[Frame, Any], Expr]]:
         ex.Construct: _construct,
         ex.Call: calls.call,
         ex.Erase: existentials.erase,
+        ex.Borrow: _borrow,
     }

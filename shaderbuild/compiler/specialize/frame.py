@@ -7,16 +7,19 @@ statement is then *spilled* into a `let`, so that the order of evaluation stays 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from shaderbuild.compiler.check.algebra import structs
 from shaderbuild.compiler.check.algebra.environment import Environment
 from shaderbuild.compiler.check.algebra.holds import Holds
 from shaderbuild.compiler.check.algebra.substitution import Substitution
+from shaderbuild.compiler.check.scope import directives
+from shaderbuild.compiler.check.scope.modules import header_syntax, owner_of
 from shaderbuild.compiler.ir import expressions as ex
 from shaderbuild.compiler.ir import statements as st
 from shaderbuild.compiler.ir import types as ty
 from shaderbuild.compiler.ir.expressions import Const, Expr, Instance
+from shaderbuild.compiler.ir.stage_io import PAYLOAD_WRITE
 from shaderbuild.compiler.ir.types import DeclId, Type
 from shaderbuild.compiler.query.database import Database
 from shaderbuild.compiler.query.problems import NAME, Failure, Problem, Remark, Spot
@@ -26,6 +29,16 @@ T = TypeVar("T")
 
 _MAY_BE_EMPTY = (ty.Struct, ty.Array, ty.Pointer, ty.Reference)
 _PARTS = (ex.Member, ex.Index, ex.Swizzle, ex.Deref, ex.AddressOf, ex.Load)
+_PLACES = (ty.Reference, ty.Pointer, ty.Texture, ty.Sampler, ty.BindingArray)
+UNTRACKED = -(1 << 20)
+"""The `at` of a variable whose accesses do not count for aliasing."""
+
+
+class Origin(NamedTuple):
+    """Of a resource that a function returns: a variable or a parameter's position, and steps as in a `PointerPath`."""
+
+    root: ex.Global | int
+    steps: tuple[int | None, ...]
 
 
 class Frame:
@@ -45,6 +58,18 @@ class Frame:
         self.result: Type | None = None
         """None while finding out whether all `return`s agree on the type inside an existential."""
         self.returned: set[Type] = set()
+        self.origins: tuple[Origin, ...] | None = None
+        """Of the resources in the result, once a `return` has been met."""
+        self.needs_constant = False
+        self.has_pruned = False
+        """Whether some statement of the source may be missing from this instance."""
+        self.mentioned: dict[Instance, ex.Global] = {}
+        """The variables and overrides that the source names."""
+        self.may_lose_uses = False
+        self.handed_on: set[Instance] = set()
+        """The variables that some callee is specialized for, and uses in this function's place."""
+        self.offered: dict[Instance, int] = {}
+        """The variables of the blocks that the source names."""
         self.block: list[st.Statement] = []
         self.locals: dict[int, Expr] = {}
         self.packs: dict[int, Sequence[Expr]] = {}
@@ -58,9 +83,16 @@ class Frame:
 
     def error(self, code: str, message: str, at: int, *notes: str) -> Failure:
         spot = Spot(self.home, at, at if at == NAME else at + 1)
+        is_instance = self.item.args or self.item.known
         return Failure(
-            Problem(code, message, spot, tuple(map(Remark, notes)), "error", self.item if self.item.args else None)
+            Problem(code, message, spot, tuple(map(Remark, notes)), "error", self.item if is_instance else None)
         )
+
+    def warn(self, code: str, message: str, at: int, *notes: str) -> None:
+        """`@diagnostic` on the declaration, its impl or its module has a say."""
+        problem = Problem(code, message, Spot(self.home, at, at + 1), tuple(map(Remark, notes)), "warning")
+        around = [header_syntax(self.db, each) for each in (owner_of(self.home), self.home) if each]
+        directives.report_filtered(self.db, problem, [each for node in around for each in node.attributes])
 
     def type(self, term: Type) -> Type:
         return self.env.normalize(self.substitute(term)) if self.generic else term
@@ -101,11 +133,11 @@ class Frame:
         self.block.append(st.Declare(id, name, type, mutable, value, self.at))
         return ex.Local(ty.Reference("function", type, "read_write") if mutable else type, id)
 
-    def spill(self, value: Expr) -> Expr:
+    def spill(self, value: Expr, name: str = "value") -> Expr:
         """An expression that means the same wherever, and however often, it is evaluated from here on."""
-        if not self.in_function or isinstance(value, Const | ex.Local | ex.Global):
+        if not self.in_function or isinstance(value, Const | ex.Local | ex.Global | ex.Parts):
             return value
-        if isinstance(value.type, ty.Reference | ty.Pointer | ty.Texture | ty.Sampler) and isinstance(value, _PARTS):
+        if isinstance(value.type, _PLACES) and isinstance(value, _PARTS):
             base = self.spill(value.base)
             match value:
                 case ex.Index():
@@ -115,15 +147,31 @@ class Frame:
                 case ex.Swizzle():
                     return ex.Swizzle(value.type, base, value.components)
             return type(value)(value.type, base)
-        return self.declare("value", value.type, value)
+        return self.declare(name, value.type, value)
 
     def drop(self, value: Expr) -> None:
         """Evaluate something only for what it does."""
+        self.may_lose_uses = True
         if _has_effects(value):
             if isinstance(value.type, ty.Reference):
                 self.spill(value)
             else:
                 self.block.append(st.Evaluate(value, self.at))
+
+    def made_now(self, call: Expr) -> Expr:
+        """Make a call before whatever statements come next."""
+        if call.type != ty.VOID:
+            return self.spill(call)
+        self.drop(call)
+        return Const(ty.VOID)
+
+    def is_part(self, place: Expr) -> bool:
+        """Whether a pointer or reference leads to less than a whole variable."""
+        if isinstance(place, ex.AddressOf | ex.Deref):
+            return self.is_part(place.base)
+        if isinstance(place, ex.Local) and place.id in self.pointees:
+            return self.is_part(self.pointees[place.id])
+        return isinstance(place, ex.Member | ex.Index | ex.Swizzle)
 
     def root_of(self, value: Expr) -> Root | None:
         """The variable behind a pointer parameter carries that parameter's position in its `at`, as `-2 - position`."""
@@ -131,7 +179,7 @@ class Frame:
             if isinstance(value, _PARTS):
                 value = value.base
             elif isinstance(value, ex.Global):
-                return value.instance if value.at >= NAME else -2 - value.at
+                return value.instance if value.at >= NAME else None if value.at == UNTRACKED else -2 - value.at
             elif not isinstance(value, ex.Local):
                 return None
             elif value.id in self.pointees:
@@ -142,6 +190,8 @@ class Frame:
     def touch(self, value: Expr, accesses: dict[Root, None]) -> None:
         if (root := self.root_of(value)) is not None:
             accesses[root] = None
+        if accesses is self.uses.writes and getattr(value.type, "space", "") == "task_payload":
+            self.uses.restricted.setdefault(PAYLOAD_WRITE, self.at)
 
 
 def _has_effects(value: Expr) -> bool:
@@ -149,7 +199,7 @@ def _has_effects(value: Expr) -> bool:
         case ex.Call():
             return True
         case ex.Operation(_, name, args):
-            return name.startswith(("atomic", "workgroup")) or any(map(_has_effects, args))
+            return name.startswith(("atomic", "workgroup", "rayQuery")) or any(map(_has_effects, args))
         case ex.Construct(_, args):
             return any(map(_has_effects, args))
         case ex.Index(_, base, position):

@@ -10,7 +10,9 @@ from typing import cast
 
 from msgspec.structs import replace
 
-from shaderbuild.compiler.check.algebra import interfaces, terms
+from shaderbuild import limits
+from shaderbuild.compiler.check.algebra import holds, interfaces, structs, terms
+from shaderbuild.compiler.check.algebra.holds import Holds
 from shaderbuild.compiler.check.algebra.substitution import Substitution
 from shaderbuild.compiler.check.bodies.functions import function_of
 from shaderbuild.compiler.check.declared import headers
@@ -19,23 +21,28 @@ from shaderbuild.compiler.intrinsics.evaluate import ConstError
 from shaderbuild.compiler.intrinsics.overloads import NoOverload
 from shaderbuild.compiler.ir import expressions as ex
 from shaderbuild.compiler.ir import types as ty
-from shaderbuild.compiler.ir.checked import Amount, CheckedFunction
-from shaderbuild.compiler.ir.definitions import Function, Header, Parameter
+from shaderbuild.compiler.ir.checked import Amount, CheckedFunction, CheckedParameter
+from shaderbuild.compiler.ir.definitions import Function, Header, Io, Parameter
 from shaderbuild.compiler.ir.expressions import Const, Expr, Instance
+from shaderbuild.compiler.ir.spelling import spell
 from shaderbuild.compiler.ir.types import DeclId, Type
 from shaderbuild.compiler.query.database import Database, digest_of, query
-from shaderbuild.compiler.query.problems import Failure
+from shaderbuild.compiler.query.problems import NAME, Failure
 from shaderbuild.compiler.specialize import (
     calls,
     existentials,
     expressions,
     generated,
     layouts,
+    parts,
     pointers,
+    results,
     stage_io,
+    stage_options,
     statements,
+    static_use,
 )
-from shaderbuild.compiler.specialize.frame import Frame, holds_existential
+from shaderbuild.compiler.specialize.frame import Frame, Origin, holds_existential, plain
 from shaderbuild.compiler.specialize.stage_io import Slot
 from shaderbuild.compiler.specialize.uses import Uses
 
@@ -81,42 +88,82 @@ def _source(db: Database, instance: Instance) -> tuple[CheckedFunction, Substitu
     if not (checked := function_of(db, written_in(instance))).valid:
         raise Failure
     if "$" not in instance.decl.name:
-        return checked, Substitution(instance.args)
+        return checked, Substitution(instance.args, _receiver_modes(checked, instance))
     closure, origin = checked.closures[int(instance.decl.name.partition("$")[2])], instance.args[0]
     assert isinstance(origin, ty.Interface)
     picks = dict(zip(closure.local_types, terms.elements(instance.args[1]), strict=True))
     return replace(closure.function, filters=checked.filters), Substitution(origin.args, picks)
 
 
-def _parameters(frame: Frame, instance: Instance, checked: CheckedFunction) -> list[Parameter]:
-    made: list[Parameter] = []
+class _Parameters:
+    """Makes a function's concrete parameters, and gives the frame a value for each one of the source."""
 
-    def add(name: str, type: Type) -> Expr:
-        made.append(Parameter(frame.fresh_id(), name, type))
-        return ex.Local(type, made[-1].id)
-
-    position = 0
-    for parameter in checked.parameters:
-        frame.at = parameter.at
-        declared, values = frame.type(parameter.type), []
-        for number, type in enumerate(terms.flatten([declared])):
-            name = f"{parameter.name}_{number}" if isinstance(declared, ty.Pack) else parameter.name
-            type = instance.known[position] if instance.known else type
-            if instance.pointers and (path := instance.pointers[position]):
-                values.append(pointers.put_together(frame, path, position, partial(add, f"{name}_index", ty.U32)))
-            elif frame.is_empty(type):
-                values.append(Const(type))
+    def __init__(self, frame: Frame, instance: Instance, checked: CheckedFunction) -> None:
+        self._frame, self._paths = frame, instance.pointers
+        self._position = 0
+        """Among the arguments, once they are split."""
+        self.made: list[Parameter] = []
+        declared = [self._declared(each) for each in checked.parameters]
+        actual = instance.known or terms.flatten(declared)
+        self.has_split = any(parts.is_split(frame, each, sparing=True) for each in actual)
+        self._sparing, pending = calls.is_sparing(frame, actual), iter(actual)
+        for parameter, type in zip(checked.parameters, declared, strict=True):
+            frame.at = parameter.at
+            if isinstance(type, ty.Pack):
+                names = [f"{parameter.name}_{number}" for number in range(len(type.elements))]
+                frame.packs[parameter.id] = [self._value(checked, parameter, name, next(pending)) for name in names]
             else:
-                layouts.check_size(frame, type, "function", parameter.at)
-                values.append(add(name, type))
-                made[-1] = replace(made[-1], io=stage_io.concrete(frame, parameter.io, type, parameter.at))
-                frame.parameter_roots[made[-1].id] = position
-            position += 1
-        if isinstance(declared, ty.Pack):
-            frame.packs[parameter.id] = values
-        else:
-            frame.locals[parameter.id] = values[0]
-    return made
+                frame.locals[parameter.id] = self._value(checked, parameter, parameter.name, next(pending))
+
+    def _declared(self, parameter: CheckedParameter) -> Type:
+        self._frame.at = parameter.at
+        return self._frame.type(parameter.type)
+
+    def _value(self, function: CheckedFunction, parameter: CheckedParameter, name: str, type: Type) -> Expr:
+        frame = self._frame
+        if function.stage:
+            parts.need_no_resource(frame, type, "be a stage's input", "declare it as a `var<block>`")
+        elif parameter.name == "self" and type == frame.type(parameter.type) and not isinstance(type, ty.Pointer):
+            _need_copyable(frame, type)
+        is_whole = not (parts.is_split(frame, type) or _is_borrowed(parameter))
+        return parts.assemble(frame, type, name, partial(self._leaf, parameter, is_whole), sparing=self._sparing)
+
+    def _leaf(self, parameter: CheckedParameter, is_whole: bool, leaf: parts.Leaf) -> Expr:
+        frame, position, (name, type) = self._frame, self._position, leaf
+        self._position += 1
+        if self._paths and (path := self._paths[position]):
+            index = partial(self._add, f"{name}_index", ty.U32)
+            return pointers.put_together(frame, path, position if is_whole else None, index)
+        if frame.is_empty(type):
+            return Const(type)
+        layouts.check_size(frame, type, "function", parameter.at)
+        local = self._add(name, type, stage_io.concrete(frame, parameter.io, type, parameter.at))
+        frame.parameter_roots[local.id] = position
+        return local
+
+    def _add(self, name: str, type: Type, io: Io | None = None) -> ex.Local:
+        self.made.append(Parameter(self._frame.fresh_id(), name, type, io))
+        return ex.Local(type, self.made[-1].id)
+
+
+def _need_copyable(frame: Frame, receiver: Type) -> None:
+    """An interface's default method does not know its `Self`."""
+    if frame.generic and (flaws := structs.contents(frame.db, receiver) & holds.NOT_VALUE & ~Holds.LOCAL_POINTER):
+        message = f"`{spell(receiver)}` cannot be `self`, which is a copy: it {holds.describe(flaws)}"
+        raise frame.error("invalid_type", message, frame.at, "take `ref self`")
+
+
+def _is_borrowed(parameter: CheckedParameter) -> bool:
+    return parameter.name == "self" and isinstance(parameter.type, ty.Pointer) and bool(parameter.type.modes)
+
+
+def _receiver_modes(checked: CheckedFunction, instance: Instance) -> dict[ty.Param, Type]:
+    """The address space and access mode of `ref self`."""
+    if not (checked.parameters and _is_borrowed(checked.parameters[0])):
+        return {}
+    given, declared = instance.known[0], cast(ty.Pointer, checked.parameters[0].type)
+    words = (given.space, given.access) if isinstance(given, ty.Pointer) else ("function", "read_write")
+    return {cast(ty.Param, param): ty.Enumerant(word) for param, word in zip(declared.modes, words, strict=True)}
 
 
 def _frame(db: Database, instance: Instance) -> tuple[Frame, CheckedFunction]:
@@ -133,9 +180,21 @@ def known_result(db: Database, instance: Instance) -> Type:
     """The declared result, unless every `return` gives the same type inside its existentials."""
     frame, checked = _frame(db, instance)
     with reporting(frame):
-        _parameters(frame, instance, checked)
+        _Parameters(frame, instance, checked)
         statements.run(frame, checked.body)
-        return frame.returned.pop() if len(frame.returned) == 1 else frame.type(checked.result)
+        agreed = frame.returned if len(frame.returned) == 1 else {_as_plain_closure(each) for each in frame.returned}
+        return agreed.pop() if len(agreed) == 1 else frame.type(checked.result)
+
+
+def _as_plain_closure(type: Type) -> Type:
+    return plain(type) if terms.is_function_value(type) else type
+
+
+@query("the resources that {} returns", anchor=as_checked)
+def returned_resources(db: Database, instance: Instance) -> tuple[Origin, ...]:
+    frame, checked = _frame(db, instance)
+    _specialize(frame, instance, checked)
+    return frame.origins or ()
 
 
 def _workgroup_size(frame: Frame, amounts: tuple[Amount, ...]) -> tuple[Expr, ...]:
@@ -155,14 +214,21 @@ def _side(frame: Frame, amount: Amount) -> Expr:
 
 def specialize_function(db: Database, instance: Instance) -> tuple[Function, Uses]:
     frame, checked = _frame(db, instance)
+    return _specialize(frame, instance, checked), frame.uses.finish()
+
+
+def _specialize(frame: Frame, instance: Instance, checked: CheckedFunction) -> Function:
+    db = frame.db
     with reporting(frame):
-        parameters = _parameters(frame, instance, checked)
+        parameters = (made := _Parameters(frame, instance, checked)).made
         frame.at = checked.result_at
         result = frame.type(checked.result)
         if holds_existential(db, result) and not checked.stage:
             result = known_result(db, instance)
-        frame.result = result
-        result = ty.VOID if frame.is_empty(result) else result
+        if checked.stage:
+            parts.need_no_resource(frame, result, "be a stage's output", "return numbers")
+        frame.result, is_split = result, results.is_split(frame, result)
+        result = ty.VOID if is_split or frame.is_empty(result) else result
         layouts.check_size(frame, result, "function", checked.result_at)
         result_io = stage_io.concrete(frame, checked.result_io, result, checked.result_at)
         size = _workgroup_size(frame, checked.workgroup_size)
@@ -173,5 +239,14 @@ def specialize_function(db: Database, instance: Instance) -> tuple[Function, Use
             outputs = [Slot("", result, result_io, checked.result_at)] if result != ty.VOID else []
             stage_io.check_side(frame, checked.stage, "input", inputs, layouts.lookup(db))
             stage_io.check_side(frame, checked.stage, "output", outputs, layouts.lookup(db))
+            header = stage_options.with_options(frame, header, checked.options)
         body = statements.body(frame, checked.body)
-    return Function(header, body), frame.uses.finish()
+        if is_split:
+            outputs_by, result = results.interface(frame, frame.result)
+            header = replace(header, parameters=(*parameters, *outputs_by), result=result)
+        if len(header.parameters) > limits.PARAMETERS and (is_split or made.has_split):
+            message = f"this instance is over the limit of {limits.PARAMETERS} parameters"
+            raise frame.error(
+                "limit", message, NAME, "each element of a pack counts, and each member of a struct with resources"
+            )
+    return Function(header, (*static_use.phony_uses(frame, (*size, *body)), *body))

@@ -34,11 +34,12 @@ def dispatcher(db: Database, instance: Instance) -> CheckedFunction:
     passed = [ex.Local(each.type, each.id) for each in others]
     method, value = Instance(instance.decl, (_HELD, *instance.args[1:])), ex.Local(_HELD, _VALUE)
     arm: st.Body
-    if signature.receiver == "mut self":
+    is_borrowed = signature.receiver == "ref self"
+    if signature.receiver == "mut self" or (is_borrowed and isinstance(instance.known[0], ty.Pointer)):
         own: ty.Type = ty.Pointer("function", existential, "read_write")
         target = ex.Deref(ty.Reference("function", existential, "read_write"), ex.Local(own, _SELF))
         held, copy = ex.Load(existential, target), ex.Local(ty.Reference("function", _HELD, "read_write"), _COPY)
-        call = ex.Call(result, method, (copy, *passed), -1)
+        call = ex.Call(result, method, (ex.Borrow(_HELD, copy) if is_borrowed else copy, *passed), -1)
         arm = (
             st.Declare(_COPY, "changed", _HELD, True, value),
             st.Evaluate(call) if result == ty.VOID else st.Declare(_RESULT, "result", result, False, call),
@@ -47,7 +48,10 @@ def dispatcher(db: Database, instance: Instance) -> CheckedFunction:
         )
         opened = st.Open(held, _HELD.index, _VALUE, "value", arm, -1)
     else:
-        own, call = existential, ex.Call(result, method, (value, *passed), -1)
+        own, call = (
+            existential,
+            ex.Call(result, method, (ex.Borrow(_HELD, value) if is_borrowed else value, *passed), -1),
+        )
         arm = (st.Evaluate(call) if result == ty.VOID else st.Return(call),)
         opened = st.Open(ex.Local(own, _SELF), _HELD.index, _VALUE, "value", arm, -1)
     otherwise = [] if result == ty.VOID else [st.Return(folding.construct(result, (), -1))]

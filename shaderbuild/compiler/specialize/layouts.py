@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import TypeAlias
 
 from shaderbuild import limits
 from shaderbuild.compiler.check.algebra import holds, structs, terms
@@ -10,6 +11,7 @@ from shaderbuild.compiler.check.algebra.environment import Environment
 from shaderbuild.compiler.check.algebra.holds import Holds
 from shaderbuild.compiler.check.algebra.substitution import Substitution
 from shaderbuild.compiler.check.declared import declarations
+from shaderbuild.compiler.check.declared.blocks import has_data
 from shaderbuild.compiler.intrinsics.evaluate import ConstError
 from shaderbuild.compiler.ir import layout
 from shaderbuild.compiler.ir import types as ty
@@ -23,8 +25,14 @@ from shaderbuild.compiler.query.database import Database, query
 from shaderbuild.compiler.specialize import amounts, stage_io
 from shaderbuild.compiler.specialize.frame import Frame
 
+_Placed: TypeAlias = tuple[str, Type, int | None, int | None, Io | None]
+
+_MAY_LACK_DATA = (Struct, ty.Array, ty.Pointer, ty.Texture, ty.Sampler, ty.BindingArray)
+
 ROW = ty.Vector(4, ty.U32)
 """An existential's value is an array of these, which is legal in every address space."""
+UNIFORM_ALIGN = 16
+"""wgpu needs a struct or array in a uniform buffer to start at a multiple of this, and to take one."""
 
 
 def conformers_option(existential: Struct) -> str:
@@ -52,16 +60,19 @@ def struct_def(db: Database, struct: Struct) -> StructDef:
         rows = ty.Array(ROW, layout.round_up(max(sizes), 16) // 16)
         return layout.lay_out(struct, [("tag", ty.U32, start, None, None), ("value", rows, None, None, None)], defined)
     frame = Frame(db, struct, struct.decl, Substitution(struct.args))
-    members = structs.members(Environment(db), struct) if struct.known or not _is_declared(struct) else None
-    if members is not None:
-        kept = [
-            (each.name, each.type)
+    if _is_declared(struct):
+        declared = declarations.struct_members(db, struct.decl)
+        placed = [_member(frame, each) for each in declared]
+    else:
+        members = structs.members(Environment(db), Struct(struct.decl, struct.args))
+        placed = [
+            (each.name, each.type, None, None, None) if has_data(db, each.type) else None
             for each in members
-            if not isinstance(each.type, Bound) and not frame.is_empty(each.type)
+            if not isinstance(each.type, Bound)
         ]
-        return layout.lay_out(struct, [(name, type, None, None, None) for name, type in kept], defined)
-    placed = [found for each in declarations.struct_members(db, struct.decl) if (found := _member(frame, each))]
-    made = layout.lay_out(struct, placed, defined)
+    if struct.known:
+        placed = [each and _padded(frame, each, known) for each, known in zip(placed, struct.known, strict=True)]
+    made = layout.lay_out(struct, list(filter(None, placed)), defined)
     if made.size > limits.TYPE_BYTES:
         raise frame.error("limit", f"`{spell(struct)}` is over the limit of {limits.TYPE_BYTES} bytes", frame.at)
     stage_io.check_struct(frame, made)
@@ -72,13 +83,26 @@ def _is_declared(struct: Struct) -> bool:
     return bool(struct.decl.module) and not terms.is_function_value(struct)
 
 
-def _member(frame: Frame, member: CheckedMember) -> tuple[str, Type, int | None, int | None, Io | None] | None:
+def _padded(frame: Frame, member: _Placed, known: Type) -> _Placed | None:
+    """No buffer of the source has a struct with `known`, so its layout is free to suit any."""
+    name, _, align, size, io = member
+    if not has_data(frame.db, known):
+        return None
+    if not isinstance(known, Struct | ty.Array):
+        return name, known, align, size, io
+    defined = lookup(frame.db)
+    least = layout.round_up(layout.size_of(known, defined), UNIFORM_ALIGN)
+    return name, known, max(align or 0, layout.align_of(known, defined), UNIFORM_ALIGN), max(size or 0, least), io
+
+
+def _member(frame: Frame, member: CheckedMember) -> _Placed | None:
+    """None if it takes no bytes."""
     assert not isinstance(member.type, Bound)
     try:
         type = frame.type(member.type)
     except ConstError as error:
         raise frame.error("const_evaluation", str(error), member.at) from None
-    if frame.is_empty(type):
+    if isinstance(type, _MAY_LACK_DATA) and not has_data(frame.db, type):
         return None
     defined = lookup(frame.db)
     check_size(frame, type, "storage", member.at)

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
-from shaderbuild.compiler.check.algebra import folding, terms
+from shaderbuild.compiler.check.algebra import folding
 from shaderbuild.compiler.ir import expressions as ex
 from shaderbuild.compiler.ir import statements as st
 from shaderbuild.compiler.ir import types as ty
+from shaderbuild.compiler.ir import walk
 from shaderbuild.compiler.ir.expressions import Const, Expr
-from shaderbuild.compiler.specialize import composites, existentials, expressions, layouts
-from shaderbuild.compiler.specialize.frame import Frame, plain
+from shaderbuild.compiler.specialize import composites, existentials, expressions, layouts, opening, parts, results
+from shaderbuild.compiler.specialize.frame import Frame
 
 
 def run(frame: Frame, nodes: st.Body) -> None:
@@ -26,24 +27,42 @@ def body(frame: Frame, nodes: st.Body) -> st.Body:
     return tuple(inner)
 
 
-def _bind(frame: Frame, id: int, name: str, value: Expr) -> None:
-    if frame.is_empty(value.type) or isinstance(value.type, ty.Texture | ty.Sampler):
-        frame.locals[id] = frame.spill(value)
-        return
-    if isinstance(value.type, ty.Pointer):
-        value = frame.spill(value)
-    frame.locals[id] = local = frame.declare(name, value.type, value)
-    if isinstance(value.type, ty.Pointer):
-        frame.pointees[local.id] = value
+def bind(frame: Frame, id: int, name: str, value: Expr) -> None:
+    frame.locals[id] = _named(frame, name, value)
+
+
+def _named(frame: Frame, name: str, value: Expr) -> Expr:
+    """What stands for a `let` from here on."""
+    if frame.is_empty(value.type) or isinstance(value.type, ty.Texture | ty.Sampler | ty.BindingArray):
+        frame.may_lose_uses = True
+        return frame.spill(value)
+    if parts.is_split(frame, value.type):
+        return parts.named(frame, value, name)
+    if not isinstance(value.type, ty.Pointer):
+        return frame.declare(name, value.type, value)
+    value = frame.spill(value)
+    local = frame.declare(name, value.type, value)
+    frame.pointees[local.id] = value
+    return local
+
+
+def _declare_pack(frame: Frame, node: st.Declare, pack: ex.Construct) -> None:
+    values = expressions.operands(frame, pack.args)
+    frame.packs[node.id] = [_named(frame, f"{node.name}_{number}", each) for number, each in enumerate(values)]
 
 
 def _declare(frame: Frame, node: st.Declare) -> None:
     frame.at = node.at
+    if isinstance(node.type, ty.Pack) and isinstance(node.value, ex.Construct):
+        return _declare_pack(frame, node, node.value)
     if not node.mutable and node.value:
         bound = expressions.expression(frame, node.value)
         frame.at = node.at
-        return _bind(frame, node.id, node.name, bound)
-    type, value = frame.type(node.type), node.value and expressions.exact(frame, node.value)
+        return bind(frame, node.id, node.name, bound)
+    type = frame.type(node.type)
+    if frame.generic:
+        parts.need_no_resource(frame, type, "be in a `var`")
+    value = node.value and expressions.exact(frame, node.value)
     frame.at = node.at
     if frame.is_empty(type):
         frame.locals[node.id] = Const(ty.Reference("function", type, "read_write"))
@@ -62,6 +81,7 @@ def _assign(frame: Frame, node: st.Assign) -> None:
     target = expressions.expression(frame, node.target)
     hoisted, value = frame.apart(lambda: expressions.expression(frame, node.value))
     frame.at = node.at
+    composites.need_writable(frame, target)
     if hoisted or (isinstance(target, ex.Swizzle) and len(target.components) > 1):
         target = frame.spill(target)
         old = frame.spill(composites.load(frame, target))
@@ -77,8 +97,12 @@ def _assign(frame: Frame, node: st.Assign) -> None:
 
 
 def _evaluate(frame: Frame, node: st.Evaluate) -> None:
-    if not isinstance(value := expressions.expression(frame, node.value), Const):
-        frame.block.append(st.Evaluate(value, node.at))
+    value = expressions.expression(frame, node.value)
+    for each in parts.leaves(frame, value) if isinstance(value, ex.Parts) else [value]:
+        if isinstance(each.type, ty.BindingArray):
+            frame.drop(each)
+        elif not isinstance(each, Const) and (each is value or not isinstance(each, ex.Local)):
+            frame.block.append(st.Evaluate(each, node.at))
 
 
 def _block(frame: Frame, node: st.Block) -> None:
@@ -97,10 +121,25 @@ def _if(frame: Frame, node: st.If) -> None:
     return frame.block.append(st.If(tuple(branches), body(frame, node.otherwise)))
 
 
+def _choose(frame: Frame, node: st.Choose) -> None:
+    frame.has_pruned = True
+    for _ in frame.binding({}):  # The checker has left what it could not compute to the instance.
+        taken = next((each.body for each in node.branches if _holds(frame, each.condition, each.at)), node.otherwise)
+        if made := body(frame, taken):
+            frame.block.append(st.Block(made))
+
+
+def _holds(frame: Frame, condition: Expr, at: int) -> bool:
+    frame.at = at
+    return expressions.constant(frame, condition) == Const(ty.BOOL, (True,))
+
+
 def _switch(frame: Frame, node: st.Switch) -> None:
     selector = expressions.expression(frame, node.selector)
     cases = [
-        st.Case(tuple(expressions.operands(frame, each.values)), each.default, body(frame, each.body))
+        st.Case(
+            tuple(expressions.operands(frame, each.values, expressions.constant)), each.default, body(frame, each.body)
+        )
         for each in node.cases
     ]
     values = [value for each in cases for value in each.values]
@@ -112,7 +151,19 @@ def _switch(frame: Frame, node: st.Switch) -> None:
 def _loop(frame: Frame, node: st.Loop) -> None:
     main, continuing = body(frame, node.body), body(frame, node.continuing)
     hoisted, break_if = frame.apart(lambda: node.break_if and expressions.expression(frame, node.break_if))
+    if break_if is None:
+        _need_exit(frame, main, node.at)
     frame.block.append(st.Loop(main, (*continuing, *hoisted), break_if, node.at, node.filters))
+
+
+def _need_exit(frame: Frame, loop: st.Body, at: int) -> None:
+    """WGSL refuses a loop that cannot end, and the only way out may be in code that this instance lacks."""
+    if (
+        frame.has_pruned
+        and not opening.breaks_out(loop)
+        and not any(type(each) is st.Return for each in walk.within(loop))
+    ):
+        raise frame.error("control_flow", "this loop never ends, as no `break` or `return` in it is instantiated", at)
 
 
 def _for(frame: Frame, node: st.For) -> None:
@@ -120,17 +171,22 @@ def _for(frame: Frame, node: st.For) -> None:
     hoisted, condition = frame.apart(lambda: node.condition and expressions.expression(frame, node.condition))
     update: Any = body(frame, (node.update,) if node.update else ())
     main = body(frame, node.body)
+    if condition is None:
+        _need_exit(frame, main, node.at)
     if (
         not hoisted
-        and len(start) <= 1
-        and len(update) <= 1
-        and all(not isinstance(each, st.Declare) for each in update)
+        and _fits_header(start, (st.Declare, st.Assign, st.Evaluate))
+        and _fits_header(update, (st.Assign, st.Evaluate))
     ):
         made = st.For(start[0] if start else None, condition, update[0] if update else None, main, node.at)
         return frame.block.append(made)
     if condition:
         hoisted.append(st.If((st.Branch(folding.apply("!", (), (condition,), 0), (st.Break(),), node.at),)))
     return frame.block.append(st.Block((*start, st.Loop((*hoisted, st.Block(main)), update))))
+
+
+def _fits_header(made: st.Body, kinds: tuple[type, ...]) -> bool:
+    return len(made) <= 1 and all(isinstance(each, kinds) for each in made)
 
 
 def _jump(frame: Frame, node: st.Break | st.Continue) -> None:
@@ -145,59 +201,34 @@ def _discard(frame: Frame, node: st.Discard) -> None:
 def _return(frame: Frame, node: st.Return) -> None:
     value = node.value and expressions.expression(frame, node.value)
     if value and frame.result is None:
-        frame.returned.add(value.type)
+        frame.returned.add(parts.tightened(frame, value.type))
     elif value and frame.result:
+        frame.at = node.at or frame.at
         value = existentials.widen(frame, value, frame.result)
-    frame.block.append(st.Return(None if value is None or frame.is_empty(value.type) else value, node.at))
+        if results.is_split(frame, frame.result):
+            return results.give(frame, value, frame.at)
+        value = parts.whole(frame, value)
+    return frame.block.append(st.Return(None if value is None or frame.is_empty(value.type) else value, node.at))
 
 
 def _assert(frame: Frame, node: st.Assert) -> None:
-    frame.at = node.at
-    if expressions.expression(frame, node.condition) != Const(ty.BOOL, (True,)):
+    if not _holds(frame, node.condition, node.at):
         raise frame.error("const_assert", "this assertion is false", node.at)
 
 
-def _repeat(frame: Frame, node: st.Repeat) -> None:
+def _settle(frame: Frame, node: st.Settle) -> None:
     frame.at = node.at
+    expressions.constant(frame, node.value)
+
+
+def _repeat(frame: Frame, node: st.Repeat) -> None:
+    frame.at, frame.has_pruned = node.at, True
     for _ in frame.each_turn(node.packs, node.level):
         run(frame, node.body)
 
 
-def _opened(frame: Frame, node: st.Open, value: Expr) -> st.Body:
-    def make() -> None:
-        for _ in frame.binding({ty.Param(node.param): plain(value.type)}):
-            _bind(frame, node.id, node.name, value)
-            run(frame, node.body)
-
-    return tuple(frame.apart(make)[0])
-
-
 def _open(frame: Frame, node: st.Open) -> None:
-    frame.at = node.at
-    value, declared = expressions.expression(frame, node.value), frame.type(node.value.type)
-    assert isinstance(declared, ty.Struct)
-    if not (terms.is_existential(value.type) and existentials.is_wider(frame.db, value.type, declared)):
-        return frame.block.append(st.Block(_opened(frame, node, value)))
-    held = value if isinstance(value, ex.Local) else frame.declare("opened", value.type, value)
-    arms = [
-        (Const(ty.U32, (tag,)), _opened(frame, node, existentials.unwrap(frame, held, type)))
-        for tag, type in enumerate(layouts.conformers(frame.db, value.type), 1)
-    ]
-    tag = existentials.tag_of(held)
-    if any(_breaks_out(arm) for _, arm in arms):  # In a `switch`, `break` would mean something else.
-        tests = [st.Branch(ex.Operation(ty.BOOL, "==", (tag, number)), arm, node.at) for number, arm in arms]
-        return frame.block.append(st.If(tuple(tests)))
-    cases = [st.Case((number,), False, arm) for number, arm in arms]
-    return frame.block.append(st.Switch(tag, (*cases, st.Case((), True, ())), node.at))
-
-
-def _breaks_out(nodes: Sequence[st.Statement]) -> bool:
-    for node in nodes:
-        if isinstance(node, st.Break) or (isinstance(node, st.Block) and _breaks_out(node.body)):
-            return True
-        if isinstance(node, st.If) and any(map(_breaks_out, (node.otherwise, *[each.body for each in node.branches]))):
-            return True
-    return False
+    opening.open_existential(frame, node)
 
 
 _SPECIALIZERS: dict[type, Callable[[Frame, Any], None]] = {
@@ -214,6 +245,8 @@ _SPECIALIZERS: dict[type, Callable[[Frame, Any], None]] = {
     st.Discard: _discard,
     st.Return: _return,
     st.Assert: _assert,
+    st.Settle: _settle,
+    st.Choose: _choose,
     st.Repeat: _repeat,
     st.Open: _open,
 }

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from copy import copy
+from dataclasses import dataclass, field, fields
 from typing import TypeAlias
 
 from shaderbuild.compiler.ir.expressions import Instance
@@ -50,6 +51,9 @@ class Recorder:
     writes: dict[Root, None] = field(default_factory=dict)
     passes: list[Passed] = field(default_factory=list)
     conversions: dict[Conversion, None] = field(default_factory=dict)
+
+    def copy(self) -> Recorder:
+        return Recorder(*[copy(getattr(self, each.name)) for each in fields(self)])
 
     def finish(self) -> Uses:
         return Uses(

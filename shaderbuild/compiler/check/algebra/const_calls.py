@@ -1,0 +1,69 @@
+"""Calls of `@const` functions, as far as the checker knows of them. The specializer finds their values."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from shaderbuild.compiler.ir import expressions as ex
+from shaderbuild.compiler.ir import types as ty
+from shaderbuild.compiler.ir.expressions import Expr
+from shaderbuild.compiler.ir.types import DeclId, Node, Type
+from shaderbuild.compiler.query.problems import NAME, Problem, Remark, Spot
+from shaderbuild.compiler.query.records import encode
+
+CALL = "()"
+"""The name of the `Projection` that stands for a call."""
+_TRACE_ENDS = 5
+
+
+class Encoded(Node, frozen=True):
+    """Python takes 0.0 for -0.0, so a call is compared as bytes."""
+
+    data: bytes
+
+
+class ConstCall(NamedTuple):
+    function: DeclId
+    call: Encoded
+
+
+class Outcome(Node, frozen=True):
+    value: Expr | None
+    """A const-expression without calls. If there is none, the rest says why."""
+    code: str = ""
+    message: str = ""
+    trace: tuple[tuple[str, Spot], ...] = ()
+    """Each function that was running and where, innermost first."""
+
+    def problem(self, site: Spot | None, within: ex.Instance | ty.Struct | None = None) -> Problem:
+        """It stands where evaluation stopped. Being too long is the fault of the whole call."""
+        names, spots = [name for name, _ in self.trace], [*[spot for _, spot in self.trace], site]
+        notes = [
+            Remark(f"in `{name}`, which is called here", spot)
+            for name, spot in zip(names, spots[1:], strict=True)
+            if spot
+        ]
+        if len(notes) > 2 * _TRACE_ENDS:
+            notes[_TRACE_ENDS:-_TRACE_ENDS] = [Remark(f"... and {len(notes) - 2 * _TRACE_ENDS} more")]
+        spot = spots[0] or Spot(DeclId("@module", ""))
+        if self.code == "limit" and site and names:
+            spot, notes = site, [Remark(f"`{names[0]}` had come this far", spots[0]), *notes[:-1]]
+        return Problem(self.code, self.message, spot, tuple(notes), "error", within)
+
+
+def as_key(call: ex.Call) -> ConstCall:
+    return ConstCall(call.function.decl, Encoded(encode(ex.Call(call.type, call.function, call.args, NAME))))
+
+
+def as_term(call: ex.Call, values: list[Type]) -> ty.Projection:
+    """Within a type, a call that waits for the instance is a variable like an associated constant."""
+    function = ty.Interface(call.function.decl, call.function.args)
+    return ty.Projection(ty.Pack((function, call.type, *values)), None, CALL)
+
+
+def of_term(term: ty.Projection) -> ex.Call:
+    assert isinstance(term.base, ty.Pack)
+    function, result, *values = term.base.elements
+    assert isinstance(function, ty.Interface)
+    args = [each.expression for each in values if isinstance(each, ty.Value)]
+    return ex.Call(result, ex.Instance(function.decl, function.args), tuple(args))
