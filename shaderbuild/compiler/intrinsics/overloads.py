@@ -76,7 +76,7 @@ def _candidates(name: str, types: tuple[Type, ...]) -> tuple[Signature, ...]:
 
 def _is_extended(type: Type) -> bool:
     if isinstance(type, ty.Pointer) and isinstance(type.store, ty.Atomic):
-        return type.store.element not in (ty.I32, ty.U32)
+        return type.space == "task_payload" or type.store.element not in (ty.I32, ty.U32)
     if isinstance(type, ty.Texture):
         return type.access == "atomic" or channel_type(type) is ty.U64
     return ty.scalar_of(type) in ty.WIDE_SCALARS

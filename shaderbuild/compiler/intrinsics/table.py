@@ -41,7 +41,11 @@ VARIABLES: Mapping[str, tuple[Scalar | str, ...]] = {
     "WM": ("write", "read_write"),
 }
 """What these stand for in any signature. `N`, `C`, `R` and `K` are sizes, and `E` is any type."""
-EXTENDED_VARIABLES = {**VARIABLES, **{name: (*VARIABLES[name], "atomic") for name in ("AM", "RM", "WM")}}
+EXTENDED_VARIABLES = {
+    **VARIABLES,
+    "AS": ("storage", "workgroup", "task_payload"),
+    **{name: (*VARIABLES[name], "atomic") for name in ("AM", "RM", "WM")},
+}
 WIDE_FORMS = {I32: I64, U32: U64, F32: F64}
 
 AT_RUN_TIME = "__at_run_time"
@@ -165,7 +169,7 @@ _NUMERIC = (
     Entry("step", _BINARY, FLOAT),
     Entry("fma mix smoothstep", _TERNARY, FLOAT),
     Entry("mix", ("(vecN<T>, vecN<T>, T) -> vecN<T>",), FLOAT),
-    Entry("frexp", ("(vecN?<T>) -> __frexp_result<vecN?<T>>",), FLOAT),
+    Entry("frexp", ("(vecN?<T>) -> __frexp_result<vecN?<T>>",), FLOAT, narrow=True),
     Entry("modf", ("(vecN?<T>) -> __modf_result<vecN?<T>>",), FLOAT),
     Entry("ldexp", ("(vecN?<T>, vecN?<U>) -> vecN?<T>",), FLOAT, (ABSTRACT_INT, I32), narrow=True),
     Entry("ldexp", ("(vecN?<T>, vecN?<i32>) -> vecN?<T>",), (F64,), vendor=True),

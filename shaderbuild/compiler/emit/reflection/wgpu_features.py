@@ -1,7 +1,5 @@
 """The features to ask of wgpu, as its Python and C interfaces spell them. A variant needs the union of these."""
 
-from collections.abc import Iterable
-
 from shaderbuild.compiler.emit.reflection.resources import resource_features, resource_type
 from shaderbuild.compiler.ir.definitions import Variable
 from shaderbuild.compiler.ir.extensions import EXTENSIONS
@@ -22,11 +20,11 @@ _FOR_VULKAN_FEATURES = {
 }
 
 
-def of_extension(name: str) -> list[str]:
+def _of_extension(name: str) -> list[str]:
     return [feature] if (feature := EXTENSIONS[name].wgpu_feature) else []
 
 
-def of_variable(variable: Variable) -> list[str]:
+def _of_variable(variable: Variable) -> list[str]:
     features = [_FOR_WEBGPU_FEATURES.get(each, each) for each in resource_features(variable)]
     if isinstance(type := resource_type(variable), Texture):
         features += ["external-texture"] * (type.kind == "texture_external")
@@ -39,10 +37,9 @@ def of_vulkan_feature(name: str) -> list[str]:
     return [_FOR_VULKAN_FEATURES[name]] if name in _FOR_VULKAN_FEATURES else []
 
 
-def wgpu_features(program: Program, vulkan_features: Iterable[str]) -> list[str]:
-    lists = (
-        *map(of_extension, program.extensions),
-        *map(of_variable, program.variables),
-        *map(of_vulkan_feature, vulkan_features),
-    )
-    return sorted({feature for each in lists for feature in each})
+def of_program(program: Program) -> list[str]:
+    return [
+        each
+        for listed in (*map(_of_extension, program.extensions), *map(_of_variable, program.variables))
+        for each in listed
+    ]

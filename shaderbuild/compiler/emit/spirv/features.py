@@ -1,9 +1,9 @@
 """What a module asks of the device, and whether its fragments can share a module at all. Neither needs a link."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from shaderbuild.compiler.emit.spirv.codes import Capability
-from shaderbuild.compiler.emit.spirv.fragment import SpirvFragment, Unsupported
+from shaderbuild.compiler.emit.spirv.fragment import SpirvFragment
 
 _FEATURES: dict[int, str] = {
     Capability.ClipDistance: "shaderClipDistance",
@@ -48,10 +48,17 @@ OWN_WORKGROUP_SIZE = Capability.Matrix
 """`LocalSizeId` is in Vulkan 1.3, but has no capability. One that `Shader` implies stands for it."""
 CAPABILITY_VERSIONS: Mapping[int, int] = {Capability.MeshShadingEXT: 0x00010400, OWN_WORKGROUP_SIZE: 0x00010600}
 """Those that need a later version than the least, as the second word of a module has it."""
+_TELLING_FEATURES = (("maintenance4", OWN_WORKGROUP_SIZE), ("meshShader", Capability.MeshShadingEXT))
 
 
 def version_word(capabilities: Iterable[int]) -> int:
     return max([CAPABILITY_VERSIONS.get(each, LEAST_VERSION) for each in capabilities], default=LEAST_VERSION)
+
+
+def version_name(has_feature: Callable[[str], bool]) -> str:
+    """The same for reflection, from the Vulkan features, which show each of those capabilities."""
+    word = next((CAPABILITY_VERSIONS[each] for name, each in _TELLING_FEATURES if has_feature(name)), LEAST_VERSION)
+    return f"{word >> 16}.{word >> 8 & 0xFF}"
 
 
 def extensions_of(capabilities: Iterable[int]) -> list[str]:
@@ -64,15 +71,3 @@ def vulkan_features(fragments: Sequence[SpirvFragment]) -> tuple[str, ...]:
     features = {feature for fragment in fragments for feature in fragment.features}
     features.update(_FEATURES[each] for fragment in fragments for each in fragment.capabilities if each in _FEATURES)
     return tuple(sorted(features))
-
-
-def check_linkable(fragments: Sequence[SpirvFragment]) -> None:
-    """Raise `Unsupported` if the entry points among the fragments cannot be in one module."""
-    compute = [fragment for fragment in fragments if fragment.workgroup_size is not None]
-    overridden = next((fragment for fragment in compute if fragment.workgroup_size), None)
-    for other in compute:
-        if overridden and other.workgroup_size != overridden.workgroup_size:
-            raise Unsupported(
-                f"`{overridden.name}` has an override in its workgroup size, which in SPIR-V 1.3 would also resize "
-                f"`{other.name}`: give both the same size, or build them separately with `entries` or `--entry`"
-            )

@@ -16,6 +16,8 @@ from shaderbuild.compiler.syntax.operators import OPERATORS
 _Printed: TypeAlias = tuple[str, str]
 """Text, and what is at its top: a binary operator, `_UNARY` or `_PRIMARY`."""
 _PRIMARY, _UNARY = "", "unary"
+_WIDENINGS: dict[tuple[ty.Type, ty.Type], ty.Type] = {(ty.I32, ty.U64): ty.I64, (ty.U32, ty.I64): ty.U64}
+"""The step between. naga extends the sign or not as the result has one, where it should go by the argument."""
 _ARITHMETIC = frozenset("+-*/%")
 
 
@@ -67,6 +69,8 @@ class ExpressionPrinter(ConstantPrinter):
                 return self.context.symbol(instance), _PRIMARY
             case ex.Index(_, base, index):
                 return f"{self.primary(base)}[{self.number(index)}]", _PRIMARY
+            case ex.Construct(type, (only,)) if step := _WIDENINGS.get((ty.scalar_of(only.type), ty.scalar_of(type))):
+                return self._printed(ex.Construct(type, (ex.Construct(ty.with_scalar(type, step), (only,)),)))
             case ex.Construct(type, args):
                 return f"{self.type(type)}({self._arguments(args)})", _PRIMARY
             case ex.Call(type, function, args):
