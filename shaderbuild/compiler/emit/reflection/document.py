@@ -12,12 +12,13 @@ from msgspec.structs import astuple, replace
 
 from shaderbuild.compiler.cases import Table, extent, merged
 from shaderbuild.compiler.diagrams import NEVER, Condition
-from shaderbuild.compiler.emit.reflection import resources, stages, text
+from shaderbuild.compiler.emit.reflection import resources, stages, text, wgpu_features
 from shaderbuild.compiler.emit.reflection.host import Host, Key, host_of
 from shaderbuild.compiler.emit.reflection.overrides import Defaults, plain, unset_value
 from shaderbuild.compiler.emit.reflection.text import Listing, Row
 from shaderbuild.compiler.emit.reflection.type_table import TypeTable, shared_names
 from shaderbuild.compiler.emit.reflection.types import Json
+from shaderbuild.compiler.emit.spirv.features import version_name
 from shaderbuild.compiler.ir import expressions as ex
 from shaderbuild.compiler.ir import layout
 from shaderbuild.compiler.ir.definitions import Header, Override, Structs, Variable
@@ -83,6 +84,11 @@ class _Reflector(Speller):
     def document(self) -> Json:
         host = self._host
         entries = [((place, key), when) for place, table in enumerate(host.entries) for key, when in table]
+        from_code = [
+            (each, when)
+            for name, when in host.vulkan_features.items()
+            for each in wgpu_features.of_vulkan_feature(name)
+        ]
         return {
             "schema": SCHEMA,
             "entry_points": Listing(entries, lambda placed: Row(placed[0], self._entry_point(placed[1]))),
@@ -91,8 +97,10 @@ class _Reflector(Speller):
             "types": self._table.types(),
             "overrides": Listing(self._overrides.items(), partial(self._ranked, self._override)),
             "interfaces": self._table.interfaces(),
-            "webgpu_features": self._union(resources.webgpu_features),
+            "webgpu_features": _words(merged(self._union(resources.webgpu_features))),
+            "wgpu_features": _words(merged([*self._union(wgpu_features.of_program), *from_code])),
             "vulkan_features": _words(host.vulkan_features),
+            "spirv_version": version_name(lambda name: self._cases.holds(host.vulkan_features.get(name, NEVER))),
         }
 
     def expression(self, expression: ex.Expr) -> str:
@@ -130,7 +138,7 @@ class _Reflector(Speller):
         override = self._cases.choose(self._host.overrides[key])
         return Row((self._the(self._host.override_ranks[key]), key), describe(override)) if override else None
 
-    def _union(self, words_of: Callable[[Program], Iterable[str]]) -> Listing:
+    def _union(self, words_of: Callable[[Program], Iterable[str]]) -> list[tuple[str, Condition]]:
         """`words_of` must give for a program all that it gives for the program's parts, and no more."""
         host = self._host
         parts: list[tuple[dict[str, Any], Condition]] = [
@@ -142,7 +150,7 @@ class _Reflector(Speller):
                 for each, when in table
             ],
         ]
-        return _words(merged([(word, when) for part, when in parts for word in words_of(replace(_NOTHING, **part))]))
+        return [(word, when) for part, when in parts for word in words_of(replace(_NOTHING, **part))]
 
     def _entry_point(self, key: Key) -> Json:
         host = self._host
@@ -153,6 +161,7 @@ class _Reflector(Speller):
             **self._naming(header.instance),
             "stage": header.stage,
             **self._workgroup_size(header),
+            **stages.options(header, self._structs),
             "inputs": stages.inputs(header, self._structs),
             "outputs": stages.outputs(header, self._structs),
             "bindings": Listing(variables, partial(self._bound, self._name_of)),
