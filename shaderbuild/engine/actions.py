@@ -5,18 +5,21 @@ from __future__ import annotations
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import TYPE_CHECKING, Generic, Protocol, TypeVar
 
 from shaderbuild.compiler.interface import Compiled, Finding, Option
-from shaderbuild.compiler.targets import TARGETS
+from shaderbuild.compiler.targets import EVERY_TARGET, TARGETS
 from shaderbuild.project.report import BuildError
 from shaderbuild.project.variants import Variant
+from shaderbuild.publish.index import file_names
 from shaderbuild.publish.staging import Placed, Stager
 
 if TYPE_CHECKING:
     from shaderbuild.compiler.compiler import Compiler
 
 T = TypeVar("T")
+
+_ENDINGS = {name: target.ending for name, target in TARGETS.items()}
 
 
 @dataclass(slots=True)
@@ -30,6 +33,14 @@ class Outcome(Generic[T]):
 
 
 Action = Callable[["Compiler", Variant], Outcome[T]]
+
+
+class Finishing(Protocol[T]):
+    """An action that can also start from outputs that have gone past the link. `endings` is by target."""
+
+    def finish(
+        self, variant: Variant, compiled: Compiled, modules: frozenset[str], endings: Mapping[str, str]
+    ) -> Outcome[T]: ...
 
 
 def has_errors(findings: tuple[Finding, ...]) -> bool:
@@ -60,17 +71,19 @@ class Build:
 
     def __call__(self, compiler: Compiler, variant: Variant) -> Outcome[Mapping[str, Placed]]:
         compiled = compiler.compile(variant.request, self.targets)
+        modules = compiler.modules(variant.request) if self.with_modules else frozenset()
+        return self.finish(variant, compiled, modules, _ENDINGS)
+
+    def finish(
+        self, variant: Variant, compiled: Compiled, modules: frozenset[str], endings: Mapping[str, str]
+    ) -> Outcome[Mapping[str, Placed]]:
         findings = compiled.findings
         if self.validator and not has_errors(findings):
-            findings += self.validator.findings(variant, compiled, self.targets)
-        modules = compiler.modules(variant.request) if self.with_modules else frozenset()
+            findings += self.validator.findings(variant, compiled, EVERY_TARGET)
         if has_errors(findings):
             return Outcome(findings, compiled.features, modules)
-        placed = {
-            target: self.stager.place(variant.stem + TARGETS[target].ending, compiled.outputs[target])
-            for target in self.targets
-            if target in compiled.outputs
-        }
+        names = file_names(variant.stem, compiled.outputs, endings)
+        placed = {key: self.stager.place(names[key], output) for key, output in compiled.outputs.items()}
         return Outcome(findings, compiled.features, modules, placed)
 
 
@@ -82,8 +95,13 @@ class Link:
 
     def __call__(self, compiler: Compiler, variant: Variant) -> Outcome[dict[str, bytes]]:
         compiled = compiler.compile(variant.request, self.targets)
-        data = None if has_errors(compiled.findings) else _linked(compiled, self.targets)
-        return Outcome(compiled.findings, compiled.features, compiler.modules(variant.request), data)
+        return self.finish(variant, compiled, compiler.modules(variant.request), _ENDINGS)
+
+    def finish(
+        self, variant: Variant, compiled: Compiled, modules: frozenset[str], endings: Mapping[str, str]
+    ) -> Outcome[dict[str, bytes]]:
+        data = None if has_errors(compiled.findings) else _linked(compiled, tuple(compiled.outputs))
+        return Outcome(compiled.findings, compiled.features, modules, data)
 
 
 def prepare(targets: tuple[str, ...], compiler: Compiler, variant: Variant) -> Outcome[None]:

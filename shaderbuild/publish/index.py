@@ -1,24 +1,76 @@
 """The two files that describe an output folder: index.json, and the state that an app reloads by."""
 
 import json
-from collections.abc import Iterable, Mapping
+import re
+from collections import Counter
+from collections.abc import Callable, Collection, Container, Iterable, Iterator, Mapping
+from functools import cached_property
 from typing import Any
 
-from shaderbuild.compiler.targets import TARGETS
+from shaderbuild.compiler.targets import EVERY_TARGET, SOURCE_MAP, TARGETS
+from shaderbuild.digest import digest
 from shaderbuild.project.manifest import Pipeline
 from shaderbuild.project.names import could_be_output
 from shaderbuild.project.variants import Variant
 
 INDEX_NAME = "index.json"
 
-Listed = tuple[Variant, tuple[str, ...]]
+_PLAIN_ENTRY = re.compile(r"[A-Za-z0-9_]{1,64}")
+
+Listed = tuple[Variant, Mapping[str, str] | tuple[str, ...]]
+"""With the name of each of its files, by the key of the output."""
+
+
+def file_names(stem: str, keys: Collection[str], endings: Mapping[str, str]) -> dict[str, str]:
+    """An entry point's has its name in it, with a digest where that would not do on every file system."""
+
+    def name(key: str, is_plain: bool = True) -> str:
+        target, _, entry = key.partition(":")
+        if entry and not (is_plain and _PLAIN_ENTRY.fullmatch(entry)):
+            entry = f"{''.join(_PLAIN_ENTRY.findall(entry)[:1])}-{digest(entry.encode()).hex()[:8]}"
+        return stem + (f".{entry}" if entry else "") + (f".{key}" if key == SOURCE_MAP else endings[target])
+
+    names = {key: name(key) for key in keys}
+    if len(names) == len({each.lower() for each in names.values()}):
+        return names
+    counts = Counter(each.lower() for each in names.values())
+    return {key: name(key, counts[each.lower()] == 1) for key, each in names.items()}
+
+
+class EarlierFiles:
+    """What a variant keeps when it fails, or is not asked for."""
+
+    def __init__(self, read_index: Callable[[], bytes], owned: Container[str]) -> None:
+        self._read_index = read_index
+        self._owned = owned
+
+    def of(self, stem: str, targets: Container[str] | None) -> dict[str, str]:
+        """Like `file_names`. None stands for every target."""
+        names = self._listed.get(stem, {}) | usual_names(stem, EVERY_TARGET)
+        return {
+            key: name
+            for key, name in names.items()
+            if name in self._owned and (targets is None or re.split("[:.]", key)[0] in targets)
+        }
+
+    @cached_property
+    def _listed(self) -> dict[str, dict[str, str]]:
+        found: dict[str, dict[str, str]] = {}
+        for key, name in _files_in_index(self._read_index()):
+            found.setdefault(name.partition(".")[0], {})[key] = name
+        return found
+
+
+def usual_names(stem: str, targets: Iterable[str]) -> dict[str, str]:
+    """Those that are known before a variant is compiled."""
+    return {target: stem + TARGETS[target].ending for target in targets if target in EVERY_TARGET}
 
 
 def index_bytes(pipelines: Iterable[Pipeline], listed: Iterable[Listed]) -> bytes:
     """One variant to a line."""
     lines: dict[str, list[str]] = {}
-    for variant, targets in listed:
-        files = {target: variant.stem + TARGETS[target].ending for target in targets}
+    for variant, names in listed:
+        files = usual_names(variant.stem, names) if isinstance(names, tuple) else names
         entry = {"name": variant.name, "select": variant.select, "files": files}
         lines.setdefault(variant.pipeline, []).append("\n    " + json.dumps(entry))
     blocks = (
@@ -41,12 +93,15 @@ def outputs_in_state(data: bytes) -> set[str] | None:
 
 
 def outputs_in_index(data: bytes) -> set[str]:
-    found = set()
+    return {name for _, name in _files_in_index(data)}
+
+
+def _files_in_index(data: bytes) -> Iterator[tuple[str, str]]:
     for pipeline in _field(_parse(data), "pipelines").values():
         variants = pipeline.get("variants") if isinstance(pipeline, dict) else None
         for variant in variants if isinstance(variants, list) else ():
-            found |= {name for name in _field(variant, "files").values() if isinstance(name, str)}
-    return set(filter(could_be_output, found))
+            files = _field(variant, "files").items()
+            yield from ((key, name) for key, name in files if isinstance(name, str) and could_be_output(name))
 
 
 def _parse(data: bytes) -> object:

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 Source = Literal["wgsl", "spirv"]
 Constants = Mapping[str, bool | int | float]
 
+_TEXT_TARGETS = frozenset({"wgsl", "wgsl.map", "msl", "hlsl", "glsl", "glsl-es"})
+
 
 class Shader:
     """A variant's outputs, each read when first asked for.
@@ -41,6 +43,21 @@ class Shader:
     def spirv(self) -> bytes | None:
         """None if that target was not built."""
         return self._load("spirv")
+
+    def code(self, target: str, entry: str | None = None) -> str | bytes | None:
+        """The output for any target, a project's own tools included. None if that target was not built.
+
+        WGSL, its source map `wgsl.map`, MSL, HLSL and GLSL are text, and the rest bytes. `entry` is needed if the
+        target has a file for each entry point and there are several.
+        """
+        found = self._load(target)
+        if found is None or entry is not None:
+            names = [each["name"] for each in self._entry_points([] if entry is None else [entry])]
+            own = {name: each for name in names if (each := self._load(f"{target}:{name}")) is not None}
+            if len(own) > 1:
+                raise ValueError(f"{self.name} has {target} for {descriptors.listed(own)}: name one entry point")
+            found = next(iter(own.values()), found)
+        return found.decode() if found is not None and target in _TEXT_TARGETS else found
 
     @cached_property
     def reflection(self) -> Json:

@@ -1,0 +1,1 @@
+"""Outside programs, as cached steps after the link."""

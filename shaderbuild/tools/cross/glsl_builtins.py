@@ -1,0 +1,127 @@
+"""Built-in functions that SPIRV-Cross does not write for OpenGL, or that a version of GLSL lacks."""
+
+import re
+from functools import partial
+
+from shaderbuild.compiler.emit.spirv.codes import Dim, Glsl, GroupOperation, ImageOperands, Op
+from shaderbuild.tools.cross.polyfills import polyfill
+from shaderbuild.tools.spirv.module import Instruction, Module
+
+_SCANS: dict[int, str] = {
+    GroupOperation.Reduce: "",
+    GroupOperation.InclusiveScan: "Inclusive",
+    GroupOperation.ExclusiveScan: "Exclusive",
+}
+_ARITHMETIC: dict[int, str] = {
+    Op[f"GroupNonUniform{opcode}"]: name
+    for name, opcodes in (
+        ("Add", "IAdd FAdd"),
+        ("Mul", "IMul FMul"),
+        ("Min", "SMin UMin FMin"),
+        ("Max", "SMax UMax FMax"),
+        ("And", "BitwiseAnd"),
+        ("Or", "BitwiseOr"),
+        ("Xor", "BitwiseXor"),
+    )
+    for opcode in opcodes.split()
+}
+_EXCHANGES = {
+    "basic": "Elect",
+    "vote": "All Any",
+    "ballot": "Broadcast BroadcastFirst Ballot",
+    "shuffle": "Shuffle ShuffleXor",
+    "shuffle_relative": "ShuffleUp ShuffleDown",
+    "quad": "QuadBroadcast QuadSwap",
+}
+_SWAPS = ("Horizontal", "Vertical", "Diagonal")
+_SUBGROUP_EXTENSIONS = {
+    "arithmetic": rf"(In|Ex)clusive\w+|{'|'.join(sorted(set(_ARITHMETIC.values())))}",
+    **{extension: names.replace(" ", "|").replace("Swap", r"Swap\w+") for extension, names in _EXCHANGES.items()},
+}
+
+_SUBGROUP_CALLS: dict[int, str] = {
+    Op[f"GroupNonUniform{name}"]: f"subgroup{name}" for names in _EXCHANGES.values() for name in names.split()
+}
+_DERIVATIVES: dict[int, Op] = {
+    Op[f"{name}{control}"]: Op[name] for name in ("DPdx", "DPdy", "Fwidth") for control in ("Fine", "Coarse")
+}
+_BEFORE_310 = (
+    "bitCount bitfieldReverse bitfieldExtract bitfieldInsert findLSB findMSB frexp ldexp "
+    "packSnorm4x8 packUnorm4x8 unpackSnorm4x8 unpackUnorm4x8"
+)
+_LACKING = {310: re.compile(r"\b(fma)\("), 300: re.compile(rf"\b(fma|{_BEFORE_310.replace(' ', '|')})\(")}
+_SHADOW_LOD = "sb_shadowLod"
+
+
+def prepare(module: Module, is_es: bool) -> None:
+    module.rewrite(
+        {
+            **dict.fromkeys([*_ARITHMETIC, *_SUBGROUP_CALLS], partial(_in_subgroup, module)),
+            Op.ImageSampleDrefExplicitLod: partial(_compare_level, module),
+        }
+    )
+    if is_es:
+        module.rewrite(
+            {
+                **dict.fromkeys(_DERIVATIVES, lambda each: module.keep([_DERIVATIVES[each[0]], *each[1:]])),
+                Op.ImageQueryLevels: partial(_most_levels, module),
+                Op.ImageQuerySamples: lambda each: module.replace(each, module.uint(0xFFFFFFFF)),
+            }
+        )
+
+
+def mended(text: str, version: int) -> tuple[str, str]:
+    """Gives the text, and the functions that must come before its own."""
+    extensions = [
+        f"GL_KHR_shader_subgroup_{extension}"
+        for extension, names in _SUBGROUP_EXTENSIONS.items()
+        if "subgroup" in text and re.search(rf"\bsubgroup({names})\(", text)
+    ]
+    if _SHADOW_LOD in text:
+        extensions.append("GL_EXT_texture_shadow_lod")
+        text = text.replace(_SHADOW_LOD, "textureLod")
+    text = text.replace("\n", "".join(["\n", *[f"#extension {each} : require\n" for each in extensions]]), 1)
+    if version not in _LACKING:
+        return text, ""
+    lacking = sorted(set(_LACKING[version].findall(text)))
+    return _LACKING[version].sub(r"sb_\1(", text), "".join(map(polyfill, lacking))
+
+
+def _in_subgroup(module: Module, instruction: Instruction) -> None:
+    """SPIRV-Cross writes most of these for Vulkan alone, though OpenGL has the same extensions."""
+    opcode, type, _, _, *args = instruction
+    if opcode in _ARITHMETIC:
+        name = f"subgroup{_SCANS[args.pop(0)]}{_ARITHMETIC[opcode]}"
+    else:
+        name = _SUBGROUP_CALLS[opcode] + (
+            _SWAPS[module.number(args.pop()) or 0] if opcode == Op.GroupNonUniformQuadSwap else ""
+        )
+    scalar, size = module.shape(type)
+    if module.declared[scalar] == [Op.TypeFloat, scalar, 16]:  # Its own forms need one more extension.
+        wide = module.vector(module.f32, size)
+        result = module.call_native(name, wide, module.op(Op.FConvert, wide, args[0]), *args[1:])
+        module.replace(instruction, module.op(Op.FConvert, type, result))
+    else:
+        module.replace(instruction, module.call_native(name, type, *args))
+
+
+def _compare_level(module: Module, instruction: Instruction) -> None:
+    """For other textures SPIRV-Cross asks for gradients of zero, which an array of cubes cannot take."""
+    _, type, _, sampled, address, reference, mask, *operands = instruction
+    _, _, _, dimension, _, arrayed, *_ = module.declared[module.declared[module.type_of(sampled)][2]]
+    if dimension == Dim.Cube and arrayed and mask == ImageOperands.Lod:
+        module.replace(instruction, module.call_native(_SHADOW_LOD, type, sampled, address, reference, *operands))
+    else:
+        module.keep(instruction)
+
+
+def _most_levels(module: Module, instruction: Instruction) -> None:
+    """ES cannot count a texture's levels. To clamp one, those that its size allows will do."""
+    u32, image = module.u32, instruction[3]
+    _, _, _, dimension, _, arrayed, *_ = module.declared[module.type_of(image)]
+    sides = {Dim.Dim1D: 1, Dim.Dim3D: 3}.get(Dim(dimension), 2)
+    size = module.op(Op.ImageQuerySizeLod, module.vector(u32, sides + arrayed), image, module.uint(0))
+    bits, *rest = module.components(size)[:sides]
+    for side in rest:
+        bits = module.op(Op.BitwiseOr, u32, bits, side)
+    module.replace(instruction, module.op(Op.IAdd, u32, module.ext(Glsl.FindUMsb, u32, bits), module.uint(1)))

@@ -1,0 +1,174 @@
+"""HLSL for Direct3D 12. A group is a space, and a binding is a register."""
+
+import re
+from functools import partial
+from itertools import count
+
+from shaderbuild.compiler.emit.spirv.codes import BuiltIn, Decoration, Glsl, Op, StorageClass
+from shaderbuild.tools.cross import common
+from shaderbuild.tools.cross.plans import Cross, Json, Plan, Translation, Varying, bind, bound_variables, plain_plan
+from shaderbuild.tools.spirv import layouts, names, words
+from shaderbuild.tools.spirv.module import Instruction, Module
+
+_KINDS = {
+    "uniform": "cbv",
+    "storage": "uav",
+    "read-only-storage": "srv",
+    "texture": "srv",
+    "storage-texture": "uav",
+    "sampler": "sampler",
+}
+_HOST_SPACE = 100
+"""For what the host supplies beside the bindings, unless a group has that number."""
+_SUPPLIED = {"immediates": 0, "num_workgroups": 1, "first_indices": 1}
+"""Registers in that space. No stage has both of the last two."""
+_QUALIFIERS = {
+    "flat": Decoration.Flat,
+    "linear": Decoration.NoPerspective,
+    "centroid": Decoration.Centroid,
+    "sample": Decoration.Sample,
+}
+_INVERSE_HYPERBOLICS: dict[int, str] = {Glsl.Asinh: "sb_asinh", Glsl.Acosh: "sb_acosh", Glsl.Atanh: "sb_atanh"}
+_HELPERS = {
+    "sb_asinh": "sign(x) * log(abs(x) + sqrt(x * x + 1.0))",
+    "sb_acosh": "log(x + sqrt(x * x - 1.0))",
+    "sb_atanh": "0.5 * log((1.0 + x) / (1.0 - x))",
+}
+
+
+def entry_name(name: str) -> str:
+    return "main"
+
+
+def plan(reflection: Json, entry: Json) -> Plan:
+    groups = {each["group"] for each in reflection["bindings"]}
+    spare = next(space for space in count(_HOST_SPACE) if space not in groups)
+    return plain_plan(reflection, entry)._replace(spare=spare, varyings=_unread_varyings(reflection, entry))
+
+
+def _unread_varyings(reflection: Json, entry: Json) -> tuple[Varying, ...]:
+    """Direct3D matches the stages by position, so a fragment shader declares all that its vertex shaders write."""
+
+    def varyings(listed: list[Json]) -> frozenset[Varying]:
+        return frozenset(
+            Varying(each["location"], each["type"], each.get("interpolation", ""), each.get("sampling", ""))
+            for each in listed
+            if "location" in each
+        )
+
+    if entry["stage"] != "fragment":
+        return ()
+    read = varyings(entry["inputs"])
+    written = {varyings(each["outputs"]) for each in reflection["entry_points"] if each["stage"] == "vertex"}
+    fitting = [each for each in written if each >= read]
+    return tuple(sorted(fitting[0] - read)) if len(fitting) == 1 else ()
+
+
+def translate(model: str, module: Module, plan: Plan, cross: Cross) -> Translation:
+    names.rename(module)
+    module.rename_entry_point("main")
+    resources: list[Json] = [
+        {"binding": each.name, "kind": _KINDS[each.kind], "slot": each.binding, "space": each.group}
+        for _, each in bound_variables(module, plan)
+    ]
+    flags = ["--hlsl", "--shader-model", model.replace(".", ""), "--hlsl-enable-compat"]
+    supplied = {"immediates": common.immediates_as_uniforms(module), "num_workgroups": _supply_num_workgroups(module)}
+    for what, variable in supplied.items():
+        if variable:
+            bind(module, variable, plan.spare, _SUPPLIED[what])
+    needed = [what for what, variable in supplied.items() if variable]
+    if module.builtin(BuiltIn.VertexIndex) or module.builtin(BuiltIn.InstanceIndex):
+        needed.append("first_indices")
+        flags += ["--hlsl-support-nonzero-basevertex-baseinstance", "--hlsl-basevertex-baseinstance-binding"]
+        flags += [str(_SUPPLIED["first_indices"]), str(plan.spare)]
+    resources += [{"supplies": what, "kind": "cbv", "slot": _SUPPLIED[what], "space": plan.spare} for what in needed]
+    for varying in plan.varyings:
+        _declare_input(module, varying)
+    _keep_layouts(module)
+    module.rewrite({Op.AtomicStore: partial(_exchange, module), Op.ExtInst: partial(_extended, module)})
+    is_sized = common.name_workgroup_size(module)
+
+    text = common.with_macros_converted(common.without_stubs(cross(module, flags)))
+    if is_sized:
+        text = re.sub(r"\[numthreads\(.*\)\]", f"[numthreads({', '.join(common.SIZE_NAMES)})]", text)
+    facts = {"name": "main", "version": model, "resources": resources, "overrides": common.macros(plan)}
+    return Translation(_helpers(text) + text, facts)
+
+
+def _supply_num_workgroups(module: Module) -> int | None:
+    if (builtin := module.builtin(BuiltIn.NumWorkgroups)) is None:
+        return None
+    type = module.pointee(builtin)
+    block = words.block_variable(module, StorageClass.Uniform, type, "sb_num_workgroups")
+
+    def load(instruction: Instruction) -> None:
+        if instruction[3] == builtin:
+            pointer = module.type(Op.TypePointer, StorageClass.Uniform, type)
+            instruction[3] = module.op(Op.AccessChain, pointer, block, module.uint(0))
+        module.keep(instruction)
+
+    module.rewrite({Op.Load: load})
+    module.remove(builtin)
+    return block
+
+
+def _declare_input(module: Module, varying: Varying) -> None:
+    size = int(varying.type[3]) if varying.type.startswith("vec") else 1
+    is_float = "f" in varying.type
+    scalar = module.f32 if is_float else module.type(Op.TypeInt, 32, "i32" in varying.type)
+    variable = module.variable(StorageClass.Input, module.vector(scalar, size), f"sb_unread{varying.location}")
+    module.entry_point.append(variable)
+    module.decorate((variable,), Decoration.Location, varying.location)
+    for word in (varying.interpolation if is_float else "flat", varying.sampling):
+        if word in _QUALIFIERS:
+            module.decorate((variable,), _QUALIFIERS[word])
+
+
+def _keep_layouts(module: Module) -> None:
+    """A storage buffer is read by byte offset, so any layout will do. But shader model 6.0 has no 16-bit access."""
+    blocks = {id: module.pointee(id) for id in module.variables(StorageClass.Uniform, StorageClass.StorageBuffer)}
+    replaced, buffers, widened = {}, {}, dict[int, int]()
+    for id, block in blocks.items():
+        if module.declared[block][0] != Op.TypeStruct:
+            continue
+        if module.declared[id][3] == StorageClass.Uniform:
+            if not layouts.fits(module, block, "cbuffer"):
+                replaced[id] = common.rows_for(module, id)
+                buffers[id] = words.Words(replaced[id], 0)
+        elif block in widened or layouts.has_halves(module, block):
+            if block not in widened:
+                widened[block] = words.overlay(module, block)
+            buffers[id] = words.Words(id, widened[block], only_halves=True)
+    words.redirect(module, buffers)
+    common.replace_buffers(module, replaced)
+
+
+def _exchange(module: Module, store: Instruction) -> None:
+    """SPIRV-Cross writes an atomic store with a variable that it does not declare."""
+    module.op(Op.AtomicExchange, module.type_of(store[-1]), *store[1:])
+
+
+def _extended(module: Module, instruction: Instruction) -> None:
+    _, type, _, _, function, *args = instruction
+    if function in _INVERSE_HYPERBOLICS:
+        scalar = module.shape(type)[0]
+        results = [
+            module.call_native(_INVERSE_HYPERBOLICS[function], scalar, each) for each in module.components(*args)
+        ]
+        module.replace(instruction, module.compose(type, results))
+    elif function == Glsl.FrexpStruct:
+        # HLSL's `frexp` drops the sign.
+        value = module.type_of(args[0])
+        parts = module.ext(function, type, module.ext(Glsl.FAbs, value, *args))
+        size = module.op(Op.CompositeExtract, value, parts, 0)
+        fraction = module.op(Op.FMul, value, size, module.ext(Glsl.FSign, value, *args))
+        exponent = module.op(Op.CompositeExtract, module.declared[type][3], parts, 1)
+        module.replace(instruction, module.compose(type, [fraction, exponent]))
+    else:
+        module.keep(instruction)
+
+
+def _helpers(text: str) -> str:
+    return "".join(
+        f"float {name}(float x)\n{{\n    return {body};\n}}\n\n" for name, body in _HELPERS.items() if name in text
+    )

@@ -1,0 +1,63 @@
+"""The Metal Shading Language. Each entry point counts its own buffers, textures and samplers from 0."""
+
+from shaderbuild.tools.cross import common
+from shaderbuild.tools.cross.plans import (
+    Cross,
+    Inexpressible,
+    Json,
+    Plan,
+    Translation,
+    bind,
+    bound_variables,
+    plain_plan,
+)
+from shaderbuild.tools.spirv import names
+from shaderbuild.tools.spirv.module import Module
+
+_VERSION = "2.3"
+_FLAGS = ("--msl", "--msl-version", "20300", "--msl-decoration-binding", "--msl-pad-fragment-output")
+_TABLES = {"sampler": "sampler", "texture": "texture", "storage-texture": "texture"}
+_ROOM = {"buffer": 25, "texture": 128, "sampler": 16}
+"""Metal has 31 buffers, but SPIRV-Cross keeps those from 25 for itself."""
+_SIZES_SLOT = 25
+
+plan = plain_plan
+
+
+def entry_name(name: str) -> str:
+    """As in SPIRV-Cross's own `main0`. No keyword ends so."""
+    return f"{names.plain(name)}0"
+
+
+def translate(module: Module, plan: Plan, cross: Cross) -> Translation:
+    names.rename(module)
+    module.rename_entry_point(entry_name(plan.name))
+    resources = _bind(module, plan)
+    text = common.with_macros_converted(cross(module, _FLAGS))
+    if "spvBufferSizeConstants" in text:
+        resources.append({"supplies": "buffer_sizes", "kind": "buffer", "slot": _SIZES_SLOT})
+    overrides = [
+        {"name": name, "function_constant": id} if f"[[function_constant({id})]]" in text else macro
+        for (id, name), macro in zip(plan.overrides, common.macros(plan), strict=True)
+    ]
+    facts = {"name": entry_name(plan.name), "version": _VERSION, "resources": resources, "overrides": overrides}
+    return Translation(text, facts)
+
+
+def _bind(module: Module, plan: Plan) -> list[Json]:
+    wanted: list[tuple[int, Json, int]] = [
+        (id, {"binding": each.name, "kind": _TABLES.get(each.kind, "buffer")}, each.length or 1)
+        for id, each in bound_variables(module, plan)
+    ]
+    if immediates := common.immediates_as_uniforms(module):
+        wanted.append((immediates, {"supplies": "immediates", "kind": "buffer"}, 1))
+    taken = dict.fromkeys(_ROOM, 0)
+    for id, resource, count in wanted:
+        table = resource["kind"]
+        resource["slot"] = taken[table]
+        bind(module, id, 0, taken[table])
+        taken[table] += count
+    for table, count in taken.items():
+        if count > _ROOM[table]:
+            raise Inexpressible(f"it uses {count} {table}s, and there are slots for {_ROOM[table]}")
+    return [resource for _, resource, _ in wanted]

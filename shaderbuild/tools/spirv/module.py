@@ -1,0 +1,265 @@
+"""A SPIR-V module as lists of instructions, with what it takes to add to them."""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import chain
+from typing import TypeAlias
+
+from shaderbuild.compiler.emit.spirv.assembler import pack, string
+from shaderbuild.compiler.emit.spirv.codes import Decoration, Op
+
+Instruction: TypeAlias = list[int]
+"""The opcode, then the operands."""
+Rewrite: TypeAlias = Callable[[Instruction], object]
+
+COPY_OBJECT = 83
+_HEADER_WORDS = 5
+_BOUND = 3
+_NAMES = frozenset({Op.Name, Op.MemberName})
+_DECORATIONS = frozenset({Op.Decorate, Op.MemberDecorate})
+PREAMBLE = frozenset({Op.Capability, Op.Extension, Op.ExtInstImport, Op.MemoryModel, Op.EntryPoint, Op.ExecutionMode})
+_TYPES = range(Op.TypeVoid, Op.TypeFunction + 1)
+_UNTYPED = frozenset(
+    Op[name]
+    for names in (
+        "Store ImageWrite ControlBarrier AtomicStore FunctionEnd Label LoopMerge SelectionMerge",
+        "Branch BranchConditional Switch Kill Return ReturnValue",
+    )
+    for name in names.split()
+)
+
+
+def instructions(data: bytes) -> Iterator[Instruction]:
+    words = list(struct.unpack(f"<{len(data) // 4}I", data))
+    at, end = _HEADER_WORDS, len(words)
+    while at < end:
+        first = words[at]
+        words[at] = first & 0xFFFF
+        yield words[at : (at := at + (first >> 16))]
+
+
+def assembled(original: bytes, bound: int, listed: Iterable[Instruction]) -> bytes:
+    """Under the header of `original`."""
+    words = list(struct.unpack_from(f"<{_HEADER_WORDS}I", original))
+    words[_BOUND] = bound
+    for each in listed:
+        start = len(words)
+        words += each
+        words[start] |= len(each) << 16
+    return pack(words)
+
+
+def bound_of(data: bytes) -> int:
+    return int.from_bytes(data[4 * _BOUND : 4 * _BOUND + 4], "little")
+
+
+def text_of(words: list[int]) -> str:
+    return pack(words).partition(b"\0")[0].decode(errors="replace")
+
+
+class Module:
+    def __init__(self, data: bytes) -> None:
+        self._original = data
+        self._bound = bound_of(data)
+        self.preamble: list[Instruction] = []
+        self.names: dict[tuple[int, ...], str] = {}
+        """By id, or by a struct's id and a member's number."""
+        self.decorations: dict[tuple[int, ...], dict[int, list[int]]] = {}
+        """Keyed like `names`."""
+        self.declared: dict[int, Instruction] = {}
+        """Types, constants and variables, each after those that it uses."""
+        listed = instructions(data)
+        self.code: list[Instruction] = []
+        for each in listed:
+            opcode = each[0]
+            if opcode in _DECORATIONS:
+                at = 2 if opcode == Op.Decorate else 3
+                self.decorations.setdefault(tuple(each[1:at]), {})[each[at]] = each[at + 1 :]
+            elif opcode in _NAMES:
+                at = 2 if opcode == Op.Name else 3
+                self.names[tuple(each[1:at])] = text_of(each[at:])
+            elif opcode in PREAMBLE:
+                self.preamble.append(each)
+            elif opcode == Op.Function:
+                self.code = [each, *listed]
+            else:
+                self.declared[each[1 if opcode in _TYPES else 2]] = each
+        self.defined = {each[2]: each for each in self.code if each[0] not in _UNTYPED and len(each) > 2}
+        """The instruction that first made each value in a function."""
+        self.opcodes = {each[0] for each in self.code}
+        """Those that the functions had when they were read."""
+        self.entry_point = next(each for each in self.preamble if each[0] == Op.EntryPoint)
+        self.glsl = next(each[1] for each in self.preamble if each[0] == Op.ExtInstImport)
+        self._shared = {
+            (each[0], *each[2:]) if each[0] in _TYPES else (*each[:2], *each[3:]): id
+            for id, each in self.declared.items()
+            if (id,) not in self.decorations and each[0] not in (Op.TypeStruct, Op.Variable)
+        }
+        self.stubs: dict[tuple[str, int, tuple[int, ...]], int] = {}
+
+    def to_bytes(self) -> bytes:
+        names = ([Op.MemberName if key[1:] else Op.Name, *key, *string(name)] for key, name in self.names.items())
+        decorations = (
+            [Op.MemberDecorate if key[1:] else Op.Decorate, *key, decoration, *operands]
+            for key, each in self.decorations.items()
+            for decoration, operands in each.items()
+        )
+        stubs = [each for signature, id in self.stubs.items() for each in self._stub(id, *signature[1:])]
+        listed = chain(self.preamble, names, decorations, self.declared.values(), self.code, stubs)
+        return assembled(self._original, self._bound, listed)
+
+    # Looking things up.
+
+    def type_of(self, value: int) -> int:
+        return (self.defined.get(value) or self.declared[value])[1]
+
+    def pointee(self, pointer: int) -> int:
+        return self.declared[self.type_of(pointer)][3]
+
+    def number(self, value: int) -> int | None:
+        """The bits of a scalar constant."""
+        found = self.declared.get(value)
+        return found[3] if found and found[0] == Op.Constant else None
+
+    def shape(self, type: int) -> tuple[int, int]:
+        """The scalar type and the number of components of a scalar or vector."""
+        found = self.declared[type]
+        return (found[2], found[3]) if found[0] == Op.TypeVector else (type, 1)
+
+    def decoration(self, decoration: Decoration, *key: int) -> int | None:
+        """Its first operand, or 0 if it takes none."""
+        operands = self.decorations.get(key, {}).get(decoration)
+        return None if operands is None else operands[0] if operands else 0
+
+    def variables(self, *classes: int) -> list[int]:
+        return [id for id, each in self.declared.items() if each[0] == Op.Variable and each[3] in classes]
+
+    def builtin(self, builtin: int) -> int | None:
+        found = (key[0] for key, each in self.decorations.items() if each.get(Decoration.BuiltIn) == [builtin])
+        return next(found, None)
+
+    # Declaring.
+
+    def new_id(self) -> int:
+        self._bound += 1
+        return self._bound - 1
+
+    def new_type(self, opcode: int, *operands: int) -> int:
+        """One that can be named and decorated, as nothing else has it."""
+        id = self.new_id()
+        self.declared[id] = [opcode, id, *operands]
+        return id
+
+    def type(self, opcode: int, *operands: int) -> int:
+        if (key := (opcode, *operands)) not in self._shared:
+            self._shared[key] = self.new_type(opcode, *operands)
+        return self._shared[key]
+
+    def new_value(self, opcode: int, type: int, *operands: int) -> int:
+        id = self.new_id()
+        self.declared[id] = [opcode, type, id, *operands]
+        return id
+
+    def value(self, opcode: int, type: int, *operands: int) -> int:
+        if (key := (opcode, type, *operands)) not in self._shared:
+            self._shared[key] = self.new_value(opcode, type, *operands)
+        return self._shared[key]
+
+    @property
+    def u32(self) -> int:
+        return self.type(Op.TypeInt, 32, 0)
+
+    @property
+    def f32(self) -> int:
+        return self.type(Op.TypeFloat, 32)
+
+    def vector(self, scalar: int, size: int) -> int:
+        return scalar if size == 1 else self.type(Op.TypeVector, scalar, size)
+
+    def uint(self, number: int) -> int:
+        return self.value(Op.Constant, self.u32, number)
+
+    def variable(self, storage: int, type: int, name: str) -> int:
+        id = self.new_value(Op.Variable, self.type(Op.TypePointer, storage, type), storage)
+        self.names[id,] = name
+        return id
+
+    def own_type(self, variable: int) -> int:
+        """Gives a buffer a copy of its block, which no other has."""
+        block, declaration = self.pointee(variable), self.declared.pop(variable)
+        copy = self.new_type(Op.TypeStruct, *self.declared[block][2:])
+        for key in [(), *[(member,) for member in range(len(self.declared[block]) - 2)]]:
+            self.names[copy, *key] = self.names.get((block, *key), "")
+            self.decorations[copy, *key] = self.decorations.get((block, *key), {})
+        declaration[1] = self.type(Op.TypePointer, declaration[3], copy)
+        self.declared[variable] = declaration
+        return copy
+
+    def decorate(self, key: tuple[int, ...], decoration: int, *operands: int) -> None:
+        self.decorations.setdefault(key, {})[decoration] = list(operands)
+
+    def remove(self, variable: int) -> None:
+        del self.declared[variable]
+        self.names.pop((variable,), None)
+        self.decorations.pop((variable,), None)
+        start = self._interface_start()
+        self.entry_point[start:] = [each for each in self.entry_point[start:] if each != variable]
+
+    def rename_entry_point(self, name: str) -> None:
+        self.entry_point[3 : self._interface_start()] = string(name)
+        self.names[self.entry_point[2],] = name
+
+    def _interface_start(self) -> int:
+        return next(at for at in range(3, len(self.entry_point)) if self.entry_point[at] >> 24 == 0) + 1
+
+    # Changing the code.
+
+    def rewrite(self, rewrites: Mapping[int, Rewrite]) -> None:
+        """Each takes an instruction with its opcode, and adds what is to stand in its place."""
+        if self.opcodes.isdisjoint(rewrites):
+            return
+        old, self.code = self.code, []
+        keep = self.code.append
+        for each in old:
+            rewrites.get(each[0], keep)(each)
+
+    def keep(self, instruction: Instruction) -> None:
+        self.code.append(instruction)
+
+    def op(self, opcode: int, type: int, *operands: int, result: int = 0) -> int:
+        result = result or self.new_id()
+        self.code.append(made := [opcode, type, result, *operands])
+        self.defined[result] = made
+        return result
+
+    def ext(self, function: int, type: int, *operands: int) -> int:
+        return self.op(Op.ExtInst, type, self.glsl, function, *operands)
+
+    def replace(self, instruction: Instruction, value: int) -> None:
+        """Give an instruction's id to a value."""
+        self.op(COPY_OBJECT, instruction[1], value, result=instruction[2])
+
+    def compose(self, type: int, parts: list[int]) -> int:
+        return parts[0] if len(parts) == 1 else self.op(Op.CompositeConstruct, type, *parts)
+
+    def components(self, value: int) -> list[int]:
+        scalar, size = self.shape(self.type_of(value))
+        return [self.op(Op.CompositeExtract, scalar, value, each) for each in range(size)] if size > 1 else [value]
+
+    def call_native(self, name: str, type: int, *args: int) -> int:
+        """Call a function of the target's that SPIRV-Cross cannot. `text.without_stubs` must follow the translation."""
+        signature = (name, type, tuple(map(self.type_of, args)))
+        if signature not in self.stubs:
+            id = self.stubs[signature] = self.new_id()
+            self.names[id,] = f"sb_stub{len(self.stubs)}_{name}"
+        return self.op(Op.FunctionCall, type, self.stubs[signature], *args)
+
+    def _stub(self, id: int, result: int, parameters: tuple[int, ...]) -> Iterator[Instruction]:
+        yield [Op.Function, result, id, 0, self.type(Op.TypeFunction, result, *parameters)]
+        yield from ([Op.FunctionParameter, each, self.new_id()] for each in parameters)
+        # With a side effect in it, SPIRV-Cross leaves each call where it stands.
+        yield [Op.Label, self.new_id()]
+        yield [Op.Kill]
+        yield [Op.FunctionEnd]
