@@ -32,6 +32,10 @@ INSTANCES = 5000
 BOUND_COMBINATIONS = 4096
 """Choices of types from listed bounds that one expression is checked against."""
 CARGO_SECONDS = 300
+TOOL_SECONDS = 60
+"""For one run of an outside program, unless its `timeout` says otherwise."""
+TOOL_MOST_SECONDS = 86_400
+TOOL_OUTPUT_BYTES = 256 * 1024 * 1024
 VARIANTS = 65_536
 """That are visited one by one."""
 FORMS_CHECKED = 4096

@@ -9,7 +9,7 @@ import click
 
 from shaderbuild.cli.ending import finish, keep_receipt, remove_stamp, show
 from shaderbuild.compiler.dialects import DIALECTS
-from shaderbuild.compiler.targets import CODE_TARGETS
+from shaderbuild.compiler.targets import CODE_TARGETS, SHADER_MODELS
 from shaderbuild.disk import places
 from shaderbuild.disk.facts import SOURCE_ENDINGS
 from shaderbuild.disk.files import FileView
@@ -59,13 +59,19 @@ out_option = click.option("--out", type=PATH, metavar="DIR", help="The output fo
 target_option = click.option(
     "--target",
     "targets",
-    type=click.Choice(CODE_TARGETS),
+    metavar="NAME",
     multiple=True,
-    help="In place of the manifest's. Repeatable.",
+    help=f"In place of the manifest's: {', '.join(CODE_TARGETS)}, or one of its tools. Repeatable.",
 )
 dialect_option = click.option("--dialect", type=click.Choice(tuple(DIALECTS)), help="Who will read the output.")
+finishing_options = _all_of(
+    click.option("--optimize/--no-optimize", default=None, help="Run spirv-opt on the SPIR-V."),
+    click.option("--debug/--no-debug", default=None, help="Put source lines in SPIR-V, and a source map beside WGSL."),
+    click.option("--shader-model", type=click.Choice(tuple(SHADER_MODELS)), help="Of the HLSL. Default: 6.0."),
+)
 override_options = _all_of(
     dialect_option,
+    finishing_options,
     click.option(
         "--select", multiple=True, metavar="AXIS=VALUE", help="Only the variants with this value. Repeatable."
     ),

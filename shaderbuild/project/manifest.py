@@ -8,7 +8,7 @@ from dataclasses import dataclass, fields, replace
 from shaderbuild import limits
 from shaderbuild.compiler.dialects import DEFAULT_DIALECT, DIALECTS
 from shaderbuild.compiler.emit.hosts.languages import LANGUAGES
-from shaderbuild.compiler.targets import CODE_TARGETS, TARGETS
+from shaderbuild.compiler.targets import CODE_TARGETS, DEFAULT_TARGETS, TARGETS
 from shaderbuild.disk.facts import SOURCE_ENDINGS
 from shaderbuild.disk.places import DEFAULT_CACHE, joined
 from shaderbuild.project.names import Value, folder_name
@@ -18,9 +18,21 @@ from shaderbuild.project.restrictions import Restrictions, read_restrictions
 from shaderbuild.project.settings import Setting
 from shaderbuild.project.toml_file import TomlFile, kind_of, spelled, suggestion
 from shaderbuild.project.toml_positions import KeyPath
+from shaderbuild.project.tools import Tool, read_shader_model, read_tools
 
-_TOP_KEYS = ("project", "dependencies", "features", "constants", "pipelines")
-_PROJECT_KEYS = ("root", "out", "cache", "cache_size", "targets", "flip_y", "dialect")
+_TOP_KEYS = ("project", "dependencies", "features", "constants", "pipelines", "tools")
+_PROJECT_KEYS = (
+    "root",
+    "out",
+    "cache",
+    "cache_size",
+    "targets",
+    "flip_y",
+    "dialect",
+    "optimize",
+    "debug",
+    "shader_model",
+)
 _SETTING_TABLES = ("features", "constants", "generics", "set")
 _PIPELINE_KEYS = ("module", "entries", *_SETTING_TABLES, "conformances", "bindings", "exclude", "require", "variants")
 _MODULE = re.compile(r"\w[\w-]*(::\w[\w-]*)*(::\w[\w.-]*)?")
@@ -58,6 +70,10 @@ class Manifest:
     targets: tuple[str, ...]
     flip_y: bool
     dialect: str
+    optimize: bool
+    debug: bool
+    shader_model: str
+    tools: Mapping[str, Tool]
     dependencies: Mapping[str, str]
     defaults: tuple[Setting, ...]
     pipelines: Mapping[str, Pipeline]
@@ -71,6 +87,9 @@ class Overrides:
     """The keys of `[project]` that a flag can replace. None leaves the manifest's value."""
 
     dialect: str | None = None
+    optimize: bool | None = None
+    debug: bool | None = None
+    shader_model: str | None = None
     select: tuple[str, ...] | None = None
 
     def applied_to(self, manifest: Manifest) -> Manifest:
@@ -88,15 +107,20 @@ def read_manifest(file: TomlFile) -> Manifest:
     pipelines = {name: _pipeline(file, name, defaults, warnings) for name in names}
     _check_names(file, names)
     _check_count(file, pipelines)
+    tools = read_tools(file)
     manifest = Manifest(
         file=file,
         root=file.file_path(("project", "root")),
         out=file.file_path(("project", "out")) or joined(file.folder, "build/shaders"),
         cache=file.file_path(("project", "cache")) or joined(file.folder, DEFAULT_CACHE),
         cache_size=_size(file, ("project", "cache_size")),
-        targets=_targets(file, ("project", "targets")),
+        targets=_targets(file, ("project", "targets"), tools),
         flip_y=bool(file.get(("project", "flip_y"), bool)),
         dialect=_dialect(file, ("project", "dialect")),
+        optimize=bool(file.get(("project", "optimize"), bool)),
+        debug=bool(file.get(("project", "debug"), bool)),
+        shader_model=read_shader_model(file, ("project", "shader_model")),
+        tools=tools,
         dependencies=_dependencies(file),
         defaults=defaults,
         pipelines=pipelines,
@@ -106,13 +130,13 @@ def read_manifest(file: TomlFile) -> Manifest:
     return manifest
 
 
-def _targets(file: TomlFile, at: KeyPath) -> tuple[str, ...]:
-    written = file.strings(at)
+def _targets(file: TomlFile, at: KeyPath, tools: Mapping[str, Tool]) -> tuple[str, ...]:
+    written, known = file.strings(at), [*CODE_TARGETS, *tools]
     for target in written or ():
-        if target not in TARGETS:
-            message = f"unknown target `{target}`{suggestion(target, CODE_TARGETS)}"
-            file.error("wrong_value", message, at, f"the targets are: {', '.join(CODE_TARGETS)}")
-    return CODE_TARGETS if written is None else tuple(target for target in CODE_TARGETS if target in written)
+        if target not in TARGETS and target not in tools:
+            message = f"unknown target `{target}`{suggestion(target, known)}"
+            file.error("wrong_value", message, at, f"the targets are: {', '.join(known)}")
+    return DEFAULT_TARGETS if written is None else tuple(target for target in known if target in written)
 
 
 def _dialect(file: TomlFile, at: KeyPath) -> str:

@@ -11,7 +11,7 @@ Value = bool | int | float | str
 _READABLE_LENGTH = 64
 _DEVICES = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 _PLAIN = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_-]*")
-_VARIANT_FILE = r"(default|[A-Za-z0-9_-]+-[0-9a-f]{8,16})\.(wgsl|spv|json)"
+_VARIANT_FILE = r"(default|[A-Za-z0-9_-]+-[0-9a-f]{8,16})(\.[A-Za-z0-9_-]+){1,3}"
 _OURS = re.compile(rf"({_PLAIN.pattern})/({_VARIANT_FILE}|bindings\.(h|rs|ts))")
 
 

@@ -161,7 +161,7 @@ class FileSources:
 
 
 def _unreadable(why: str) -> Outline:
-    if why == "too large":
+    if why.startswith("too large"):
         code, message = "file_too_large", f"this file is over the size limit of {limits.FILE_BYTES // 2**20} MiB"
     else:
         code, message = "read_failed", f"cannot read this file: {why}"

@@ -51,8 +51,9 @@ class TomlFile:
         self._base = base
         self._errors: list[Diagnostic] = []
         if reading.data is None:
-            why = {ABSENT: "there is no such file", "too large": f"it is over the limit of {limits.FILE_BYTES} bytes"}
-            message = f"cannot read {self.path}: {why.get(reading.fact.content, reading.fact.content)}"
+            why = "there is no such file" if reading.fact.content == ABSENT else reading.fact.content
+            why = f"it is over the limit of {limits.FILE_BYTES} bytes" if why.startswith("too large") else why
+            message = f"cannot read {self.path}: {why}"
             raise BuildError.of("read_failed", message, Location(self.path, relative(self.path, base)))
         self._text = decode(reading.data)
         try:
