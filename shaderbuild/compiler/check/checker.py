@@ -4,7 +4,7 @@ from typing import final
 
 from shaderbuild.compiler.check.algebra.program import Program
 from shaderbuild.compiler.check.bodies import closures, conversions, expressions
-from shaderbuild.compiler.check.declared import conformance, declarations, headers
+from shaderbuild.compiler.check.declared import conformance, constraints, declarations, headers
 from shaderbuild.compiler.check.declared.evaluator import Evaluator
 
 
@@ -12,6 +12,7 @@ from shaderbuild.compiler.check.declared.evaluator import Evaluator
 class Checker(Program, Evaluator):
     generics_of = staticmethod(headers.generics_of)
     constraints_inside = staticmethod(headers.constraints_inside)
+    item_constraints = staticmethod(constraints.item_constraints)
     signature_of = staticmethod(headers.signature_of)
     impl_header = staticmethod(headers.impl_header)
     check_impl = staticmethod(conformance.check_impl)

@@ -7,6 +7,8 @@ from shaderbuild.compiler.ir import expressions as ex
 from shaderbuild.compiler.ir import types as ty
 
 _DISAMBIGUATION = re.compile(r"\+[^.$]*|#\d+")
+_SUM, _PRODUCT, _OPERAND = 1, 2, 3
+_PRECEDENCES = {"+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _PRODUCT, "%": _PRODUCT}
 
 
 def written_name(decl: ty.DeclId) -> str:
@@ -66,7 +68,7 @@ class Speller:
             case ty.Interface(decl, args):
                 return self.applied(decl, args)
             case ty.Value(expression):
-                return self.expression(expression)
+                return self._argument(expression)
             case ty.Param(index):
                 name = self._params[index] if index < len(self._params) else f"T{index}"
                 return f"each {name}" if index in self._packs else name
@@ -88,24 +90,43 @@ class Speller:
             return f"fn({self.type(struct.args[-2])}){result} {{{origin}{self.decl(struct.decl)}}}"
         return self.applied(struct.decl, struct.args)
 
-    def expression(self, expression: ex.Expr) -> str:
+    def _argument(self, expression: ex.Expr) -> str:
+        """In a template list, where only arithmetic can go without parentheses."""
+        return self.expression(expression, _SUM)
+
+    def expression(self, expression: ex.Expr, within: int = 0) -> str:
+        """`within` is the precedence that its place asks for. Conversions among integers are left out."""
         match expression:
             case ex.Const(_, (scalar,)):
                 return str(scalar).lower()
             case ex.Const(type, scalars, parts):
-                return f"{self.type(type)}({', '.join([*map(str, scalars), *map(self.expression, parts)])})"
-            case ex.Symbolic(_, ty.Pack() as pack):
-                return f"countof({self.type(pack)})"
+                listed = [*[str(each).lower() for each in scalars], *map(self.expression, parts)]
+                return f"{self.type(type)}({', '.join(listed)})"
+            case ex.Symbolic(_, ty.Pack((ty.Expansion(pattern),))):
+                return f"countof({Speller(self._params, self._qualified).type(pattern)})"
             case ex.Symbolic(_, term):
                 return self.type(term)
             case ex.Global(_, instance):
                 return self.decl(instance.decl)
+            case ex.Operation(_, "convert", (operand,)):
+                return self.expression(operand, within)
+            case ex.Construct(ty.I32 | ty.U32, (operand,)) if operand.type in (ty.I32, ty.U32, ty.ABSTRACT_INT):
+                return self.expression(operand, within)
+            case ex.Operation(_, name, (operand,)) if not name.isidentifier():
+                return name + self.expression(operand, _OPERAND)
             case ex.Operation(_, name, (left, right)) if not name.isidentifier():
-                return f"({self.expression(left)} {name} {self.expression(right)})"
+                own = _PRECEDENCES.get(name, 0)
+                first, second = (own, own + 1) if own else (_OPERAND, _OPERAND)
+                text = f"{self.expression(left, first)} {name} {self.expression(right, second)}"
+                return f"({text})" if own < within else text
             case ex.Operation(_, name, args):
                 return f"{name}({', '.join(map(self.expression, args))})"
             case ex.Construct(type, args):
                 return f"{self.type(type)}({', '.join(map(self.expression, args))})"
+            case ex.Index(_, base, position):
+                return f"{self.expression(base, _OPERAND)}[{self.expression(position)}]"
+            case ex.Swizzle(_, base, components):
+                return f"{self.expression(base, _OPERAND)}.{''.join('xyzw'[each] for each in components)}"
         return "..."
 
 

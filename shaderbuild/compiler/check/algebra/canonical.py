@@ -46,12 +46,14 @@ def canonical_constraints(db: Database, constraints: Sequence[Constraint], *, by
     for fact in env.facts():
         if isinstance(fact, Equal):
             other = terms.as_term(env.normalize(fact.other))
-            if terms.contains(other, fact.subject):  # A shape is stated one layer at a time.
+            if terms.shape_element(other) and terms.contains(
+                other, fact.subject
+            ):  # A shape is stated one layer at a time.
                 other = terms.with_element(other, terms.element_of(fact.subject))
             stated.append(Equal(fact.subject, other))
         elif isinstance(fact, Within):
             stated.append(Within(fact.subject, env.options(fact.subject) or fact.options))
-        else:
+        elif fact not in env.inherited:
             stated.append(fact)
     kept = sorted(set(stated), key=_order)
     for constraint in reversed(kept.copy()):

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from itertools import takewhile
 from typing import Any
 
-from shaderbuild.compiler.check.algebra import cases, impls, interfaces, structs, terms
+from shaderbuild.compiler.check.algebra import cases, impls, interfaces, polynomials, structs, terms
 from shaderbuild.compiler.check.algebra.program import program
 from shaderbuild.compiler.check.algebra.substitution import Substitution
 from shaderbuild.compiler.check.algebra.terms import (
@@ -23,12 +23,15 @@ from shaderbuild.compiler.check.algebra.terms import (
 )
 from shaderbuild.compiler.check.scope.modules import member_id
 from shaderbuild.compiler.ir import types as ty
+from shaderbuild.compiler.ir.expressions import Expr, Symbolic
 from shaderbuild.compiler.ir.generics import SUBJECT, Conforms, Constraint, Equal, HasMember, Within
 from shaderbuild.compiler.ir.types import Interface, Projection, Type
 from shaderbuild.compiler.query.database import Database
 
 _DEEPEST_REQUIREMENT = 6
-"""An interface can require itself of its own associated types, without end."""
+_MOST_UNFOLDINGS = 2
+"""An interface can require itself of its own associated types, without end. What lies beyond these two limits is taken
+in only when it is named."""
 
 
 def _depth(term: Type) -> int:
@@ -42,8 +45,12 @@ class Environment:
         """Off while a signature is being made: an impl for any `T` has a signature too, and would need its own."""
         self.sound_impls = False
         """On in an instance, which cannot be made from an impl that breaks its interface's promises."""
+        self.item_constraints = True
+        """Off while they, or the bounds that they rest on, are being read."""
         self.has_conflict = False
         """Whether the assumptions rule one another out."""
+        self.inherited: set[Conforms] = set()
+        """The facts that are known to follow from another about the same type."""
         self.searching: list[tuple[Type, Interface]] = []
         self._rules: dict[Type, Type] = {}
         self._interfaces: dict[Type, list[Interface]] = {}
@@ -51,6 +58,11 @@ class Environment:
         self._members: dict[Type, list[str]] = {}
         self._shaped: set[Type] = set()
         self._learnt: set[Type] = set()
+        self._has_equations = False
+        """Whether a rule rewrites an expression, such as `N % 2`."""
+        self._requiring: list[Conforms] = []
+        self._postponed: dict[Type, list[Conforms]] = {}
+        self._with_items: set[Conforms] = set()
         self.assume_all(constraints)
 
     def assume_all(self, constraints: Iterable[Constraint]) -> None:
@@ -70,10 +82,20 @@ class Environment:
             term = Projection(self.normalize(term.base), interface, term.name)
             if (found := self._project(term)) is not None:
                 return self.normalize(found)
-            self._learn(term)
+            if self._learn(term):  # That may have rewritten its base.
+                return self.normalize(term)
         if is_variable(term):
             return self.normalize(self._rules[term]) if term in self._rules else term
-        return terms.map_children(term, self.normalize)
+        term = terms.map_children(term, self.normalize)
+        return self._with_equations(term) if self._has_equations and isinstance(term, ty.Value) else term
+
+    def _with_equations(self, value: ty.Value) -> Type:
+        def rule_for(part: Expr) -> Expr | None:
+            found = self._rules.get(ty.Value(part))
+            return found.expression if isinstance(found, ty.Value) else None
+
+        rewritten = polynomials.replaced(value.expression, rule_for)
+        return value if rewritten == value.expression else self.normalize(terms.as_value(rewritten))
 
     def _project(self, term: Projection) -> Type | None:
         base = term.base
@@ -89,10 +111,15 @@ class Environment:
         found = structs.member(self, base, term.name[1:]) if isinstance(base, ty.Struct) else None
         return found and found[1]
 
-    def _learn(self, term: Projection) -> None:
-        """Take in what an associated type or an element has anyway, when it is first met."""
+    def _learn(self, term: Projection) -> bool:
+        """Take in what an associated type or an element has anyway, when it is first met. Tells if it was."""
+        if self._postponed and not self._requiring and term in self._postponed:
+            for each in self._postponed.pop(term):
+                self._require(each)
+                self._require_items(each)
+            return True
         if term in self._learnt:
-            return
+            return False
         self._learnt.add(term)
         if term.interface and (
             bound := program(self.db).associated(self.db, member_id(term.interface.decl, term.name)).bound
@@ -101,6 +128,45 @@ class Environment:
                 self.assume(each)
         elif term.name == ELEMENT and term.base in self._sets:
             self._bound_element(term.base)
+        if term.interface and term.base not in self._postponed:
+            self._require_items(Conforms(term.base, term.interface))
+        return True
+
+    def _meet(self, subject: Type) -> None:
+        """A type from a signature or a struct has not been through this environment."""
+        if type(subject) is Projection and (subject not in self._learnt or subject in self._postponed):
+            self.normalize(subject)
+
+    def _require(self, conformance: Conforms) -> None:
+        """Take in what an interface asks of the types that conform to it."""
+        subject, decl, chain = conformance.subject, conformance.interface.decl, self._requiring
+        if (
+            chain
+            and isinstance(subject, Projection)
+            and subject != chain[-1].subject
+            and (
+                _depth(subject) - _depth(chain[0].subject) >= _DEEPEST_REQUIREMENT
+                or len({each.subject for each in chain if each.interface.decl == decl}) >= _MOST_UNFOLDINGS
+            )
+        ):
+            self._postponed.setdefault(subject, []).append(conformance)
+            return
+        self._assume_for(conformance, program(self.db).generics_of(self.db, decl).constraints)
+        if self.blanket_impls:  # A signature waits until an item is named: these constraints may name its declaration.
+            self._require_items(conformance)
+
+    def _require_items(self, conformance: Conforms) -> None:
+        if self.item_constraints and conformance not in self._with_items:
+            self._with_items.add(conformance)
+            self._assume_for(conformance, program(self.db).item_constraints(self.db, conformance.interface.decl))
+
+    def _assume_for(self, conformance: Conforms, required: Sequence[Constraint]) -> None:
+        self._requiring.append(conformance)
+        try:
+            for each in Substitution((conformance.subject, *conformance.interface.args)).constraints(required):
+                self.assume(each)
+        finally:
+            self._requiring.pop()
 
     def _bound_element(self, subject: Type) -> bool:
         element, options = element_of(subject), self._sets[subject]
@@ -134,26 +200,45 @@ class Environment:
                     self._members[subject].append(name)
             case Conforms(subject, interface) if interface not in self.assumed(subject):
                 self._interfaces.setdefault(subject, []).append(interface)
-                if _depth(subject) < _DEEPEST_REQUIREMENT:
-                    required = program(self.db).generics_of(self.db, interface.decl).constraints
-                    for each in Substitution((subject, *interface.args)).constraints(required):
-                        self.assume(each)
+                if self._requiring and self._requiring[-1].subject == subject:
+                    self.inherited.add(Conforms(subject, interface))
+                self._require(Conforms(subject, interface))
 
     def _equate(self, left: Type, right: Type) -> bool:
         left, right = terms.as_term(self.normalize(left)), terms.as_term(self.normalize(right))
         if left == right:
             return True
+        if isinstance(left, ty.Value) and isinstance(right, ty.Value):
+            return self._equate_values(left, right)
         if is_variable(right) and (not is_variable(left) or _rank(left) < _rank(right)):
             left, right = right, left
         if is_variable(left):
             if shape_element(right) == element_of(left):
                 self._shaped.add(left)
+            elif isinstance(right, ty.Value) and terms.contains(right, left):
+                return self._equate_values(ty.Value(Symbolic(right.expression.type, left)), right)
             elif terms.contains(right, left):
                 return False
             self._add_rule(left, right)
             return True
         parts = _corresponding_parts(left, right)
         return parts is not None and all(self._equate(*pair) for pair in parts)
+
+    def _equate_values(self, left: ty.Value, right: ty.Value) -> bool:
+        """Solve for a parameter, or else for another part. Failing that, the longer side is rewritten to the other."""
+        found = polynomials.solutions(left.expression, right.expression)
+        if found is None or (is_concrete(left) and is_concrete(right)):
+            return False
+        solved = [(terms.as_term(ty.Value(part)), terms.as_value(value)) for part, value in found]
+        solved = [(part, value) for part, value in solved if not _occurs(part, value)]
+        shorter, longer = sorted((left, right), key=lambda each: (terms.size_of_term(each), terms.order(each)))
+        fallback = (shorter, longer) if is_concrete(longer) else (longer, shorter)
+        part, value = min(solved, key=lambda each: not is_variable(each[0]), default=fallback)
+        if is_variable(part):
+            return self._equate(part, value)
+        self._has_equations = True
+        self._rules[part] = value
+        return True
 
     def _add_rule(self, variable: Type, replacement: Type) -> None:
         """Take out every fact about the variable, and state it again about its replacement."""
@@ -213,13 +298,16 @@ class Environment:
         ]
 
     def assumed(self, subject: Type) -> Sequence[Interface]:
+        self._meet(subject)
         return self._interfaces.get(subject, ())
 
     def assumed_members(self, subject: Type) -> Sequence[str]:
+        self._meet(subject)
         return self._members.get(subject, ())
 
     def options(self, variable: Type) -> tuple[Type, ...] | None:
         """The types that a variable with a listed bound can be."""
+        self._meet(variable)
         options = self._sets.get(variable)
         if options is None or element_of(variable) not in self._learnt:
             return options
@@ -255,6 +343,15 @@ class Environment:
         return self.normalize(Substitution(args)(term)) if args else term
 
 
+def _occurs(part: Type, value: ty.Value) -> bool:
+    if not isinstance(part, ty.Value):
+        return terms.contains(value, part)
+    marked = polynomials.replaced(
+        value.expression, lambda each: Symbolic(each.type, SUBJECT) if ty.Value(each) == part else None
+    )
+    return marked != value.expression
+
+
 def _rank(variable: Type) -> tuple[object, ...]:
     return _depth(variable), terms.order(variable)
 
@@ -275,8 +372,6 @@ def _corresponding_parts(left: Type, right: Type) -> list[tuple[Type, Type]] | N
         if left.count is None or right.count is None:
             return None
         return [(left.element, right.element), (terms.count_as_value(left.count), terms.count_as_value(right.count))]
-    if isinstance(left, ty.Value) and isinstance(right, ty.Value):
-        return [] if not (is_concrete(left) and is_concrete(right)) else None
     ours, theirs = terms.children(left), terms.children(right)
     if isinstance(left, ty.Pack) and isinstance(right, ty.Pack) and ty.Expansion in map(type, (*ours, *theirs)):
         return _corresponding_ends(ours, theirs)

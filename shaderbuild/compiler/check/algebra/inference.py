@@ -31,7 +31,8 @@ _NO_TURN: Turn = {}
 
 def _shapes_in(db: Database, constraints: Sequence[Constraint]) -> dict[Type, Type]:
     """From each shape, as a signature has it, to the variable that it stands for."""
-    shaped = [each for each in constraints if isinstance(each, Equal) and terms.contains(each.other, each.subject)]
+    equalities = [each for each in constraints if isinstance(each, Equal) and terms.shape_element(each.other)]
+    shaped = [each for each in equalities if terms.contains(each.other, each.subject)]
     if not shaped:
         return {}
     bounds = environment.Environment(db, constraints)

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias, TypeGuard
 
 from msgspec.structs import replace
 
-from shaderbuild.compiler.check.algebra import folding
+from shaderbuild.compiler.check.algebra import folding, polynomials
 from shaderbuild.compiler.intrinsics.evaluate import ConstError
 from shaderbuild.compiler.ir import expressions as ex
 from shaderbuild.compiler.ir import types as ty
@@ -142,6 +142,8 @@ def as_value(expression: Expr) -> ty.Value:
 
 
 def _value(expression: Expr) -> ty.Value:
+    if _waits_for_instance(expression):
+        expression = polynomials.simplified(expression)
     if not isinstance(expression, Const):
         return ty.Value(expression)
     signs = [str(at) for at, each in enumerate(_scalars(expression)) if each == 0 and copysign(1, each) < 0]
@@ -169,14 +171,17 @@ def as_term(term: Type) -> Type:
 
 
 def as_count(size: ty.Value) -> int | ty.Value:
-    match size.expression:
+    value = size.expression
+    if _waits_for_instance(value):
+        value = polynomials.simplified_size(value)
+    match value:
         case Const(_, (count,)) if count <= 0:
             raise ConstError(f"an array's size must be positive, but this one is {count}")
         case Const(_, (count,)):
             return int(count)
-        case ex.Construct(_, (ex.Symbolic(ty.I32 | ty.U32) as converted,)):
-            return ty.Value(converted)
-    return size
+    while (operand := polynomials.converted_integer(value)) and operand.type in polynomials.WRAPPING:
+        value = operand  # An override that was inferred for a parameter of the other type.
+    return ty.Value(value)
 
 
 def count_as_value(count: int | ty.Value) -> ty.Value:
@@ -200,10 +205,11 @@ def skeleton(term: Type) -> object:
 def length_of(members: Sequence[Type]) -> Expr:
     """`countof`, in a form that depends on nothing but the lengths."""
     packs = sorted([member.packs[0] for member in members if isinstance(member, ty.Expansion)])
-    if not packs:
-        return Const(ty.U32, (len(members),))
-    singles = [ty.BOOL] * (len(members) - len(packs))
-    return ex.Symbolic(ty.U32, ty.Pack((*singles, *[ty.Expansion(Param(pack), (pack,)) for pack in packs])))
+    total: Expr = Const(ty.U32, (len(members) - len(packs),))
+    for pack in packs:
+        length = ex.Symbolic(ty.U32, ty.Pack((ty.Expansion(Param(pack), (pack,)),)))
+        total = ex.Operation(ty.U32, "+", (total, length))
+    return polynomials.simplified(total)
 
 
 def _map_constant(root: Expr, rewrite: Rewrite) -> Expr:

@@ -24,7 +24,7 @@ def single(ctx: Context, param: GenericParam, node: tree.Expr) -> Type:
     value = evaluator(ctx).coerce(ctx, evaluator(ctx).value(ctx, node), param.value, node)
     need_phase(ctx, value, folding.Phase.CONST, "a generic argument", node)
     with ctx.blaming(node):
-        return terms.as_value(value)
+        return ctx.env.normalize(terms.as_value(value))
 
 
 def type_list(ctx: Context, nodes: Sequence[tree.Expr]) -> list[Type]:

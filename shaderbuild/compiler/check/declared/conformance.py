@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from shaderbuild.compiler.check.algebra import canonical, environment, holds, impls, terms
 from shaderbuild.compiler.check.algebra.substitution import Substitution
-from shaderbuild.compiler.check.declared import bounds, declarations, headers, requirements
+from shaderbuild.compiler.check.declared import bounds, constraints, declarations, headers, requirements
 from shaderbuild.compiler.check.declared.context import Context
 from shaderbuild.compiler.check.declared.signatures import spell_signature
 from shaderbuild.compiler.check.scope import impl_index, modules
@@ -14,7 +14,7 @@ from shaderbuild.compiler.check.scope.modules import as_written, header_syntax, 
 from shaderbuild.compiler.check.scope.suggestions import nearest
 from shaderbuild.compiler.intrinsics.evaluate import ConstError
 from shaderbuild.compiler.ir import types as ty
-from shaderbuild.compiler.ir.generics import Equal, GenericParam, ImplHeader, as_argument
+from shaderbuild.compiler.ir.generics import Equal, GenericParam, Generics, ImplHeader, as_argument
 from shaderbuild.compiler.ir.types import DeclId, Interface, Param, Type
 from shaderbuild.compiler.query.database import Database, query
 from shaderbuild.compiler.query.problems import Failure, Remark, Spot, failure
@@ -38,6 +38,8 @@ def check_impl(db: Database, impl: DeclId) -> None:
         if header.interface:
             _check_members(ctx, header.subject, header.interface)
             generics, args = headers.generics_of(db, header.interface.decl), (header.subject, *header.interface.args)
+            asked = (*generics.constraints, *constraints.item_constraints(db, header.interface.decl) * ctx.valid)
+            generics = Generics(generics.params, asked, generics.outer)
             requirements.check_arguments(ctx, header.interface.decl, generics, args, node.interface or node)
     if not ctx.valid:
         raise Failure
@@ -199,3 +201,4 @@ def _check_method(ctx: Context, own: DeclId, theirs: DeclId, outer: tuple[Type, 
 @query("the interface {}")
 def check_interface(db: Database, decl: DeclId) -> None:
     declarations.read_generic_attributes(headers.context_for(db, decl), header_syntax(db, decl), "an interface")
+    constraints.item_constraints(db, decl)

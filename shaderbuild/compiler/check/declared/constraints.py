@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import TypeAlias
 
-from msgspec.structs import replace
+from msgspec.structs import astuple, replace
 
 from shaderbuild.compiler.check.algebra import canonical, terms
 from shaderbuild.compiler.check.algebra.folding import Phase
@@ -14,15 +14,22 @@ from shaderbuild.compiler.check.algebra.substitution import Substitution
 from shaderbuild.compiler.check.declared import arguments, bounds, headers, members, paths, requirements, types
 from shaderbuild.compiler.check.declared.context import Context
 from shaderbuild.compiler.check.declared.evaluator import evaluator, need_phase
-from shaderbuild.compiler.check.scope import directives
-from shaderbuild.compiler.check.scope.modules import active, header_syntax, kind_of, members_of, owner_of
+from shaderbuild.compiler.check.scope import directives, mentions
+from shaderbuild.compiler.check.scope.modules import (
+    active,
+    header_syntax,
+    member_id,
+    members_of,
+    original,
+    owner_of,
+)
+from shaderbuild.compiler.intrinsics.conversions import concretize, is_abstract
 from shaderbuild.compiler.intrinsics.evaluate import ConstError
 from shaderbuild.compiler.ir import types as ty
-from shaderbuild.compiler.ir.expressions import Expr
 from shaderbuild.compiler.ir.generics import Conforms, Constraint, Equal, GenericParam, Generics, as_argument
 from shaderbuild.compiler.ir.spelling import Speller
 from shaderbuild.compiler.ir.types import DeclId, Param, Type
-from shaderbuild.compiler.query.database import Database
+from shaderbuild.compiler.query.database import Database, query
 from shaderbuild.compiler.query.problems import Failure, Problem
 from shaderbuild.compiler.syntax import tree
 
@@ -35,7 +42,7 @@ def gather(db: Database, decl: DeclId, node: tree.Declared) -> Generics:
     inherited = headers.constraints_inside(db, owner) if owner else ()
     ctx = headers.open_context(db, decl, inherited)
     header = _Header(ctx, node)
-    header.read()
+    header.read(header.parts())
     stated = [*inherited, *[each for _, group in header.written for each in group], *header.implied]
     outer = headers.params_of(db, decl).outer
     params = (*(headers.generics_of(db, owner).params if owner else ctx.params[:outer]), *header.params[outer:])
@@ -49,6 +56,55 @@ def gather(db: Database, decl: DeclId, node: tree.Declared) -> Generics:
         if not isinstance(node, tree.Interface):
             _check_defaults(ctx, node, params, stated)
         return Generics(params, canonical.canonical_constraints(db, stated, by_impls=by_impls), outer)
+
+
+def _children(node: object) -> tuple[object, ...]:
+    return astuple(node) if isinstance(node, tree.Node) else node if isinstance(node, tuple) else ()
+
+
+def _steps_from_self(node: object) -> int:
+    """Of the longest path in it such as `Self::To::Home`, which has two."""
+    own = len(node.segments) - 1 if isinstance(node, tree.Path) and node.segments[0].name == "Self" else 0
+    return max([own, *map(_steps_from_self, _children(node))])
+
+
+def _waits_for_items(db: Database, interface: DeclId, stated: tree.Constraint) -> bool:
+    """Whether a constraint needs the bounds of the associated types, or the finished header that it stands in."""
+    if (steps := _steps_from_self(stated)) != 1:
+        return steps > 1
+    named = mentions.interfaces_named(db, interface.module, stated)
+    return any(original(interface) in mentions.header_reach(db, each) for each in named)
+
+
+def is_bound_on(stated: tree.Constraint, item: str) -> bool:
+    """`Self::item: Bound`"""
+    match stated:
+        case tree.Constraint(subject=tree.Path(segments=(owner, own)), equal=False):
+            return (owner.name, own.name, own.args) == ("Self", item, None)
+    return False
+
+
+@query("what {} asks of its associated types")
+def item_constraints(db: Database, interface: DeclId) -> tuple[Constraint, ...]:
+    """The `where` clauses that rest on the bounds of its associated types, and so cannot be part of its header."""
+    stated = active(db, header_syntax(db, interface).generics.constraints)
+    written = {interface: [each for each in stated if _waits_for_items(db, interface, each)]}
+    for name, kind in members_of(db, interface):
+        if kind == "type":
+            stated = active(db, header_syntax(db, member_id(interface, name)).generics.constraints)
+            written[member_id(interface, name)] = [each for each in stated if not is_bound_on(each, name)]
+    found: list[Constraint] = []
+    for decl, stated in written.items():
+        if stated:
+            ctx = headers.open_context(db, decl, ())
+            ctx.env.item_constraints = False
+            ctx.env.assume_all([*headers.constraints_inside(db, interface), *found])
+            header = _Header(ctx, header_syntax(db, decl))
+            header.read(header.clauses(stated))
+            found += [*[each for _, group in header.written for each in group], *header.implied]
+            if ctx.env.has_conflict:
+                raise _unsatisfiable(ctx, header_syntax(db, decl), found, header.written)
+    return tuple(dict.fromkeys(found))
 
 
 def _unsatisfiable(ctx: Context, node: tree.Declared, conflict: Sequence[Constraint], written: Written) -> Failure:
@@ -113,7 +169,7 @@ class _Header:
         self.own_projections: list[ty.Projection] = []
         ctx.implied = self.implied
         ctx.env.blanket_impls = False
-        if isinstance(node, tree.Interface):
+        if isinstance(node, tree.Interface) and not ctx.env.assumed(Param(0)):
             own = ty.Interface(ctx.decl, tuple([as_argument(*pair) for pair in enumerate(ctx.params)])[1:])
             ctx.own_interface = own
             ctx.env.assume_barely(Conforms(Param(0), own))
@@ -121,8 +177,8 @@ class _Header:
             for each in self.own_projections:
                 ctx.env.leave_unbounded(each)
 
-    def read(self) -> None:
-        pending = list(self._parts())
+    def read(self, parts: Iterable[Callable[[], object]]) -> None:
+        pending = list(parts)
         while pending:
             failed = [(part, failure) for part in pending if (failure := self._attempt(part))]
             if len(failed) == len(pending):
@@ -147,7 +203,12 @@ class _Header:
             self._ctx.bare_packs = False
         return None
 
-    def _parts(self) -> Iterator[Callable[[], object]]:
+    def clauses(self, listed: Iterable[tree.Constraint]) -> Iterator[Callable[[], object]]:
+        for stated in listed:
+            parts = [stated.other] if stated.equal else _parts(stated.other)
+            yield from (partial(self._where, stated, part) for part in parts)
+
+    def parts(self) -> Iterator[Callable[[], object]]:
         ctx, node = self._ctx, self._node
         own = active(ctx.db, node.generics.parameters)
         indexed = list(enumerate(own, len(ctx.params) - len(own)))
@@ -160,9 +221,10 @@ class _Header:
             yield from (partial(self._base, part) for part in _parts(base))
         if isinstance(node, tree.Impl):
             yield partial(headers.read_impl_header, ctx, node)
-        for stated in active(ctx.db, node.generics.constraints):
-            parts = [stated.other] if stated.equal else _parts(stated.other)
-            yield from (partial(self._where, stated, part) for part in parts)
+        stated = active(ctx.db, node.generics.constraints)
+        yield from self.clauses(
+            each for each in stated if not (ctx.own_interface and _waits_for_items(ctx.db, ctx.decl, each))
+        )
         yield from (partial(self._default, index, param.default) for index, param in indexed if param.default)
         if isinstance(node, tree.Function):
             listed = active(ctx.db, node.parameters)
@@ -196,40 +258,43 @@ class _Header:
         ctx, name = self._ctx, paths.word(stated.subject)
         index = ctx.names.index(name) if name in ctx.names else None
         ctx.bare_packs = True
-        if index is not None and ctx.params[index].value:
-            if not stated.equal:
-                return self._value_type(ctx.params[index], other)
-            return self._state(
-                stated, [Equal(Param(index), terms.as_term(arguments.single(ctx, ctx.params[index], other)))]
-            )
+        if index is not None and ctx.params[index].value and not stated.equal:
+            return self._value_type(ctx.params[index], other)
         if not self._mentions_parameter(stated.subject) and not (stated.equal and self._mentions_parameter(other)):
             raise ctx.error("generic_arguments", "a constraint must be about a generic parameter", stated.subject)
-        if stated.equal and (constant := self._associated_constant(stated.subject)):
-            value = evaluator(ctx).coerce(ctx, evaluator(ctx).value(ctx, other), constant.type, other)
-            need_phase(ctx, value, Phase.CONST, "a side of an equality", other)
-            return self._state(stated, [Equal(*[terms.as_term(terms.as_value(each)) for each in (constant, value)])])
+        if stated.equal and self._is_value(stated.subject):
+            return self._state(stated, [self._equal_values(stated.subject, other)])
         subject = Param(index) if index is not None else types.type_of(ctx, stated.subject)
         if stated.equal:
             return self._state(stated, [Equal(subject, types.type_of(ctx, other))])
         return self._bound(subject, other)
 
-    def _associated_constant(self, node: tree.Expr) -> Expr | None:
+    def _equal_values(self, *sides: tree.Expr) -> Equal:
         ctx = self._ctx
-        if not (isinstance(node, tree.Path) and (head := paths.resolve(ctx, node)).rest):
-            return None
-        offers = members.offers(ctx, members.owner_type(ctx, head), head.rest[-1].name)
-        if not offers or kind_of(ctx.db, offers[0].decl) != "const":
-            return None
-        member = members.static_member(ctx, head)
-        return None if isinstance(member, members.Offer) else member
+        values = [evaluator(ctx).value(ctx, each) for each in sides]
+        type = next((each.type for each in values if not is_abstract(each.type)), concretize(values[0].type))
+        equated = []
+        for value, node in zip(values, sides, strict=True):
+            need_phase(ctx, value, Phase.CONST, "a side of an equality", node)
+            equated.append(terms.as_term(terms.as_value(evaluator(ctx).coerce(ctx, value, type, node))))
+        return Equal(*equated)
 
-    def _mentions_parameter(self, node: tree.Expr) -> bool:
+    def _is_value(self, node: tree.Expr) -> bool:
+        ctx = self._ctx
+        match node:
+            case tree.Parenthesized(inner=inner) | tree.Each(operand=inner) | tree.Binary(left=inner):
+                return self._is_value(inner)
+            case tree.Path():
+                head = paths.resolve(ctx, node)
+                return members.names_constant(ctx, head) if head.rest else paths.is_value(ctx, head.meaning)
+        return not isinstance(node, tree.Expand)
+
+    def _mentions_parameter(self, node: object) -> bool:
         if isinstance(node, tree.Each | tree.Expand):
             return True
-        if not isinstance(node, tree.Path):
-            return isinstance(node, tree.Parenthesized) and self._mentions_parameter(node.inner)
-        inner = [arg for segment in node.segments for arg in segment.args or ()]
-        return node.segments[0].name in (*self._ctx.names, "Self") or any(map(self._mentions_parameter, inner))
+        if isinstance(node, tree.Path) and node.segments[0].name in (*self._ctx.names, "Self"):
+            return True
+        return any(map(self._mentions_parameter, _children(node)))
 
     def _default(self, index: int, node: tree.Expr) -> None:
         default = arguments.single(self._ctx, self.params[index], node)

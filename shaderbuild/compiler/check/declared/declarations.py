@@ -5,7 +5,15 @@ from __future__ import annotations
 from shaderbuild import limits
 from shaderbuild.compiler.check.algebra import folding, holds, structs, terms
 from shaderbuild.compiler.check.algebra.holds import Holds
-from shaderbuild.compiler.check.declared import attributes, bounds, headers, replacements, requirements, types
+from shaderbuild.compiler.check.declared import (
+    attributes,
+    bounds,
+    constraints,
+    headers,
+    replacements,
+    requirements,
+    types,
+)
 from shaderbuild.compiler.check.declared.context import Context
 from shaderbuild.compiler.check.declared.evaluator import evaluator, need_phase
 from shaderbuild.compiler.check.scope import modules
@@ -136,6 +144,7 @@ def _context_for_bound(db: Database, decl: DeclId, interface: DeclId) -> Context
     ctx, names = headers.open_context(db, decl, ()), [name for name, _ in members_of(db, interface)]
     for name in names[names.index(decl.name.partition(".")[2]) :]:
         ctx.env.leave_unbounded(ty.Projection(own.subject, own.interface, name))
+    ctx.env.item_constraints = False
     ctx.env.assume(own)
     ctx.implied = []
     return ctx
@@ -150,19 +159,24 @@ def associated(db: Database, decl: DeclId) -> Associated:
     ctx = _context_for_bound(db, decl, owner) if in_interface and isinstance(node, tree.AssociatedType) else None
     ctx = ctx or headers.open_context(db, decl, headers.constraints_inside(db, owner))
     attributes.read(ctx, node.attributes, (), "an associated item")
-    if node.generics != tree.Generics():
-        raise ctx.error("unsupported", "generics on an associated item are not supported", node.name)
+    stated = active(db, node.generics.constraints)
+    if node.generics.parameters or (stated and isinstance(node, tree.Global)):
+        raise ctx.error(
+            "unsupported", "an associated constant cannot be generic", node.name, "declare it at module scope"
+        )
     written = node.value if isinstance(node, tree.Global) else node.type
     if written is None and not in_interface:
         raise ctx.error("impl", f"in an impl, `{node.name.text}` needs a value", node.name)
     if isinstance(node, tree.Global):
         return _associated_constant(ctx, node, owner, in_interface)
-    if node.bound and not in_interface:
-        raise ctx.error("impl", "only an interface can put a bound on an associated type", node.bound)
+    if (node.bound or stated) and not in_interface:
+        raise ctx.error("impl", "only an interface can put a bound on an associated type", node.bound or stated[0])
     value = types.type_of(ctx, written) if written else None
     if value and written:
         requirements.need_contents(ctx, value, holds.NOT_CONSTRUCTIBLE, "an associated type", written)
-    return Associated(bounds.bound_of(ctx, node.bound) if node.bound else None, value)
+    listed = [node.bound, *[each.other for each in stated if constraints.is_bound_on(each, node.name.text)]]
+    found = [each for bound in listed if bound for each in bounds.bound_of(ctx, bound).constraints]
+    return Associated(Bound(tuple(found)) if found else None, value)
 
 
 @query("the type of {}")

@@ -195,6 +195,11 @@ def owner_type(ctx: Context, head: Head) -> Type:
     return types.as_type(ctx, types.of_head(ctx, Head(head.meaning, head.segment, head.rest[:-1])), head.segment)
 
 
+def names_constant(ctx: Context, head: Head) -> bool:
+    found = offers(ctx, owner_type(ctx, head), head.rest[-1].name)
+    return bool(found) and kind_of(ctx.db, found[0].decl) == "const"
+
+
 def static_member(ctx: Context, head: Head) -> Expr | Offer:
     """The value of `T::SIDES`, or the function that `T::unit` names."""
     subject, segment = owner_type(ctx, head), head.rest[-1]

@@ -117,6 +117,14 @@ def describe(meaning: Meaning) -> str:
     )
 
 
+def is_value(ctx: Context, meaning: Meaning) -> bool:
+    if isinstance(meaning, PackName):
+        return ctx.params[meaning.index].value is not None
+    if isinstance(meaning, Declared):
+        return meaning.kind in _KIND_NAMES
+    return not isinstance(meaning, Predeclared | TypeName)
+
+
 def misused(ctx: Context, head: Head, wanted: str) -> Failure:
     message = f"expected {wanted}, but `{head.segment.name}` is {describe(head.meaning)}"
     return ctx.error("type_mismatch", message, head.segment)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from shaderbuild.compiler.check.declared import declarations, headers, requirements, variables
+from shaderbuild.compiler.check.declared import constraints, declarations, headers, requirements, variables
 from shaderbuild.compiler.check.scope.modules import declarations_in, index_of, kind_of, member_id, owner_of
 from shaderbuild.compiler.check.scope.names import names_in, why_missing
 from shaderbuild.compiler.check.scope.suggestions import nearest
@@ -68,5 +68,6 @@ def _spell(db: Database, decl: DeclId, name: str, names: list[str], qualified: b
         else:
             text += f" = {speller.type(aliased)}"
     inherited = headers.constraints_inside(db, owner) if not qualified and (owner := owner_of(decl)) else ()
-    stated = [requirements.spell_constraint(speller, each) for each in generics.constraints if each not in inherited]
+    asked = (*generics.constraints, *(constraints.item_constraints(db, decl) if kind == "interface" else ()))
+    stated = [requirements.spell_constraint(speller, each) for each in asked if each not in inherited]
     return text + f" where {', '.join(stated)}" * bool(stated)

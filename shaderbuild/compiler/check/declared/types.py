@@ -72,7 +72,8 @@ def of_head(ctx: Context, head: Head) -> Type | Bound:
 def _named(ctx: Context, head: Head) -> Type | Bound:
     meaning, segment = head.meaning, head.segment
     if isinstance(meaning, Predeclared) and meaning.name in GENERATORS:
-        return builtin_types.generate(ctx, segment)
+        made = builtin_types.generate(ctx, segment)
+        return ctx.env.normalize(made) if isinstance(made, ty.Array) else made
     if isinstance(meaning, Declared) and meaning.kind in ("struct", "alias", "interface"):
         return _declared(ctx, meaning, segment)
     if isinstance(meaning, Predeclared) and meaning.name in TYPES:

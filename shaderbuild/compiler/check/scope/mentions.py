@@ -81,6 +81,22 @@ def _named_in(db: Database, decl: DeclId) -> Iterator[DeclId]:
             yield from (through.statement for through in each.through)
 
 
+def interfaces_named(db: Database, module: str, node: tree.Node) -> list[DeclId]:
+    found = [_leading(db, module, use) for use in _uses(db, node, frozenset()) if isinstance(use, tree.Path)]
+    return [each.decl for each in found if each and each.kind == "interface"]
+
+
+@query("the interfaces that the header of {} leads to", quiet=True)
+def header_reach(db: Database, interface: DeclId) -> tuple[DeclId, ...]:
+    """Itself included."""
+    reached = [interface]
+    for decl in reached:
+        with suppress(Failure):
+            named = interfaces_named(db, decl.module, modules.header_syntax(db, decl))
+            reached += [each for each in dict.fromkeys(named) if each not in reached]
+    return tuple(reached)
+
+
 def _is_foreign(db: Database, impl: DeclId) -> bool:
     """Whether its interface is another module's, as that module wrote it."""
     with suppress(Failure):
