@@ -15,13 +15,19 @@ from shaderbuild.compiler.ir.spelling import spell
 from shaderbuild.compiler.query.database import Database
 from shaderbuild.compiler.query.problems import NAME
 from shaderbuild.compiler.specialize import amounts, blocks, expressions, layouts
-from shaderbuild.compiler.specialize.frame import Frame
+from shaderbuild.compiler.specialize.frame import Frame, holds_existential
 from shaderbuild.compiler.specialize.functions import reporting
 from shaderbuild.compiler.specialize.uses import Uses
 
 _LARGEST_ID = 65535
 _LARGEST_BINDING = 2**32 - 1
 NOT_IN_WGSL = Holds.BOUND | Holds.NO_VALUE | Holds.EXISTENTIAL | Holds.EMPTY_STRUCT | holds.RESOURCE
+
+
+def is_lowered(db: Database, type: ty.Type) -> bool:
+    """Whether a parameter or result of this type has no one form, so that its function is emitted only if called."""
+    is_mixed = isinstance(type, ty.Struct | ty.BindingArray) and holds_resource(db, type)
+    return is_mixed or holds_existential(db, type)
 
 
 def specialize_variable(db: Database, instance: Instance) -> tuple[Variable | None, Uses]:
