@@ -4,13 +4,16 @@ import os
 import re
 import unicodedata
 from collections import Counter
+from fractions import Fraction
 
+from shaderbuild import limits
 from shaderbuild.disk.places import relative
-from shaderbuild.project.report import Diagnostic, Location, Report
+from shaderbuild.project.report import Diagnostic, Location, Report, Share
 
 _STYLES = {"error": "1;31", "warning": "1;33", "note": "1;36", "margin": "1;34", "bold": "1", "ok": "1;32"}
 _WIDEST_EXCERPT = 160
 _VARIANTS_NAMED = 3
+_FINEST_FRACTION = 1024
 
 
 def diagnostics(report: Report, *, for_ide: bool = False) -> str:
@@ -38,7 +41,7 @@ def summary(report: Report, verb: str) -> str:
 
 
 def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
+    return f"{number:{',' * (number >= 10**6)}} {noun}{'' if number == 1 else 's'}"
 
 
 def _styled(style: str, text: str) -> str:
@@ -56,8 +59,9 @@ def _diagnostic(found: Diagnostic, variant_count: int, for_ide: bool) -> str:
     margin = " " * len(str(max(numbers)))
     lines = _block(found.severity, found.code, found.message, found.location, margin, for_ide)
     notes = [remark.message for remark in found.remarks if not remark.location]
+    notes += map(_share, found.shares)
     if found.variants:
-        notes.append(_affected(found.variants, variant_count))
+        notes.append(_affected(found, variant_count))
     for note in notes:
         text = _printable(note).replace("\n", f"\n{margin}         ")
         lines.append(f"{margin} {_styled('margin', '=')} {_styled('bold', 'note')}: {text}")
@@ -108,7 +112,20 @@ def _cells(text: str) -> int:
     return sum(2 if unicodedata.east_asian_width(character) in "WF" else 1 for character in visible)
 
 
-def _affected(variants: list[str], total: int) -> str:
+def _share(share: Share) -> str:
+    if share.count == share.total:
+        return f"in all of {share.pipeline}'s variants" + ", judging by a sample" * (not share.exact)
+    part = Fraction(share.count, share.total)
+    is_plain = part.numerator == 1 or part.denominator <= _FINEST_FRACTION
+    rounded = f"1/{round(1 / part)}" if part < 0.01 else f"{min(round(100 * part), 99)}%"
+    size = f"{'about ' * (not (is_plain and share.exact))}{part if is_plain else rounded}"
+    return f"in {size} of {share.pipeline}'s variants, when {share.when}"
+
+
+def _affected(found: Diagnostic, total: int) -> str:
+    variants = found.variants
+    if any(share.total > limits.VARIANTS for share in found.shares):
+        return f"for example in {variants[0]}"
     named = ", ".join(variants[:_VARIANTS_NAMED])
     more = f" and {len(variants) - _VARIANTS_NAMED} more" * (len(variants) > _VARIANTS_NAMED)
     return f"in {len(variants)} of {_count(total, 'variant')}: {named}{more}"

@@ -2,32 +2,41 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial, reduce
 from importlib import import_module
 from operator import or_
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from shaderbuild import limits
 from shaderbuild.compiler import explanations, findings
 from shaderbuild.compiler.check.checker import Checker
 from shaderbuild.compiler.check.declared import signatures
 from shaderbuild.compiler.check.scope import modules, names
+from shaderbuild.compiler.diagrams import ALWAYS, Condition
 from shaderbuild.compiler.interface import Compiled, Finding, Note, Option, Output, Request, Sources, Work
-from shaderbuild.compiler.link import back_ends, judging, linking, roots, variant
+from shaderbuild.compiler.link import back_ends, linking, roots, rules, variant
 from shaderbuild.compiler.link.back_ends.base import Assembly, BackEnd
 from shaderbuild.compiler.link.linking import Linked
 from shaderbuild.compiler.link.relink import Kept, relink
 from shaderbuild.compiler.link.scope import OneVariant
 from shaderbuild.compiler.link.variant import Round, Selection
 from shaderbuild.compiler.query.database import Database, TooDeep
+from shaderbuild.compiler.query.inputs import Probe
 from shaderbuild.compiler.query.problems import Failure, Problem
 from shaderbuild.compiler.query.store import Store
 from shaderbuild.compiler.targets import EVERY_TARGET, TARGETS
 from shaderbuild.compiler.uniformity.check import check_variant
 from shaderbuild.digest import digest
 
+if TYPE_CHECKING:
+    from shaderbuild.compiler.space.axes import Space
+    from shaderbuild.compiler.space.spread import Spread
+    from shaderbuild.compiler.space.survey import Survey
+
+_MOST_SURVEYS = 64
 _TOO_DEEP = Finding(
     "error",
     "limit",
@@ -46,6 +55,10 @@ class _Remembered(NamedTuple):
     """Those of its sources that have changed since."""
 
 
+def _as_library(module: str, request: Request) -> Request:
+    return Request(module, None, request.features, request.constants, dialect=request.dialect)
+
+
 class Compiler:
     """Call it within `with_deep_stack`."""
 
@@ -54,12 +67,14 @@ class Compiler:
         self._identity = identity
         self._remembered: dict[tuple[Request, bool], _Remembered] = {}
         self._back_ends: dict[str, BackEnd] = {}
+        self._surveys: dict[Hashable, Survey] = {}
 
     def begin(self) -> None:
         """The sources may have changed since the last call."""
         if changed := self._db.refresh():
             for back_end in self._back_ends.values():
                 back_end.age()
+            self._surveys = {key: each for key, each in self._surveys.items() if not each.sources & changed}
             self._remembered = {
                 key: each._replace(changed=each.sources & changed) if each.sources & changed else each
                 for key, each in self._remembered.items()
@@ -79,14 +94,55 @@ class Compiler:
     def modules(self, request: Request) -> frozenset[str]:
         """All that compiling or checking it asked for, whether or not they exist."""
         known = self._remembered.get((request, True)) or self._remembered[request, False]
-        return frozenset(
-            probe.subject for probe in self._db.probes_in(known.sources) if probe.ask is modules.ask_outline
-        )
+        return self.modules_in(known.sources)
+
+    def modules_in(self, sources: int) -> frozenset[str]:
+        return frozenset(probe.subject for probe in self._db.probes_in(sources) if probe.ask is modules.ask_outline)
+
+    def survey(
+        self,
+        space: Space,
+        targets: tuple[str, ...] = EVERY_TARGET,
+        *,
+        consume: Callable[[Spread], None] | None = None,
+        tick: Callable[[], None] = lambda: None,
+    ) -> Survey:
+        """Check all variants of a space, which must have one. `tick` is called often, and may raise to stop it.
+
+        With `consume` it is to `compile` what it is otherwise to `check`, and nothing is sampled. That is called if
+        there is no error, and may itself run into a limit or an obstacle.
+        """
+        from shaderbuild.compiler.space.spread import Manner
+        from shaderbuild.compiler.space.survey import Surveyor
+
+        if consume is None and (known := self._surveys.get((space.as_data(), targets))):
+            return known
+        manner = Manner(consume is not None, tick)
+        alone = partial(self._variant, targets=targets, with_outputs=manner.for_outputs)
+        found = Surveyor(self._db, space.renewed(), targets, manner, alone, consume).survey()
+        if found.obstacle and not space.axes and not found.has_errors:
+            found = Surveyor(self._db, found.space, targets, manner._replace(is_trusted=True), alone, consume).survey()
+        if consume is None:
+            if len(self._surveys) >= _MOST_SURVEYS:
+                del self._surveys[next(iter(self._surveys))]
+            self._surveys[space.as_data(), targets] = found
+        return found
+
+    def survey_module(self, module: str, space: Space, targets: tuple[str, ...], tick: Callable[[], None]) -> Survey:
+        """What `check_module` is to `check`."""
+        narrowed = space.with_only(("features", "constants"))
+        found = self.survey(replace(narrowed, shared=_as_library(module, space.shared)), targets, tick=tick)
+        return replace(found, findings=[pair for pair in found.findings if pair[0].code != "unknown_constant"])
+
+    def asking_for(self, module: str, survey: Survey) -> Condition:
+        """The variants whose `modules` have it."""
+        bit = self._db.source_of(Probe(modules.ask_outline, module))
+        return survey.spread.reach.reading(bit) if survey.spread else ALWAYS
 
     def check_module(self, module: str, request: Request, targets: tuple[str, ...]) -> tuple[Finding, ...]:
         """Every declaration in it, as a library: what needs a constant from the manifest is passed over."""
-        whole_module = Request(module, None, request.features, request.constants, dialect=request.dialect)
-        return tuple([each for each in self.check(whole_module, targets).findings if each.code != "unknown_constant"])
+        found = self.check(_as_library(module, request), targets).findings
+        return tuple([each for each in found if each.code != "unknown_constant"])
 
     def signature(self, path: str, request: Request) -> tuple[str | None, tuple[Finding, ...]]:
         db, text = self._db, None
@@ -131,9 +187,9 @@ class Compiler:
         found = variant.gather(db, selection, need_arguments=with_outputs)
         linked, assemblies = None, None
         if not found.graph.failed:
-            judging.judge(OneVariant(db, found.graph, [item for item, _ in found.entries]))
+            rules.judge(OneVariant(db, found.graph, [item for item, _ in found.entries]))
             with suppress(Failure):
-                linked = linking.link(db, found, request.flip_y, lambda _: None)
+                linked = linking.link(db, found, request.flip_y)
                 check_variant(db, found.graph)
                 assemblies = self._assemble(linked, targets, with_outputs)
         variant.check_marked(db)

@@ -6,14 +6,16 @@ past an axis's end count as its last, so two conditions that hold for the same v
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import product
+from random import Random
 from typing import NamedTuple, TypeAlias
+
+from shaderbuild import limits
 
 Point: TypeAlias = tuple[int, ...]
 
-MOST_NODES = 1 << 20
-"""In all the conditions of one space."""
-_MOST_REMEMBERED = 1 << 20
+_MOST_REMEMBERED = 1 << 19
 _BOTTOM = 1 << 30
 
 
@@ -200,7 +202,7 @@ class Diagrams:
         self.either: dict[int, Condition] = {}
         self.without: dict[int, Condition] = {}
         self.apart: set[int] = set()
-        self._within = all_of(~self._from(axis, size) for axis, size in enumerate(sizes) if size & (size - 1))
+        self.within = all_of(~self._from(axis, size) for axis, size in enumerate(sizes) if size & (size - 1))
         """Leaves out the positions past the end of an axis."""
 
     def __len__(self) -> int:
@@ -211,7 +213,7 @@ class Diagrams:
             return low
         key = (level << 32 | low.number) << 32 | high.number
         if (node := self._nodes.get(key)) is None:
-            if len(self._nodes) >= MOST_NODES:
+            if len(self._nodes) >= limits.CONDITION_NODES:
                 raise TooComplex
             node = self._nodes[key] = Condition()
             node.level, node.low, node.high, node.number, node.owner = level, low, high, len(self._nodes) + 1, self
@@ -245,10 +247,39 @@ class Diagrams:
 
     def count(self, condition: Condition) -> int:
         """Of the variants in which it holds."""
-        root, counts = condition & self._within, {NEVER: 0, ALWAYS: 1 << len(self.tests)}
-        for node in root.nodes():
+        return self._counts(condition)[condition & self.within]
+
+    def _counts(self, condition: Condition) -> dict[Condition, int]:
+        counts = {NEVER: 0, ALWAYS: 1 << len(self.tests)}
+        for node in (condition & self.within).nodes():
             counts[node] = (counts[node.low] + counts[node.high]) >> 1
-        return counts[root]
+        return counts
+
+    def draw(self, condition: Condition, rng: Random, number: int) -> list[Point]:
+        """Variants in which it holds, each as likely as any other."""
+        counts, drawn = self._counts(condition), list[Point]()
+        for _ in range(number):
+            node, point = condition & self.within, [0] * len(self.sizes)
+            for level, (axis, bit) in enumerate(self.tests):
+                low, high = node.branches(level)
+                is_high = rng.randrange(counts[low] + counts[high]) < counts[high]
+                point[axis] |= is_high << bit
+                node = high if is_high else low
+            drawn.append(tuple(point))
+        return drawn
+
+    def of_points(self, points: Sequence[Point]) -> Condition:
+        """That a variant is one of these."""
+
+        def among(some: Sequence[Point], depth: int) -> Condition:
+            if depth == len(self.order):
+                return ALWAYS
+            axis, groups = self.order[depth], dict[int, list[Point]]()
+            for point in some:
+                groups.setdefault(point[axis], []).append(point)
+            return any_of([self.value(axis, at) & among(group, depth + 1) for at, group in groups.items()])
+
+        return among(points, 0) if points else NEVER
 
     def pick(self, a: Condition, b: Condition = ALWAYS, near: Sequence[int] | None = None) -> Point | None:
         """A variant in which both hold. Where there is a choice, it is like `near` or has an axis's first value."""
@@ -264,14 +295,16 @@ class Diagrams:
             a, b = of_a[side], of_b[side]
         return tuple([min(position, size - 1) for position, size in zip(point, self.sizes, strict=True)])
 
-    def points(self, condition: Condition) -> Iterable[Point]:
+    def points(self, condition: Condition) -> Iterator[Point]:
         """All in which it holds, lazily, with the last axis changing fastest."""
         stack: list[tuple[Point, Condition]] = [((), condition)] if condition else []
+        narrowed: dict[tuple[Condition, int], list[tuple[int, Condition]]] = {}
         while stack:
             start, left = stack.pop()
-            if (axis := len(start)) == len(self.sizes):
-                yield start
+            if left is ALWAYS:
+                yield from (start + rest for rest in product(*map(range, self.sizes[len(start) :])))
                 continue
-            for position in reversed(range(self.sizes[axis])):
-                if narrowed := left.given(self.value(axis, position)):
-                    stack.append(((*start, position), narrowed))
+            if (left, axis := len(start)) not in narrowed:
+                cases = [(at, left.given(self.value(axis, at))) for at in reversed(range(self.sizes[axis]))]
+                narrowed[left, axis] = [(at, rest) for at, rest in cases if rest]
+            stack += [((*start, at), rest) for at, rest in narrowed[left, axis]]

@@ -10,7 +10,7 @@ from shaderbuild.compiler.check.scope import modules
 from shaderbuild.compiler.interface import Finding, Note, Option, Tokens
 from shaderbuild.compiler.ir.spelling import spell
 from shaderbuild.compiler.link.graph import Graph, describe
-from shaderbuild.compiler.query.database import Database
+from shaderbuild.compiler.query.database import Database, query
 from shaderbuild.compiler.query.problems import NAME, Problem, Remark, Spot
 
 
@@ -30,6 +30,15 @@ def place(db: Database, spot: Spot | None) -> Tokens | Option | None:
     if spot.at == NAME:
         return Tokens(decl.module, entry.start + entry.name_at, entry.start + entry.name_at + 1)
     return Tokens(decl.module, entry.start + spot.at, entry.start + spot.end)
+
+
+@query("the place of {}")
+def place_of(db: Database, spot: Spot) -> Tokens | Option:
+    return place(db, spot) or Option("module")
+
+
+def order(finding: Finding) -> tuple[Any, ...]:
+    return type(finding.place).__name__, finding.place, finding.code, finding.message
 
 
 def _context(db: Database, problem: Problem, graph: Graph | None, marks: Sequence[object]) -> list[Remark]:
@@ -64,6 +73,4 @@ def findings(
     # Problems come as a set. Of several instances with the same fault, the one with the shortest story is told.
     ordered = sorted(made, key=lambda each: (len(each.notes), repr(each)))
     distinct = {each[:4]: each for each in reversed(ordered)}
-    return tuple(
-        sorted(distinct.values(), key=lambda each: (type(each.place).__name__, each.place, each.code, each.message))
-    )
+    return tuple(sorted(distinct.values(), key=order))

@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from shaderbuild.cache.store import SqliteStore
 from shaderbuild.compiler.interface import Finding
-from shaderbuild.engine import actions
+from shaderbuild.engine import actions, surveying
 from shaderbuild.engine.actions import Outcome, T
 from shaderbuild.engine.findings import Locator, in_manifest, unused_features
 from shaderbuild.engine.scheduler import Offload, Progress, Scheduler
@@ -19,7 +20,7 @@ from shaderbuild.project.names import Value
 from shaderbuild.project.packages import MAIN_PACKAGE, Layout
 from shaderbuild.project.plan import Plan, make_plan
 from shaderbuild.project.report import Diagnostic, Report
-from shaderbuild.project.variants import Variant, default_request, lone_variant
+from shaderbuild.project.variants import Variant, all_variants, default_request, lone_variant
 from shaderbuild.publish.outputs import OutputFolder
 
 
@@ -63,6 +64,10 @@ class Engine:
 
     def link_all(self, consume: Callable[[LinkedVariant], None], options: BuildOptions) -> Report:
         return self.workspace.perform(partial(self._link_all, consume, options))
+
+    def spread_all(self, consume: surveying.Consume, options: BuildOptions) -> Report:
+        """Gives each pipeline that has no errors to `consume`, without listing its variants if that can be helped."""
+        return self.workspace.perform(partial(self._spread_all, consume, options))
 
     def check(self, files: Sequence[str], options: BuildOptions) -> Report:
         return self.workspace.perform(partial(self._check, files, options))
@@ -115,24 +120,24 @@ class Engine:
         plan = self._make_plan(options)
         layout, modules = pin(self.workspace.view, plan.layout, files or project_files(plan.layout, plan.config))
         scheduler = self._scheduler(layout, options)
-        variants = [] if files else plan.variants
-        targets = plan.targets(None)
-        check_module = partial(actions.check_module, targets)
-        outcomes = scheduler.all(partial(actions.check_variant, targets), variants, self._offload(options))
-        results = list(zip(variants, outcomes, strict=True))
+        targets, offload = plan.targets(None), self._offload(options)
+        check = surveying.Check(targets, self.workspace.interruption.check)
+        results = surveying.survey_all(scheduler, check, plan, [] if files else surveying.to_check(plan), offload)
         defaults = default_request(plan.manifest)
         others = [lone_variant(replace(defaults, module=module)) for module in modules]
-        found = scheduler.all(check_module, others, self._offload(options))
+        found = scheduler.all(partial(actions.check_module, targets), others, offload)
         rest = [
-            (
-                other,
-                _not_vouched_for(
-                    partial(scheduler.session.run, check_module), other.request.module, outcome.findings, results
-                ),
-            )
+            (other, surveying.not_vouched_for(scheduler, targets, other.request.module, outcome.findings, results))
             for other, outcome in zip(others, found, strict=True)
         ]
         self._describe(plan, scheduler.session, results, report, rest)
+
+    def _spread_all(self, consume: surveying.Consume, options: BuildOptions, report: Report) -> None:
+        plan = self._make_plan(options)
+        wholes = [all_variants(each) for each in plan.pipelines(options.pipelines) if each.count]
+        scheduler = self._scheduler(plan.layout, options)
+        action = surveying.Deliver(plan, plan.targets(options.targets), self.workspace.interruption.check, consume)
+        self._describe(plan, scheduler.session, surveying.survey_all(scheduler, action, plan, wholes, None), report)
 
     def _warm_up(self, options: BuildOptions) -> None:
         plan = self._make_plan(options)
@@ -165,32 +170,20 @@ class Engine:
         self,
         plan: Plan,
         session: Session,
-        results: Sequence[tuple[Variant, Outcome[T]]],
+        results: Sequence[tuple[Variant, Outcome[Any]]],
         report: Report,
         more: Iterable[tuple[Variant, Sequence[Finding]]] = (),
     ) -> None:
         manifest = plan.manifest
         found = [*((variant, outcome.findings) for variant, outcome in results), *more]
-        report.variants = len(results)
-        report.diagnostics += Locator(session.sources, partial(in_manifest, manifest)).diagnostics(found)
+        verdicts = {variant.pipeline: outcome.product for variant, outcome in results if variant.space}
+        report.variants = sum([plan.spaces[variant.pipeline].count if variant.space else 1 for variant, _ in results])
+        locator = Locator(session.sources, partial(in_manifest, manifest), plan.spaces)
+        report.diagnostics += locator.diagnostics(found, verdicts)
+        report.diagnostics += [warning for each in plan.spaces.values() for warning in each.warnings]
         report.diagnostics += [*manifest.warnings, *unused_features(manifest, results)]
         if not manifest.pipelines and not found:
             message = "the manifest has no pipelines, so there is nothing to build"
             report.diagnostics.append(Diagnostic("warning", "no_pipelines", message, manifest.file.location(())))
         modules = frozenset[str]().union(*(outcome.modules for _, outcome in results))
         report.inputs = [Path(path) for path in (self.manifest_path, *session.sources.inputs(modules))]
-
-
-def _not_vouched_for(
-    check_module: Callable[[Variant], Outcome[None]],
-    module: str,
-    findings: tuple[Finding, ...],
-    results: Sequence[tuple[Variant, Outcome[None]]],
-) -> list[Finding]:
-    """Code that needs the features of a pipeline can be wrong under the defaults, and is no error for that."""
-    kept = list(findings)
-    for variant, outcome in results if kept else ():
-        if kept and module in outcome.modules:
-            there = check_module(variant._replace(request=replace(variant.request, module=module)))
-            kept = [finding for finding in kept if finding.place in {other.place for other in there.findings}]
-    return kept

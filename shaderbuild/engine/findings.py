@@ -1,15 +1,17 @@
 """Turns the compiler's findings, which know only tokens and options, into diagnostics with lines and columns."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from shaderbuild.compiler.interface import Finding, Option, Tokens
 from shaderbuild.engine.actions import Outcome, T, has_errors
+from shaderbuild.engine.census import Census, Part, Verdict
 from shaderbuild.project.locations import locate
 from shaderbuild.project.manifest import Manifest
 from shaderbuild.project.report import Diagnostic, Location, Remark
 from shaderbuild.project.sources import FileSources
+from shaderbuild.project.spaces import PipelineSpace
 from shaderbuild.project.toml_file import suggestion
+from shaderbuild.project.toml_positions import KeyPath
 from shaderbuild.project.variants import Variant
 
 OptionLocator = Callable[[Option, Sequence[Variant]], Location | None]
@@ -19,31 +21,39 @@ _TABLES = {"constants": "constants", "generics": "generics", "replacements": "se
 
 
 class Locator:
-    def __init__(self, sources: FileSources, locate_option: OptionLocator) -> None:
+    def __init__(
+        self, sources: FileSources, locate_option: OptionLocator, pipelines: Mapping[str, PipelineSpace] | None = None
+    ) -> None:
         self._sources = sources
         self._locate_option = locate_option
+        self._census = Census(pipelines or {})
         self._tokenized: dict[str, tuple[str, Sequence[tuple[int, int]]]] = {}
 
-    def diagnostics(self, found: Iterable[tuple[Variant, Sequence[Finding]]]) -> list[Diagnostic]:
-        """Each appears once, with all the variants that have it and the notes of the first."""
-        merged: dict[object, tuple[Finding, dict[str, Variant]]] = {}
+    def diagnostics(
+        self, found: Iterable[tuple[Variant, Sequence[Finding]]], verdicts: Mapping[str, Verdict | None] | None = None
+    ) -> list[Diagnostic]:
+        """Each appears once, with all the variants that have it and the notes of the first.
+
+        `verdicts` has the conditions of the findings of whole pipelines.
+        """
+        merged: dict[object, tuple[Finding, list[Part]]] = {}
         for variant, findings in found:
-            for finding in findings:
+            parts = self._census.parts(variant, len(findings), (verdicts or {}).get(variant.pipeline))
+            for finding, part in zip(findings, parts, strict=True):
                 scope = variant.pipeline if isinstance(finding.place, Option) else ""
                 key = (finding.severity, finding.code, finding.message, finding.place, scope)
-                merged.setdefault(key, (finding, {}))[1][variant.stem] = variant
-        placed: dict[Diagnostic, list[str]] = {}
-        for finding, by_stem in merged.values():
-            variants = list(by_stem.values())
-            remarks = tuple(Remark(note.message, self._locate(note.place, variants)) for note in finding.notes)
-            location = self._locate(finding.place, variants) or self._locate_option(Option("module"), variants)
+                merged.setdefault(key, (finding, []))[1].append(part)
+        placed: dict[Diagnostic, list[Part]] = {}
+        for finding, parts in merged.values():
+            remarks = tuple(Remark(note.message, self._locate(note.place, parts)) for note in finding.notes)
+            location = self._locate(finding.place, parts) or self._locate(Option("module"), parts)
             diagnostic = Diagnostic(finding.severity, finding.code, finding.message, location, remarks)
-            placed.setdefault(diagnostic, []).extend(variant.label for variant in variants if variant.pipeline)
-        return [replace(diagnostic, variants=labels) for diagnostic, labels in placed.items()]
+            placed.setdefault(diagnostic, []).extend(parts)
+        return [self._census.described(diagnostic, parts) for diagnostic, parts in placed.items()]
 
-    def _locate(self, place: Tokens | Option | None, variants: Sequence[Variant]) -> Location | None:
+    def _locate(self, place: Tokens | Option | None, parts: Sequence[Part]) -> Location | None:
         if not isinstance(place, Tokens):
-            return place and self._locate_option(place, variants)
+            return place and self._locate_option(place, self._census.differing(parts, place.key))
         path = self._sources.find(place.module).path
         if path is None:
             return None
@@ -87,17 +97,29 @@ def unused_features(manifest: Manifest, results: Iterable[tuple[Variant, Outcome
         mentioned.setdefault(variant.pipeline, set()).update(outcome.features)
         if has_errors(outcome.findings):
             failed.add(variant.pipeline)
-    warnings = []
+    unused: dict[KeyPath, str] = {}
     for name in (name for name in mentioned if name not in failed):
-        settings = manifest.pipelines[name].settings
-        unset = mentioned[name] - {setting.name for setting in settings}
-        for setting in settings:
-            if setting.at[:3] == ("pipelines", name, "features") and setting.name not in mentioned[name]:
+        pipeline = manifest.pipelines[name]
+        unset = mentioned[name] - {setting.name for setting in pipeline.settings}
+        for setting in pipeline.settings:
+            is_own = setting.table == "features" and setting.at[0] == "pipelines"
+            if is_own and setting.name not in mentioned[name] | pipeline.restrictions.named:
                 message = f"no `@if` that `{name}` reaches mentions the feature `{setting.name}`"
-                location = manifest.file.location(setting.at, of_key=True)
-                hint = suggestion(setting.name, unset)
-                warnings.append(Diagnostic("warning", "unused_feature", message + hint, location))
-    return warnings
+                unused[setting.at] = message + suggestion(setting.name, unset)
+    if mentioned and not failed and mentioned.keys() == manifest.pipelines.keys():
+        anywhere = set[str]().union(
+            *mentioned.values(), *[each.restrictions.named for each in manifest.pipelines.values()]
+        )
+        unset = anywhere - {setting.name for each in manifest.pipelines.values() for setting in each.settings}
+        for setting in manifest.defaults:
+            if setting.table == "features" and setting.name not in anywhere:
+                message = f"no `@if` that a pipeline reaches mentions the feature `{setting.name}`"
+                unused[setting.at] = message + suggestion(setting.name, unset)
+    return [
+        Diagnostic("warning", "unused_feature", message, manifest.file.location(at, of_key=True))
+        for at, message in unused.items()
+        if not manifest.select  # A slice need not reach all that the pipeline does.
+    ]
 
 
 def in_order(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:

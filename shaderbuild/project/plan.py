@@ -1,9 +1,10 @@
 """From a manifest's path to all that a build needs to know before it reads a shader."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from shaderbuild import limits
 from shaderbuild.compiler.targets import CODE_TARGETS, TARGETS
 from shaderbuild.disk.files import FileView
 from shaderbuild.disk.places import relative
@@ -12,8 +13,9 @@ from shaderbuild.project.manifest import Manifest, Overrides, read_manifest
 from shaderbuild.project.names import folder_name
 from shaderbuild.project.packages import MAIN_PACKAGE, Dependency, Layout, WeslToml, find_packages, read_wesl_toml
 from shaderbuild.project.report import BuildError
+from shaderbuild.project.spaces import PipelineSpace, spaces_of
 from shaderbuild.project.toml_file import TomlFile, suggestion
-from shaderbuild.project.variants import Variant, variants_of
+from shaderbuild.project.variants import Variant, refuse_too_many, variants_of
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,16 +26,34 @@ class Plan:
     config: WeslToml | None
     """The wesl.toml beside the manifest."""
     layout: Layout
-    variants: list[Variant]
+    spaces: Mapping[str, PipelineSpace]
+    listed: dict[str, list[Variant]]
+    """The variants of each pipeline, once they have been asked for."""
     out: str
 
-    def select(self, pipelines: Sequence[str]) -> list[Variant]:
+    def pipelines(self, names: Sequence[str]) -> list[PipelineSpace]:
+        """Some pipelines, or all."""
+        for name in names:
+            if name not in self.spaces:
+                message = f"there is no pipeline `{name}`{suggestion(name, self.spaces)}"
+                raise BuildError.of("unknown_pipeline", message)
+        return [each for name, each in self.spaces.items() if not names or name in names]
+
+    def select(self, names: Sequence[str]) -> list[Variant]:
         """The variants of some pipelines, or of all."""
-        known = self.manifest.pipelines
-        for name in pipelines:
-            if name not in known:
-                raise BuildError.of("unknown_pipeline", f"there is no pipeline `{name}`{suggestion(name, known)}")
-        return [variant for variant in self.variants if not pipelines or variant.pipeline in pipelines]
+        refuse_too_many(self.manifest, pipelines := self.pipelines(names))
+        return [variant for each in pipelines for variant in self.variants_of(each.pipeline.name)]
+
+    def variants_of(self, pipeline: str) -> list[Variant]:
+        if pipeline not in self.listed:
+            self.listed[pipeline] = variants_of(self.manifest, self.spaces[pipeline])
+        return self.listed[pipeline]
+
+    @property
+    def variants(self) -> list[Variant]:
+        """All that an output folder can hold."""
+        names = [name for name, each in self.spaces.items() if each.count <= limits.VARIANTS]
+        return [variant for name in names for variant in self.variants_of(name)]
 
     def targets(self, chosen: Sequence[str] | None) -> tuple[str, ...]:
         for name in chosen or ():
@@ -74,7 +94,7 @@ def make_plan(view: FileView, path: str, out: str | None, overrides: Overrides, 
     out = out or manifest.out
     layout = replace(find_packages(view, base, root, config, dependencies), ignored=frozenset({out, manifest.out}))
     if earlier and earlier.manifest is manifest and earlier.layout == layout:
-        variants = earlier.variants
+        spaces, listed = earlier.spaces, earlier.listed
     else:
-        variants = variants_of(manifest, layout.dependencies[MAIN_PACKAGE])
-    return Plan(manifest, made_from, config, layout, variants, out)
+        spaces, listed = spaces_of(manifest, layout.dependencies[MAIN_PACKAGE]), {}
+    return Plan(manifest, made_from, config, layout, spaces, listed, out)

@@ -1,7 +1,7 @@
 """What a build tells its caller."""
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
@@ -34,6 +34,19 @@ class Remark:
 
 
 @dataclass(frozen=True, slots=True)
+class Share:
+    """The variants of one pipeline in which a diagnostic arises."""
+
+    pipeline: str
+    when: str
+    """In the syntax of `require`."""
+    count: int
+    total: int
+    exact: bool = True
+    """If not, they are inferred from a sample, or `when` names only some of them."""
+
+
+@dataclass(frozen=True, slots=True)
 class Diagnostic:
     """An error or warning. One that belongs to no file has an empty `file`, and 0 for `line` and `column`."""
 
@@ -43,6 +56,13 @@ class Diagnostic:
     location: Location | None = None
     remarks: tuple[Remark, ...] = ()
     variants: list[str] = field(default_factory=list, hash=False)
+    shares: tuple[Share, ...] = ()
+    """One for each pipeline with axes that has it."""
+
+    @property
+    def when(self) -> str | None:
+        """The condition under which it arises, in the first such pipeline."""
+        return self.shares[0].when if self.shares else None
 
     @property
     def file(self) -> str:
@@ -62,7 +82,8 @@ class Diagnostic:
 
     def as_json(self) -> dict[str, Any]:
         names = ("severity", "code", "message", "file", "line", "column", "notes", "variants")
-        return {name: getattr(self, name) for name in names}
+        conditional = {"when": self.when, "shares": list(map(asdict, self.shares))} if self.shares else {}
+        return {name: getattr(self, name) for name in names} | conditional
 
     def __getitem__(self, name: str) -> Any:
         return self.as_json()[name]

@@ -1,12 +1,15 @@
-"""Multiplies a pipeline's axes out into variants."""
+"""Lists a pipeline's variants, for the commands that need each by itself."""
 
-import itertools
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from shaderbuild import limits
+from shaderbuild.compiler.diagrams import Point
 from shaderbuild.compiler.interface import Request
-from shaderbuild.project.manifest import Manifest, Pipeline, Setting
+from shaderbuild.compiler.space.axes import Space
+from shaderbuild.project.manifest import Manifest
 from shaderbuild.project.names import Value, folder_name, variant_name
+from shaderbuild.project.spaces import PipelineSpace, request_with
 from shaderbuild.project.toml_file import spelled
 
 
@@ -17,27 +20,56 @@ class Variant(NamedTuple):
     """The path of its files in the output folder, without their endings."""
     select: Mapping[str, Value]
     request: Request
+    point: Point = ()
+    space: Space | None = None
+    """Makes it stand for all the variants of its pipeline."""
 
     @property
     def label(self) -> str:
         return f"{self.pipeline}/{self.name}"
 
 
-def variants_of(manifest: Manifest, packages: Mapping[str, str]) -> list[Variant]:
-    """In manifest order, with the last axis changing fastest. `packages` are those that the project can name."""
-    variants: dict[str, Variant] = {}
-    for pipeline in manifest.pipelines.values():
-        for variant in _expand(pipeline, packages, manifest):
-            if (other := variants.setdefault(variant.stem.lower(), variant)) is not variant:
-                message = f"{spelled(other.select)} and {spelled(variant.select)} would share a file: respell a value"
-                manifest.file.error("wrong_name", message, ("pipelines", pipeline.name), of_key=True)
-    manifest.file.raise_errors()
-    return list(variants.values())
+def variant_at(pipeline: PipelineSpace, point: Point) -> Variant:
+    select = pipeline.select(point)
+    owner, name = pipeline.pipeline.name, variant_name(select)
+    return Variant(owner, name, f"{folder_name(owner)}/{name}", select, pipeline.space.request(point), point)
+
+
+def all_variants(pipeline: PipelineSpace) -> Variant:
+    name = pipeline.pipeline.name
+    return Variant(name, "*", f"{folder_name(name)}/*", {}, pipeline.space.shared, space=pipeline.space)
 
 
 def lone_variant(request: Request) -> Variant:
     """One that belongs to no pipeline."""
     return Variant("", "", request.module, {}, request)
+
+
+def refuse_too_many(manifest: Manifest, pipelines: Iterable[PipelineSpace]) -> None:
+    total = 0
+    for each in pipelines:
+        if (total := total + each.count) > limits.VARIANTS:
+            name = each.pipeline.name
+            message = f"with `{name}` there are {total:,} variants, and the limit for loose files is {limits.VARIANTS}"
+            notes = (
+                "`check` and `pack` take any number",
+                "`--select AXIS=VALUE` builds a slice, and `require` or `variants` leaves combinations out",
+            )
+            manifest.file.error("too_many_variants", message, ("pipelines", name), *notes, of_key=True)
+            manifest.file.raise_errors()
+
+
+def variants_of(manifest: Manifest, pipeline: PipelineSpace) -> list[Variant]:
+    """With the last axis changing fastest."""
+    refuse_too_many(manifest, [pipeline])
+    variants: dict[str, Variant] = {}
+    for point in pipeline.space.diagrams.points(pipeline.space.exists):
+        variant = variant_at(pipeline, point)
+        if (other := variants.setdefault(variant.name.lower(), variant)) is not variant:
+            message = f"{spelled(other.select)} and {spelled(variant.select)} would share a file: respell a value"
+            manifest.file.error("wrong_name", message, ("pipelines", variant.pipeline), of_key=True)
+    manifest.file.raise_errors()
+    return list(variants.values())
 
 
 def default_request(manifest: Manifest) -> Request:
@@ -46,45 +78,4 @@ def default_request(manifest: Manifest) -> Request:
     constants = [setting for setting in given if setting.table == "constants"]
     firsts = {(setting.table, setting.name): setting for setting in (*reversed(constants), *manifest.defaults)}
     choice = [(setting, setting.values[0]) for setting in firsts.values()]
-    return Request(
-        "package", features=_features(choice), constants=_texts(choice, "constants"), dialect=manifest.dialect
-    )
-
-
-def _expand(pipeline: Pipeline, packages: Mapping[str, str], manifest: Manifest) -> Iterator[Variant]:
-    folder = folder_name(pipeline.name)
-    package, separator, rest = pipeline.module.partition("::")
-    module = packages.get(package, package) + separator + rest
-    conformances = tuple(sorted(pipeline.conformances))
-    for values in itertools.product(*(setting.values for setting in pipeline.settings)):
-        choice = list(zip(pipeline.settings, values, strict=True))
-        select = {setting.name: value for setting, value in choice if setting.is_axis}
-        if pipeline.excludes:
-            chosen = {setting.name: value for setting, value in choice} | select
-            if any(all(spelled(chosen[name]) in rule[name] for name in rule) for rule in pipeline.excludes):
-                continue
-        request = Request(
-            module=module,
-            entries=pipeline.entries,
-            features=_features(choice),
-            constants=_texts(choice, "constants"),
-            generics=_texts(choice, "generics"),
-            replacements=_texts(choice, "set"),
-            conformances=conformances,
-            flip_y=manifest.flip_y,
-            dialect=manifest.dialect,
-        )
-        name = variant_name(select)
-        yield Variant(pipeline.name, name, f"{folder}/{name}", select, request)
-
-
-def _features(choice: Iterable[tuple[Setting, Value]]) -> frozenset[str]:
-    return frozenset(setting.name for setting, value in choice if setting.table == "features" and value)
-
-
-def _texts(choice: Iterable[tuple[Setting, Value]], table: str) -> tuple[tuple[str, str], ...]:
-    return tuple(sorted((setting.name, source_text(value)) for setting, value in choice if setting.table == table))
-
-
-def source_text(value: Value) -> str:
-    return value if isinstance(value, str) else spelled(value)
+    return request_with(choice, "package", dialect=manifest.dialect)

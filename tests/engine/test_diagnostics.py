@@ -52,10 +52,12 @@ generics.T = [
     assert places(bench.build()) == [("shaderbuild.toml", line) for line in (12, 15, 20)]
 
 
-def test_a_feature_that_nothing_mentions_is_a_warning_unless_it_is_a_default(bench):
+def test_a_feature_that_nothing_mentions_is_a_warning(bench):
     bench.write({"shaderbuild.toml": MANIFEST.replace("FOG =", "FOGG =") + "[features]\nSPARE = true"})
     report = bench.build()
-    assert (report.ok, codes(report), places(report)) == (True, ["unused_feature"], [("shaderbuild.toml", 6)])
+    assert (report.ok, codes(report)) == (True, ["unused_feature"] * 2)
+    assert places(report) == [("shaderbuild.toml", 6), ("shaderbuild.toml", 11)]
+    assert codes(bench.build("forward")) == ["unused_feature"]  # Another pipeline may use the default.
     assert "did you mean `FOG`" in report.diagnostics[0].message
 
 

@@ -7,6 +7,7 @@ from shaderbuild import BuildError
 from shaderbuild.disk.facts import FileFact, Reading
 from shaderbuild.project.manifest import read_manifest
 from shaderbuild.project.names import could_be_output, folder_name, variant_name
+from shaderbuild.project.spaces import spaces_of
 from shaderbuild.project.toml_file import TomlFile
 from shaderbuild.project.variants import variants_of
 
@@ -41,7 +42,8 @@ def toml(text):
 
 
 def variants(text):
-    return variants_of(read_manifest(toml(text)), {})
+    manifest = read_manifest(toml(text))
+    return [each for space in spaces_of(manifest, {}).values() for each in variants_of(manifest, space)]
 
 
 def errors(text):

@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from shaderbuild.compiler import diagrams
+from shaderbuild import limits
 from shaderbuild.compiler.diagrams import ALWAYS, NEVER, Diagrams, TooComplex, all_of, any_of, flatten
 
 
@@ -30,6 +30,8 @@ def test_conditions_are_sets(seed):
         assert list(space.points(condition)) == [each for each in everything if condition.holds(each)]
         assert list(space.points(condition)) == sorted(expected)
         assert space.count(condition) == len(expected)
+        assert space.of_points(list(expected)) is condition
+        assert not expected or set(space.draw(condition, rng, 3)) <= expected
         other, others = rng.choice(made)
         assert (condition is other) == (expected == others)
         assert condition.meets(other) == bool(expected & others)
@@ -49,7 +51,7 @@ def test_a_trillion_variants_are_counted():
 
 
 def test_a_condition_cannot_grow_without_end(monkeypatch):
-    monkeypatch.setattr(diagrams, "MOST_NODES", 1000)
+    monkeypatch.setattr(limits, "CONDITION_NODES", 1000)
     space = Diagrams([2] * 40)
     with pytest.raises(TooComplex):
         any_of(space.value(axis, 1) & space.value(axis + 20, 1) for axis in range(20))

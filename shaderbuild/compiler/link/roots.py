@@ -28,6 +28,8 @@ from shaderbuild.compiler.specialize.globals import NOT_IN_WGSL
 from shaderbuild.compiler.syntax import tree
 
 ENTRIES, GENERICS, CONFORMANCES = "@entries", "@generics", "@conformances"
+MODULE = Spot(DeclId("@module", ""))
+"""Where the request names its root."""
 
 
 class Named(NamedTuple):
@@ -201,6 +203,11 @@ def entry_root(db: Database, key: tuple[str, bool]) -> EntryRoot:
 def unused_argument(name: str) -> Problem:
     message = f"no entry point has a generic parameter `{name}` that needs an argument"
     return Problem("unused_argument", message, Spot(DeclId(GENERICS, name)), (), "warning")
+
+
+def no_entry_point(module: str) -> Problem:
+    note = Remark("mark a function `@vertex`, `@fragment` or `@compute`; one from another module needs `public import`")
+    return Problem("no_entry_point", f"`{module}` has no entry point", MODULE, (note,), "warning")
 
 
 @query("the listed conformers")

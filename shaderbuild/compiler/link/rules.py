@@ -1,136 +1,119 @@
-"""The rules of WGSL that need the call graph."""
+"""The rules of WGSL that need the call graph. Each is written once, on conditions, for one variant or for all."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 
-from shaderbuild.compiler.check.algebra import structs
+from shaderbuild.compiler.check.algebra import structs, terms
 from shaderbuild.compiler.check.algebra.holds import Holds
-from shaderbuild.compiler.intrinsics.overloads import stages_of
+from shaderbuild.compiler.check.scope import modules
+from shaderbuild.compiler.diagrams import NEVER, Condition, any_of
 from shaderbuild.compiler.ir import types as ty
-from shaderbuild.compiler.ir.definitions import Override, Stage, Variable, resource_access
+from shaderbuild.compiler.ir.definitions import Header, Override, Variable
 from shaderbuild.compiler.ir.expressions import Instance
-from shaderbuild.compiler.ir.program import EntryPoint
 from shaderbuild.compiler.ir.spelling import spell
-from shaderbuild.compiler.link.graph import Graph, describe, spot_in
-from shaderbuild.compiler.link.units import Item
-from shaderbuild.compiler.query.database import Database
+from shaderbuild.compiler.ir.symbols import symbol
+from shaderbuild.compiler.link.aliasing import check_aliasing
+from shaderbuild.compiler.link.graph import describe, spot_in, use_in
+from shaderbuild.compiler.link.scope import Present, Scope
+from shaderbuild.compiler.link.stages import why_not_restricted, why_not_variable
+from shaderbuild.compiler.link.units import Item, shown_by
+from shaderbuild.compiler.query.database import Database, query
 from shaderbuild.compiler.query.problems import Problem, Remark, Spot
 from shaderbuild.compiler.specialize import layouts
-from shaderbuild.compiler.specialize.uses import Passed, Root
 
 
-def _why_not_in(stage: Stage, variable: Variable) -> str | None:
-    if variable.space == "workgroup" and stage != "compute":
-        return "is in the `workgroup` address space"
-    return "is writable" if stage == "vertex" and resource_access(variable) in ("write", "read_write") else None
+def judge(scope: Scope) -> None:
+    """For variants in which every unit could be made, and nothing calls itself."""
+    for entry, header, when in _stages(scope):
+        reached = scope.present_from(entry, when)
+        _check_stage(scope, entry, header, reached)
+        _check_bindings(scope, entry, reached)
+    present = scope.present()
+    shown = [each for each in present if each[1].shown_digest]
+    check_aliasing(scope, present)
+    _check_override_ids(scope, shown)
+    if any(terms.is_existential(item) for item, _, _ in shown):
+        for _, unit, when in shown:
+            if isinstance(unit.shown, Variable) and unit.shown.space in ("uniform", "storage"):
+                scope.ask(_check_shareable, unit.shown.instance, when)
 
 
-def stage_problems(graph: Graph, entry: Instance, stage: Stage, reached: Sequence[Item]) -> Iterator[Problem]:
-    def refusal(what: str, spot: Spot) -> Problem:
+def _stages(scope: Scope) -> list[tuple[Item, Header, Condition]]:
+    """Of an entry point's header, only the stage and its options matter here."""
+    found: dict[object, tuple[Item, Header, list[Condition]]] = {}
+    for entry, when in scope.entries():
+        for unit, where in scope.forms_of(entry):
+            if isinstance(header := unit.shown, Header):
+                found.setdefault((entry, header.stage, header.options), (entry, header, []))[2].append(when & where)
+    return [(entry, header, any_of(conditions)) for entry, header, conditions in found.values()]
+
+
+def _check_stage(scope: Scope, entry: Item, header: Header, reached: Sequence[Present]) -> None:
+    stage, dialect = header.stage, modules.dialect(scope.db, None)
+    assert stage
+
+    def refuse(what: str, notes: tuple[Remark, ...], spot: Spot, when: Condition) -> None:
         note = Remark(f"the {stage} shader {describe(entry)} reaches it", Spot(entry.decl))
-        return Problem("stage", f"a {stage} shader cannot use {what}", spot, (note,))
+        scope.report(Problem("stage", f"a {stage} shader cannot use {what}", spot, (note, *notes)), when)
 
-    for item in reached:
-        unit = graph.units[item]
+    for item, unit, when in reached:
         for name, at in unit.uses.restricted:
-            if stage not in (stages_of(name) or ("fragment",)):
-                yield refusal(f"`{name}`", spot_in(item, at))
-        if isinstance(unit.shown, Variable) and (reason := _why_not_in(stage, unit.shown)):
-            user = next(each for each in reached if item in graph.units[each].needs)
-            yield refusal(f"{describe(item)}, which {reason}", graph.use_of(user, item))
+            if refusal := why_not_restricted(dialect, stage, name):
+                refuse(*refusal, spot_in(item, at), when)
+        if isinstance(unit.shown, Variable) and (refusal := why_not_variable(dialect, header, unit.shown)):
+            left, users = when, [each for each in reached if item in each[1].needs]
+            for user, form, where in sorted(users, key=lambda each: symbol(each[0]).key):
+                refuse(f"{describe(item)}, which {refusal.text}", refusal.notes, use_in(user, form, item), left & where)
+                left -= where
 
 
-def _collisions(claims: Iterable[tuple[str, Instance]], user: str) -> Iterator[Problem]:
-    owners: dict[str, Instance] = {}
-    for claim, item in claims:
-        if (other := owners.setdefault(claim, item)) is not item:
-            message = f"{user} uses both {describe(other)} and {describe(item)}, which are both `{claim}`"
-            note = Remark("the other is here", Spot(other.decl))
-            yield Problem("binding_collision", message, Spot(item.decl), (note,))
+def _check_claims(scope: Scope, claims: Iterable[tuple[str, Item, Condition]], user: str) -> None:
+    """Each that comes too late collides with the first that is there."""
+    rivals: dict[str, dict[Item, list[Condition]]] = {}
+    for claim, item, when in claims:
+        rivals.setdefault(claim, {}).setdefault(item, []).append(when)
+    for claim, claimed in rivals.items():
+        owners, taken = dict[Item, Condition](), NEVER
+        for item in sorted(claimed, key=lambda each: symbol(each).key) if len(claimed) > 1 else ():
+            when = any_of(claimed[item])
+            for other, owned in owners.items() if when & taken else ():
+                message = f"{user} uses both {describe(other)} and {describe(item)}, which are both `{claim}`"
+                note = Remark("the other is here", Spot(other.decl))
+                scope.report(Problem("binding_collision", message, Spot(item.decl), (note,)), when & owned)
+            if owned := when - taken:
+                owners[item], taken = owned, taken | when
 
 
-def binding_problems(entry: EntryPoint) -> Iterator[Problem]:
-    bound = [each for each in entry.variables if each.group is not None or each.space == "immediate"]
-    if len({(each.group, each.binding) for each in bound}) < len(bound):
-        claims = [
-            f"@group({each.group}) @binding({each.binding})" if each.space != "immediate" else "var<immediate>"
-            for each in bound
-        ]
-        yield from _collisions(
-            zip(claims, [each.instance for each in bound], strict=True), describe(entry.header.instance)
-        )
+def _check_bindings(scope: Scope, entry: Item, reached: Sequence[Present]) -> None:
+    variables = [(unit.shown, when) for _, unit, when in reached if type(unit.shown) is Variable]
+    claims = [
+        (f"@group({each.group}) @binding({each.binding})", each.instance, when)
+        if each.space != "immediate"
+        else ("var<immediate>", each.instance, when)
+        for each, when in variables
+        if each.group is not None or each.space == "immediate"
+    ]
+    _check_claims(scope, claims, describe(entry))
 
 
-def override_problems(overrides: Sequence[Override]) -> Iterator[Problem]:
-    return _collisions(
-        [(f"@id({each.id})", each.instance) for each in overrides if each.id is not None], "this variant"
-    )
+def _check_override_ids(scope: Scope, shown: Sequence[Present]) -> None:
+    overrides = [(unit.shown, when) for _, unit, when in shown if type(unit.shown) is Override]
+    claims = [(f"@id({each.id})", each.instance, when) for each, when in overrides if each.id is not None]
+    _check_claims(scope, claims, "this variant")
 
 
-def shareability_problems(db: Database, variable: Variable) -> Iterator[Problem]:
+@query("whether the host can fill {}")
+def _check_shareable(db: Database, item: Instance) -> None:
     """The host must be able to fill every value that an existential in a buffer can hold."""
-    if variable.space not in ("uniform", "storage"):
-        return
+    variable = shown_by(db, item)
+    assert isinstance(variable, Variable)
     type = variable.type.element if isinstance(variable.type, ty.BindingArray) else variable.type
     pending = list(structs.existentials_in(db, type))
     for existential in pending:
         for held in layouts.conformers(db, existential):
             if structs.contents(db, held) & Holds.BOOL:
-                where = f"in {describe(variable.instance)} as a `{spell(existential)}`"
+                where = f"in {describe(item)} as a `{spell(existential)}`"
                 message = f"`{spell(held)}` holds a `bool`, so it cannot be {where}"
-                yield Problem("address_space", message, Spot(variable.instance.decl))
+                db.report(Problem("address_space", message, Spot(item.decl)))
             pending += [each for each in structs.existentials_in(db, held) if each not in pending]
-
-
-def _outward(roots: Iterable[Root], call: Passed) -> list[Root]:
-    """A callee's parameters, in the caller's terms."""
-    return [found for root in roots if isinstance(root, int) and root >= 0 and (found := call.roots[root]) is not None]
-
-
-def sampled_pairs(graph: Graph, reached: Sequence[Item]) -> set[tuple[Instance, Instance]]:
-    """`reached` has callees first."""
-    pairs: dict[Item, set[tuple[Root, Root]]] = {}
-    for item in reached:
-        uses = graph.units[item].uses
-        if uses.sampled or uses.passes:
-            own = pairs[item] = set(uses.sampled)
-            for call in uses.passes:
-                for pair in pairs.get(call.function, ()):
-                    texture, sampler = [call.roots[each] if isinstance(each, int) else each for each in pair]
-                    if texture is not None and sampler is not None:
-                        own.add((texture, sampler))
-    return {(a, b) for own in pairs.values() for a, b in own if isinstance(a, Instance) and isinstance(b, Instance)}
-
-
-def aliasing_problems(graph: Graph) -> Iterator[Problem]:
-    calls = [
-        [root for root in call.roots if root is not None] for unit in graph.units.values() for call in unit.uses.passes
-    ]
-    variables = {root: graph.units[root].shown for roots in calls for root in roots if isinstance(root, Instance)}
-    passed = {root for root, each in variables.items() if isinstance(each, Variable) and each.space != "handle"}
-    if not passed and all(len(set(roots)) == len(roots) for roots in calls):
-        return
-    reads: dict[Item, set[Root]] = {}
-    writes: dict[Item, set[Root]] = {}
-    for item, unit in graph.units.items():
-        for accesses, own in ((reads, unit.uses.reads), (writes, unit.uses.writes)):
-            found = {*own, *[root for each in unit.needs for root in accesses[each] if isinstance(root, Instance)]}
-            found.update(*[_outward(accesses[call.function], call) for call in unit.uses.passes])
-            accesses[item] = {root for root in found if isinstance(root, int) or root in passed}
-        for call in unit.uses.passes:
-            if message := _why_aliased(call, reads[call.function], writes[call.function]):
-                yield Problem("aliasing", message, spot_in(item, call.at), graph.chain(item))
-
-
-def _why_aliased(call: Passed, reads: set[Root], writes: set[Root]) -> str | None:
-    for position, root in enumerate(call.roots):
-        others: list[Root] = [
-            earlier for earlier in range(position) if root is not None and call.roots[earlier] == root
-        ]
-        for other in (*others, *[root] * isinstance(root, Instance)):
-            if (position in writes and (other in reads or other in writes)) or (position in reads and other in writes):
-                what = describe(other) if isinstance(other, Instance) else "another pointer argument"
-                clash = f"argument {position + 1} points into the same variable as {what}"
-                return f"{clash}, and {describe(call.function)} writes to one of them"
-    return None

@@ -21,6 +21,9 @@ Present: TypeAlias = tuple[Item, Unit, Condition]
 
 
 class Scope(Protocol):
+    db: Database
+    """For what is the same in every variant."""
+
     def roots(self) -> Sequence[tuple[Item, Condition]]:
         """In the order in which a variant takes them up."""
 
@@ -43,7 +46,7 @@ class Scope(Protocol):
 
 class OneVariant:
     def __init__(self, db: Database, graph: Graph, entries: Iterable[Item]) -> None:
-        self._db, self._graph, self._entries = db, graph, entries
+        self.db, self._graph, self._entries = db, graph, entries
 
     def roots(self) -> Sequence[tuple[Item, Condition]]:
         return [(item, ALWAYS) for item, user in self._graph.users.items() if user is None]
@@ -64,9 +67,9 @@ class OneVariant:
 
     def report(self, problem: Problem, when: Condition) -> None:
         if when:
-            self._db.report(problem)
+            self.db.report(problem)
 
     def ask(self, query: Callable[[Database, K], V], key: K, when: Condition) -> Sequence[tuple[V, Condition]]:
         with suppress(Failure):
-            return [(query(self._db, key), when)] if when else []
+            return [(query(self.db, key), when)] if when else []
         return []

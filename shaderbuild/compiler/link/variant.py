@@ -49,6 +49,7 @@ class Selection:
     entries: tuple[str, ...] | None
     features: frozenset[str]
     options: dict[str, Hashable]
+    is_pipeline: bool
 
     @classmethod
     def of(cls, request: Request) -> Selection:
@@ -59,7 +60,7 @@ class Selection:
             options[SET] = tuple([key for key, _ in request.replacements])
         if request.conformances:
             options[roots.CONFORMANCES] = request.conformances
-        return cls(request.module, request.entries, request.features, options)
+        return cls(request.module, request.entries, request.features, options, request.is_pipeline)
 
     def arguments(self) -> list[str]:
         """The generic parameters that it gives a value."""
@@ -147,6 +148,8 @@ def _one_round(db: Database, selection: Selection, found: Gathered, need_argumen
             graph.add(named.item)
     if graph.has_circle:
         check_recursion(OneVariant(db, graph, ()))
+    if selection.is_pipeline and not (own.entries or graph.failed):
+        db.report(roots.no_entry_point(selection.module))
     return found
 
 

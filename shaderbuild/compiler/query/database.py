@@ -147,6 +147,9 @@ class Database:
     def marks_in(self, bits: int) -> list[Any]:
         return self._marks.things(bits)
 
+    def source_of(self, probe: Probe) -> int:
+        return self._observations.bits.of(probe)
+
     def probes_in(self, bits: int) -> list[Probe]:
         return self._observations.bits.things(bits)
 

@@ -107,6 +107,10 @@ class Result:
     def failed(self) -> bool:
         return self.value is FAILED
 
+    @property
+    def is_loaded(self) -> bool:
+        return self.value is not UNLOADED
+
     def has_value_of(self, other: Result) -> bool:
         """Python takes 0.0 for -0.0 and 1 for True, so its equality is only a quick way to say no."""
         if self.query.anchor:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
-from shaderbuild.compiler.diagrams import Condition, Diagrams, Point
+from shaderbuild.compiler.diagrams import ALWAYS, Condition, Diagrams, Point, Test, flatten
 from shaderbuild.compiler.interface import Request
 
 
@@ -26,6 +27,29 @@ class Space:
     exists: Condition
     """The combinations that are variants. Other conditions mean nothing outside it."""
 
+    @classmethod
+    def of_one(cls, request: Request) -> Space:
+        return cls(request, (), Diagrams(()), ALWAYS)
+
+    def as_data(self) -> tuple[Any, ...]:
+        tests, references = flatten([self.exists])
+        return self.shared, self.axes, self.diagrams.order, tuple(tests), references[0]
+
+    def renewed(self) -> Space:
+        """The same with diagrams of its own. Nodes are never freed, so each piece of work takes a new one."""
+        return _from_data(*self.as_data())
+
+    def with_only(self, fields: Container[str]) -> Space:
+        """Its other axes become features that no shader can name."""
+        axes = [
+            each if each.field in fields else Axis("features", f" {each.name}", (False,) * len(each.values))
+            for each in self.axes
+        ]
+        return replace(self, axes=tuple(axes))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _from_data, self.as_data()
+
     def request(self, point: Point) -> Request:
         features, pairs = set(self.shared.features), dict[str, Any]()
         for (field, name, values), position in zip(self.axes, point, strict=True):
@@ -42,3 +66,10 @@ class Space:
 
     def count(self, condition: Condition) -> int:
         return self.diagrams.count(condition & self.exists)
+
+
+def _from_data(
+    shared: Request, axes: tuple[Axis, ...], order: Sequence[int], tests: Sequence[Test], root: int
+) -> Space:
+    diagrams = Diagrams([len(axis.values) for axis in axes], order)
+    return Space(shared, axes, diagrams, diagrams.unflatten(tests, [root])[0])

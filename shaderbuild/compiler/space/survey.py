@@ -1,0 +1,168 @@
+"""The check of a whole space: what it finds, and in which variants."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from random import Random
+
+from shaderbuild import limits
+from shaderbuild.compiler import findings
+from shaderbuild.compiler.check.scope import modules
+from shaderbuild.compiler.diagrams import ALWAYS, NEVER, Condition, Point, TooComplex, any_of
+from shaderbuild.compiler.explanations import declaration_in
+from shaderbuild.compiler.interface import Compiled, Finding, Request
+from shaderbuild.compiler.ir.expressions import Instance
+from shaderbuild.compiler.ir.spelling import written_name
+from shaderbuild.compiler.link import roots, rules
+from shaderbuild.compiler.query.database import Database, TooDeep
+from shaderbuild.compiler.query.problems import Problem, Remark, Spot
+from shaderbuild.compiler.space.axes import Space
+from shaderbuild.compiler.space.explorer import Subject, TooManyForms
+from shaderbuild.compiler.space.reach import Unfactorable
+from shaderbuild.compiler.space.spread import Manner, Spread, spread
+from shaderbuild.compiler.uniformity.builtins import calls_collective
+from shaderbuild.compiler.uniformity.check import check_uniformity
+
+_CONFIRMATIONS = 3
+
+
+@dataclass(frozen=True, slots=True)
+class Survey:
+    space: Space
+    """The conditions here are this one's."""
+    findings: Sequence[tuple[Finding, Condition]]
+    sources: int
+    features: frozenset[str] = frozenset()
+    spread: Spread | None = None
+    """None if it did not get that far."""
+    is_exact: bool = True
+    """If not, each finding is real, but its condition is inferred from a sample."""
+    obstacle: str = ""
+    """Why the space cannot be taken as a whole. Then nothing is checked but one variant, which `findings` are of."""
+
+    @property
+    def has_errors(self) -> bool:
+        return any(finding.severity == "error" for finding, _ in self.findings)
+
+
+@dataclass(frozen=True, slots=True)
+class Surveyor:
+    db: Database
+    space: Space
+    targets: tuple[str, ...]
+    manner: Manner
+    alone: Callable[[Request], Compiled]
+    """Checks one variant."""
+    consume: Callable[[Spread], None] | None
+    _seen: dict[Point, Compiled] = field(default_factory=dict)
+
+    def survey(self) -> Survey:
+        space, first = self.space, self._first(ALWAYS)
+        self.db.select(frozenset(), {})
+        if not roots.exists(self.db, space.shared.module):
+            return Survey(space, [(each, ALWAYS) for each in self._at(first).findings], self.db.all_sources())
+        try:
+            found = spread(self.db, space, self._judge, self.manner)
+            marks = self.db.marks_in(sum(found.reach.marks))
+            features = frozenset(mark.feature for mark in marks if isinstance(mark, modules.Mentioned))
+            told = self._findings(found)
+            if self.consume and all(finding.severity != "error" for finding, _ in told):
+                self.consume(found)
+            return Survey(space, told, found.explorer.sources, features, found, not found.explorer.sampled)
+        except TooManyForms as error:
+            problem = self._too_many(error.subject, error.axes)
+            refusals = findings.findings(self.db, [problem], None, ())
+            return Survey(space, [(each, ALWAYS) for each in refusals], self.db.all_sources())
+        except Unfactorable as error:
+            obstacle, first = str(error), space.pick(error.when) or first
+        except TooComplex:
+            obstacle = f"its conditions are over the limit of {limits.CONDITION_NODES} nodes"
+        except (TooDeep, RecursionError):
+            obstacle = f"declarations stand on one another beyond the limit of {limits.DECLARATION_DEPTH}"
+        space = space.renewed()
+        witness = space.diagrams.cube(dict(enumerate(first)))
+        return Survey(
+            space, [(each, witness) for each in self._at(first).findings], self.db.all_sources(), obstacle=obstacle
+        )
+
+    def _judge(self, found: Spread) -> None:
+        rules.judge(found)
+        present = found.present()
+        if collective := any_of([when for _, unit, when in present if calls_collective(unit.uses)]):
+            for item, when in found.roots():
+                functions = any_of([where for unit, where in found.forms_of(item) if unit.kind == "fn"])
+                if isinstance(item, Instance) and functions:
+                    found.ask(check_uniformity, item, when & functions & collective)
+        if "spirv" in self.targets and not self.manner.is_trusted:
+            for entry, when in found.entries():
+                outsized = any_of([where for _, unit, where in found.present_from(entry, when) if unit.is_outsized])
+                if (outsized := outsized - found.failed).meets(found.space.exists):
+                    raise Unfactorable("SPIR-V may not be able to express it", outsized)
+
+    def _findings(self, found: Spread) -> list[tuple[Finding, Condition]]:
+        """A finding takes its notes from the first variant that has it, which is checked alone for that."""
+        placed: dict[object, tuple[Problem, Condition]] = {}
+        for problem, when in (*found.reach.problems.items(), *self._not_exhaustive(found)):
+            for where, place, _ in found.cases(findings.place_of, problem.spot, when):
+                key = (problem.severity, problem.code, problem.message, place)
+                placed[key] = (problem, placed.get(key, (problem, NEVER))[1] | where)
+        told: dict[object, tuple[Finding, Condition]] = {}
+        for key, (problem, when) in placed.items():
+            witnesses = () if problem.code == "not_exhaustive" else self._witnesses(found, when)
+            real = next((each for point in witnesses for each in self._at(point).findings if each[:4] == key), None)
+            if real is None and (problem.code == "not_exhaustive" or not found.explorer.sampled):
+                found.select(self._first(when))
+                (real,) = findings.findings(self.db, [problem], None, ())
+            if real:
+                told[key] = (real, when)
+        for point, compiled in self._seen.items():  # What a sample missed.
+            for each in compiled.findings:
+                if each[:4] not in told:
+                    told[each[:4]] = (each, self.space.diagrams.cube(dict(enumerate(point))))
+        return sorted(told.values(), key=lambda pair: findings.order(pair[0]))
+
+    def _witnesses(self, found: Spread, when: Condition) -> Iterator[Point]:
+        yield self._first(when)
+        if sampled := found.explorer.sampled:
+            tried = [point for subject in sampled for point, _ in subject.trials if when.holds(point)]
+            yield from Random(0).sample(tried, min(len(tried), _CONFIRMATIONS))
+            yield from self.space.diagrams.draw(when & self.space.exists, Random(0), _CONFIRMATIONS)
+
+    def _first(self, when: Condition) -> Point:
+        return next(self.space.diagrams.points(when & self.space.exists))
+
+    def _at(self, point: Point) -> Compiled:
+        if point not in self._seen:
+            self.manner.tick()
+            self._seen[point] = self.alone(self.space.request(point))
+        return self._seen[point]
+
+    def _not_exhaustive(self, found: Spread) -> Iterator[tuple[Problem, Condition]]:
+        by_place: dict[tuple[str, Spot], list[Subject]] = {}
+        for subject in found.explorer.sampled:
+            by_place.setdefault(self._subject(subject), []).append(subject)
+        for (name, spot), subjects in by_place.items():
+            axes = sorted({axis for each in subjects for axis in found.explorer.axes_of(each)})
+            message = (
+                f"{name} has more than {limits.FORMS_CHECKED} forms, "
+                "and was checked on a sample that covers every combination of three axes"
+            )
+            problem = Problem("not_exhaustive", message, spot, self._about(axes), "warning")
+            yield problem, any_of([each.covered[0] for each in subjects])
+
+    def _too_many(self, subject: Subject, axes: Sequence[int]) -> Problem:
+        name, spot = self._subject(subject)
+        return Problem("limit", f"{name} is over the limit of {limits.FORMS} forms", spot, self._about(axes))
+
+    def _subject(self, subject: Subject) -> tuple[str, Spot]:
+        if decl := declaration_in(subject.key):
+            return f"`{written_name(decl)}`", Spot(decl)
+        return subject.query.about.format(f"`{subject.key}`" if isinstance(subject.key, str) else "it"), roots.MODULE
+
+    def _about(self, axes: Sequence[int]) -> tuple[Remark, ...]:
+        names = ", ".join([self.space.axes[axis].name for axis in axes])
+        return (
+            Remark(f"it depends on {len(axes)} axes: {names}"),
+            Remark("split it into parts that each test fewer, or rule combinations out with `require`"),
+        )
