@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 from shaderbuild.compiler.check.algebra import folding, structs, terms
 from shaderbuild.compiler.check.algebra.environment import Environment
 from shaderbuild.compiler.check.declared import blocks, variables
@@ -11,13 +13,16 @@ from shaderbuild.compiler.ir import types as ty
 from shaderbuild.compiler.ir.expressions import Const, Expr, Instance
 from shaderbuild.compiler.ir.types import DeclId, Struct, Type
 from shaderbuild.compiler.query.database import Database, query
+from shaderbuild.compiler.query.problems import Failure
 from shaderbuild.compiler.specialize import composites, layouts
 from shaderbuild.compiler.specialize.frame import Frame
 
 
 def variables_of(db: Database, decl: DeclId) -> list[Instance]:
     """All that a variable without generic parameters comes to."""
-    found = blocks.resources(db, variables.reference_to(db, decl).store) if variables.is_block(db, decl) else []
+    found = []
+    with suppress(Failure):  # The variable says why.
+        found = blocks.resources(db, variables.reference_to(db, decl).store) if variables.is_block(db, decl) else []
     return [Instance(decl), *[Instance(decl, member=each.path) for each in found if each.path]]
 
 
