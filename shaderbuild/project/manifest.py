@@ -5,7 +5,6 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 
-from shaderbuild import limits
 from shaderbuild.compiler.dialects import DEFAULT_DIALECT, DIALECTS
 from shaderbuild.compiler.emit.hosts.languages import LANGUAGES
 from shaderbuild.compiler.targets import CODE_TARGETS, DEFAULT_TARGETS, TARGETS
@@ -106,7 +105,6 @@ def read_manifest(file: TomlFile) -> Manifest:
     names = [name for name in file.keys(("pipelines",)) if file.get(("pipelines", name), dict) is not None]
     pipelines = {name: _pipeline(file, name, defaults, warnings) for name in names}
     _check_names(file, names)
-    _check_count(file, pipelines)
     tools = read_tools(file)
     manifest = Manifest(
         file=file,
@@ -292,18 +290,3 @@ def _check_names(file: TomlFile, names: list[str]) -> None:
         elif (other := folders.setdefault(folder_name(name).lower(), name)) != name:
             message = f"the pipelines `{other}` and `{name}` would share a folder where file names ignore case"
             file.error("wrong_name", message, at, of_key=True)
-
-
-def _check_count(file: TomlFile, pipelines: Mapping[str, Pipeline]) -> None:
-    total = 0
-    for name, pipeline in pipelines.items():
-        count = 1
-        for setting in pipeline.settings:
-            count = min(count * len(setting.values), 2**64)
-        total += count
-        if total > limits.VARIANTS:
-            many = f"{total:,}" if count < 2**64 else "far too many"
-            message = f"with `{name}` the project has {many} variants, and the limit is {limits.VARIANTS}"
-            note = "axes multiply, and count before `exclude`: split the pipeline, or make some axes overrides"
-            file.error("too_many_variants", message, ("pipelines", name), note, of_key=True)
-            return
