@@ -10,7 +10,7 @@ from shaderbuild import limits
 from shaderbuild.compiler import findings
 from shaderbuild.compiler.check.scope import modules
 from shaderbuild.compiler.diagrams import ALWAYS, NEVER, Condition, Point, TooComplex, any_of
-from shaderbuild.compiler.explanations import declaration_in
+from shaderbuild.compiler.explanations import _declaration as declaration_in
 from shaderbuild.compiler.interface import Compiled, Finding, Request
 from shaderbuild.compiler.ir.expressions import Instance
 from shaderbuild.compiler.ir.spelling import written_name
