@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from shaderbuild import limits
 from shaderbuild.compiler import explanations, findings
-from shaderbuild.compiler.check.checker import Checker
 from shaderbuild.compiler.check.declared import signatures
 from shaderbuild.compiler.check.scope import modules, names
 from shaderbuild.compiler.diagrams import ALWAYS, Condition
@@ -27,6 +26,7 @@ from shaderbuild.compiler.query.database import Database, TooDeep
 from shaderbuild.compiler.query.inputs import Probe
 from shaderbuild.compiler.query.problems import Failure, Problem
 from shaderbuild.compiler.query.store import Store
+from shaderbuild.compiler.specialize.above import Above
 from shaderbuild.compiler.targets import EVERY_TARGET, TARGETS
 from shaderbuild.compiler.uniformity.check import check_variant
 from shaderbuild.digest import digest
@@ -63,7 +63,7 @@ class Compiler:
     """Call it within `with_deep_stack`."""
 
     def __init__(self, sources: Sources, store: Store, identity: bytes) -> None:
-        self._db = Database(sources, store, identity, explanations.explain_cycle, Checker())
+        self._db = Database(sources, store, identity, explanations.explain_cycle, Above())
         self._identity = identity
         self._remembered: dict[tuple[Request, bool], _Remembered] = {}
         self._back_ends: dict[str, BackEnd] = {}

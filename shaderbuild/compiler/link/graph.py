@@ -110,7 +110,7 @@ class Graph:
     def chain(self, item: Item) -> tuple[Remark, ...]:
         """The instantiations that led to an item, innermost first."""
         links = []
-        while item.args and (user := self.users.get(item)):
+        while (item.args or item.known) and (user := self.users.get(item)):
             links.append((user, item))
             item = user
         kept = links if len(links) <= 2 * _CHAIN_ENDS else links[:_CHAIN_ENDS] + links[-_CHAIN_ENDS:]

@@ -6,7 +6,7 @@ from contextlib import suppress
 from itertools import chain
 from typing import NamedTuple
 
-from shaderbuild.compiler.check.algebra import structs, terms
+from shaderbuild.compiler.check.algebra import holds, structs, terms
 from shaderbuild.compiler.check.bodies import conversions
 from shaderbuild.compiler.check.declared import arguments, declarations, headers, paths, requirements, types
 from shaderbuild.compiler.check.declared.context import Context
@@ -19,12 +19,13 @@ from shaderbuild.compiler.ir import expressions as ex
 from shaderbuild.compiler.ir import types as ty
 from shaderbuild.compiler.ir.expressions import Instance
 from shaderbuild.compiler.ir.generics import Signature
+from shaderbuild.compiler.ir.symbols import symbol
 from shaderbuild.compiler.ir.types import DeclId, Struct, Type
 from shaderbuild.compiler.link.units import Item
 from shaderbuild.compiler.query.database import Database, query
 from shaderbuild.compiler.query.problems import Failure, Problem, Remark, Spot, failure
-from shaderbuild.compiler.specialize.frame import holds_existential
-from shaderbuild.compiler.specialize.globals import NOT_IN_WGSL
+from shaderbuild.compiler.specialize import blocks
+from shaderbuild.compiler.specialize.globals import NOT_IN_WGSL, is_lowered
 from shaderbuild.compiler.syntax import tree
 
 ENTRIES, GENERICS, CONFORMANCES = "@entries", "@generics", "@conformances"
@@ -75,12 +76,12 @@ def _exported(db: Database, lookup: Lookup) -> DeclId:
 def stands_alone(db: Database, signature: Signature) -> bool:
     """Whether a root's function is emitted even if nothing calls it. With an existential, that would add dispatch."""
     types = (*signature.parameters, signature.result)
-    return not (signature.generics.params or any(holds_existential(db, each) for each in types))
+    return not (signature.generics.params or any(is_lowered(db, each) for each in types))
 
 
 @query("what the root module makes of {}")
 def root_item(db: Database, lookup: Lookup) -> RootItems:
-    """At most one."""
+    """At most one, except that a block has a variable for each resource."""
     decl, (name,) = _exported(db, lookup), lookup.path
     kind = modules.kind_of(db, decl)
     with suppress(Failure):
@@ -91,6 +92,11 @@ def root_item(db: Database, lookup: Lookup) -> RootItems:
         if kind == "struct":
             if not structs.contents(db, Struct(decl)) & NOT_IN_WGSL:
                 return RootItems(others=(Named(Struct(decl), name),))
+        elif kind == "var":
+            found = blocks.variables_of(db, decl)
+            return RootItems(
+                others=tuple([Named(each, symbol(each).written if each.member else name) for each in found])
+            )
         elif kind != "fn":
             return RootItems(others=(Named(Instance(decl), name),))
         elif stands_alone(db, signature):
@@ -222,6 +228,7 @@ def listed_conformers(db: Database, _: None) -> dict[Struct, tuple[Type, ...]]:
         for text in texts:
             type = types.type_of(ctx, declarations.option_expression(option, text))
             conversions.erase(ctx, ex.Local(type, 0), existential, node)
+            requirements.need_contents(ctx, type, holds.RESOURCE, "given a tag", node)
             if type in listed.get(existential, ()) or terms.is_existential(type):
                 why = "is not a concrete type" if terms.is_existential(type) else "is listed twice"
                 raise ctx.error("existential", f"`{text}` {why}", node)
