@@ -6,6 +6,7 @@ from enum import IntEnum
 class Op(IntEnum):
     Name = 5
     MemberName = 6
+    Line = 8
     Extension = 10
     ExtInstImport = 11
     ExtInst = 12

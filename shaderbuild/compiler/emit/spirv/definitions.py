@@ -26,11 +26,13 @@ _DECORATIONS = {
 }
 
 
-def emit_spirv(definition: Function | Variable | Override, structs: Structs) -> SpirvFragment:
+def emit_spirv(
+    definition: Function | Variable | Override, structs: Structs, emitter: Callable[[Code], Statements] = Statements
+) -> SpirvFragment:
     """Raises `Unsupported`. An entry point becomes an ordinary function, which the fragment from `emit_entry` calls."""
     if isinstance(definition, Function):
         return assemble(
-            Role.FUNCTION, definition.header.instance, structs, lambda module: _function(module, definition)
+            Role.FUNCTION, definition.header.instance, structs, lambda module: _function(module, definition, emitter)
         )
     if isinstance(definition, Variable):
         return assemble(Role.VARIABLE, definition.instance, structs, lambda module: _variable(module, definition))
@@ -51,10 +53,10 @@ def assemble(role: Role, instance: Instance, structs: Structs, emit: Callable[[D
     return msgspec.structs.replace(plain, adapted=tuple((traits, under(traits)) for traits in subsets))
 
 
-def _function(module: Declarations, function: Function) -> None:
+def _function(module: Declarations, function: Function, emitter: Callable[[Code], Statements]) -> None:
     header = function.header
     code = Code(module, may_be_discarded=header.stage in (None, "fragment"))
-    statements = Statements(code)
+    statements = emitter(code)
     for parameter in header.parameters:
         type, given = parameter.type, code.parameter(parameter.type)
         if isinstance(type, Pointer):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from shaderbuild.compiler.emit.wgsl.constants import INDENT
 from shaderbuild.compiler.emit.wgsl.context import Context
 from shaderbuild.compiler.emit.wgsl.filters import diagnostics
@@ -16,10 +18,12 @@ from shaderbuild.compiler.ir.types import VOID, Array, Struct, Type
 _LONGEST_SIGNATURE = 100
 
 
-def emit_wgsl(definition: df.Definition, structs: df.Structs) -> WgslFragment:
+def emit_wgsl(
+    definition: df.Definition, structs: df.Structs, printer: Callable[[Context], DefinitionPrinter] | None = None
+) -> WgslFragment:
     context = Context(structs)
     while True:
-        text = _DefinitionPrinter(context).definition(definition)
+        text = (printer or DefinitionPrinter)(context).definition(definition)
         again = context.retry()
         if again is None:
             return context.fragment(_defined(definition), text)
@@ -32,7 +36,7 @@ def _defined(definition: df.Definition) -> Instance | Struct:
     return definition.header.instance if isinstance(definition, df.Function) else definition.instance
 
 
-class _DefinitionPrinter(BodyPrinter):
+class DefinitionPrinter(BodyPrinter):
     def definition(self, definition: df.Definition) -> str:
         name = self.context.symbol(_defined(definition))
         match definition:
