@@ -11,10 +11,20 @@ from shaderbuild.compiler.ir.definitions import Override, Variable
 from shaderbuild.compiler.ir.expressions import Instance
 from shaderbuild.compiler.ir.symbols import symbol
 from shaderbuild.compiler.link.back_ends.spirv import computes_overrides, is_emitted, is_prepared, is_written
-from shaderbuild.compiler.link.graph import describe
+from shaderbuild.compiler.link.graph import describe, spot_in
 from shaderbuild.compiler.link.packing.linking import Linking
 from shaderbuild.compiler.link.pieces import Entry, SpirvPiece, spirv_piece, spirv_wrapper
 from shaderbuild.compiler.link.units import Item
+from shaderbuild.compiler.query.problems import NAME, Problem
+
+
+def report_unsupported(linking: Linking) -> None:
+    """What SPIR-V cannot express."""
+    fragments = Fragments(linking)
+    for item, table in (*fragments.definitions.items(), *fragments.wrappers.items()):
+        for piece, when in table:
+            if piece.unsupported:
+                linking.scope.report(Problem("unsupported", piece.unsupported, spot_in(item, NAME), within=item), when)
 
 
 def _computing(tables: Iterable[Table[SpirvPiece]]) -> Condition:
