@@ -10,6 +10,7 @@ from shaderbuild.compiler.check.declared import extensions, paths
 from shaderbuild.compiler.check.declared.context import Context
 from shaderbuild.compiler.check.declared.evaluator import evaluator, need_phase
 from shaderbuild.compiler.check.scope import directives
+from shaderbuild.compiler.check.scope.modules import dialect
 from shaderbuild.compiler.check.scope.suggestions import counted, nearest
 from shaderbuild.compiler.ir.checked import Amount, CheckedIo
 from shaderbuild.compiler.ir.definitions import Io
@@ -116,6 +117,8 @@ def stage_io(ctx: Context, given: Given) -> CheckedIo | None:
         builtin = choice(ctx, attribute.args[0], "built-in value", BUILTIN_VALUES)
         for node in attribute.args[1:]:
             depth_mode = choice(ctx, node, "depth mode", ("less", "greater") if builtin == "frag_depth" else ())
+            if dialect(ctx.db, None).is_for_browsers:  # Tint does not take it yet, and it is only a hint.
+                depth_mode = ""
         if extension := BUILTIN_VALUES[builtin].extension:
             extensions.need(ctx, extension, f"`@builtin({builtin})`", attribute)
     if (attribute := given.get("interpolate")) and attribute.args:
