@@ -103,8 +103,10 @@ class _Reflector(Speller):
             "spirv_version": version_name(lambda name: self._cases.holds(host.vulkan_features.get(name, NEVER))),
         }
 
-    def expression(self, expression: ex.Expr) -> str:
-        return self._name(expression.instance) if isinstance(expression, ex.Global) else super().expression(expression)
+    def expression(self, expression: ex.Expr, within: int = 0) -> str:
+        if isinstance(expression, ex.Global):
+            return self._name(expression.instance)
+        return super().expression(expression, within)
 
     def _the(self, table: Table[T]) -> T:
         chosen = self._cases.choose(table)
