@@ -16,7 +16,7 @@ from shaderbuild.compiler.check.declared import signatures
 from shaderbuild.compiler.check.scope import modules, names
 from shaderbuild.compiler.diagrams import ALWAYS, Condition
 from shaderbuild.compiler.interface import Compiled, Finding, Note, Option, Output, Request, Sources, Work
-from shaderbuild.compiler.link import back_ends, linking, roots, rules, variant
+from shaderbuild.compiler.link import back_ends, linking, refusals, roots, rules, variant
 from shaderbuild.compiler.link.back_ends.base import Assembly, BackEnd
 from shaderbuild.compiler.link.linking import Linked
 from shaderbuild.compiler.link.relink import Kept, relink
@@ -27,7 +27,7 @@ from shaderbuild.compiler.query.inputs import Probe
 from shaderbuild.compiler.query.problems import Failure, Problem
 from shaderbuild.compiler.query.store import Store
 from shaderbuild.compiler.specialize.above import Above
-from shaderbuild.compiler.targets import EVERY_TARGET, TARGETS
+from shaderbuild.compiler.targets import BACK_ENDS, EVERY_TARGET
 from shaderbuild.compiler.uniformity.check import check_variant
 from shaderbuild.digest import digest
 
@@ -187,7 +187,8 @@ class Compiler:
         found = variant.gather(db, selection, need_arguments=with_outputs)
         linked, assemblies = None, None
         if not found.graph.failed:
-            rules.judge(OneVariant(db, found.graph, [item for item, _ in found.entries]))
+            rules.judge(scope := OneVariant(db, found.graph, [item for item, _ in found.entries]))
+            refusals.judge(scope, targets)
             with suppress(Failure):
                 linked = linking.link(db, found, request.flip_y)
                 check_variant(db, found.graph)
@@ -210,14 +211,13 @@ class Compiler:
         return _Remembered(compiled, sources, targets, None if needs_marks else kept, read.problems)
 
     def _back_end(self, target: str) -> BackEnd:
-        if target not in self._back_ends:
-            module = import_module(f"{back_ends.__name__}.{TARGETS[target].back_end}")
-            self._back_ends[target] = module.Linker(self._db)
-        return self._back_ends[target]
+        if (name := BACK_ENDS[target]) not in self._back_ends:
+            self._back_ends[name] = import_module(f"{back_ends.__name__}.{name}").Linker(self._db)
+        return self._back_ends[name]
 
     def _assemble(self, linked: Linked, targets: Sequence[str], with_outputs: bool) -> dict[str, Assembly]:
         wanted = [target for target in targets if with_outputs or self._back_end(target).may_refuse(linked)]
-        return {target: made for target in wanted if (made := self._back_end(target).assemble(linked))}
+        return {key: made for each in wanted for key, made in self._back_end(each).assemblies(each, linked).items()}
 
     def _outputs(self, kept: Kept, features: frozenset[str]) -> dict[str, Output]:
         options = kept.rounds[-1].options

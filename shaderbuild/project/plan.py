@@ -56,11 +56,16 @@ class Plan:
         return [variant for name in names for variant in self.variants_of(name)]
 
     def targets(self, chosen: Sequence[str] | None) -> tuple[str, ...]:
+        known = [*CODE_TARGETS, *self.manifest.tools]
         for name in chosen or ():
-            if name not in TARGETS:
-                raise BuildError.of("unknown_target", f"there is no target `{name}`{suggestion(name, CODE_TARGETS)}")
+            if name not in TARGETS and name not in known:
+                message = f"there is no target `{name}`{suggestion(name, known)}"
+                raise BuildError.of("unknown_target", message, None, f"the targets are: {', '.join(known)}")
         wanted = chosen or self.manifest.targets
-        return tuple(name for name, target in TARGETS.items() if name in wanted or not target.is_code)
+        return (
+            *[name for name in known if name in wanted],
+            *[name for name, each in TARGETS.items() if not each.is_code],
+        )
 
     def refuse_to_write_among_sources(self) -> None:
         out = os.path.realpath(self.out)

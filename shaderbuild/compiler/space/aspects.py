@@ -11,10 +11,13 @@ from collections.abc import Iterator
 from msgspec.structs import asdict, replace
 
 from shaderbuild.compiler.ir import types as ty
-from shaderbuild.compiler.ir.definitions import Header, Variable
+from shaderbuild.compiler.ir.definitions import Header
 from shaderbuild.compiler.link.units import Unit
 from shaderbuild.compiler.space.explorer import Explorer, Run
 from shaderbuild.compiler.specialize.uses import Uses
+
+_SOME = b"*"
+"""For bytes of which only their presence matters."""
 
 
 def aspects(explorer: Explorer, run: Run) -> Iterator[Unit] | None:
@@ -32,6 +35,12 @@ def _aspects(unit: Unit) -> Iterator[Unit]:
     shown = unit.shown
     if isinstance(shown, Header):
         shown = replace(shown, parameters=(), result=ty.U32)
-    elif isinstance(shown, Variable):
-        shown = replace(shown, initializer=None)
-    yield Unit(unit.kind, shown=shown, shown_digest=unit.shown_digest and b"*", is_outsized=unit.is_outsized)
+    definition, shown_digest = unit.definition and _SOME, unit.shown_digest and _SOME
+    yield Unit(
+        unit.kind,
+        definition=definition,
+        extensions=unit.extensions,
+        is_outsized=unit.is_outsized,
+        shown=shown,
+        shown_digest=shown_digest,
+    )

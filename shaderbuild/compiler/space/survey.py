@@ -8,19 +8,22 @@ from random import Random
 
 from shaderbuild import limits
 from shaderbuild.compiler import findings
+from shaderbuild.compiler.cases import MOST_CASES, TooManyCases
 from shaderbuild.compiler.check.scope import modules
 from shaderbuild.compiler.diagrams import ALWAYS, NEVER, Condition, Point, TooComplex, any_of
 from shaderbuild.compiler.explanations import _declaration as declaration_in
 from shaderbuild.compiler.interface import Compiled, Finding, Request
 from shaderbuild.compiler.ir.expressions import Instance
 from shaderbuild.compiler.ir.spelling import written_name
-from shaderbuild.compiler.link import roots, rules
+from shaderbuild.compiler.link import refusals, roots, rules
+from shaderbuild.compiler.link.graph import spot_in
 from shaderbuild.compiler.query.database import Database, TooDeep
-from shaderbuild.compiler.query.problems import Problem, Remark, Spot
+from shaderbuild.compiler.query.problems import NAME, Problem, Remark, Spot
 from shaderbuild.compiler.space.axes import Space
 from shaderbuild.compiler.space.explorer import Subject, TooManyForms
 from shaderbuild.compiler.space.reach import Unfactorable
 from shaderbuild.compiler.space.spread import Manner, Spread, spread
+from shaderbuild.compiler.targets import BACK_ENDS
 from shaderbuild.compiler.uniformity.builtins import calls_collective
 from shaderbuild.compiler.uniformity.check import check_uniformity
 
@@ -76,6 +79,8 @@ class Surveyor:
             return Survey(space, [(each, ALWAYS) for each in refusals], self.db.all_sources())
         except Unfactorable as error:
             obstacle, first = str(error), space.pick(error.when) or first
+        except TooManyCases as error:
+            obstacle = f"{error} has more than {MOST_CASES} forms"
         except TooComplex:
             obstacle = f"its conditions are over the limit of {limits.CONDITION_NODES} nodes"
         except (TooDeep, RecursionError):
@@ -94,11 +99,9 @@ class Surveyor:
                 functions = any_of([where for unit, where in found.forms_of(item) if unit.kind == "fn"])
                 if isinstance(item, Instance) and functions:
                     found.ask(check_uniformity, item, when & functions & collective)
-        if "spirv" in self.targets and not self.manner.is_trusted:
-            for entry, when in found.entries():
-                outsized = any_of([where for _, unit, where in found.present_from(entry, when) if unit.is_outsized])
-                if (outsized := outsized - found.failed).meets(found.space.exists):
-                    raise Unfactorable("SPIR-V may not be able to express it", outsized)
+        refusals.judge(found, self.targets)
+        if "spirv" in map(BACK_ENDS.get, self.targets) and any(unit.is_outsized for _, unit, _ in present):
+            _check_spirv(found)
 
     def _findings(self, found: Spread) -> list[tuple[Finding, Condition]]:
         """A finding takes its notes from the first variant that has it, which is checked alone for that."""
@@ -166,3 +169,18 @@ class Surveyor:
             Remark(f"it depends on {len(axes)} axes: {names}"),
             Remark("split it into parts that each test fewer, or rule combinations out with `require`"),
         )
+
+
+def _check_spirv(found: Spread) -> None:
+    """Only what reaches something huge need be emitted to know whether SPIR-V can express it."""
+    from shaderbuild.compiler.link.packing.fragments import Fragments
+    from shaderbuild.compiler.link.packing.linking import Linking
+
+    reached = [each for entry, when in found.entries() for each in found.present_from(entry, when)]
+    doubtful = any_of([when for _, unit, when in reached if unit.is_outsized]) - found.failed
+    entries = {named: when & doubtful for named, when in found.entry_points.items()}
+    made = Fragments(Linking(found, found.space.exists & doubtful, entries, {}, {}, found.space.shared.flip_y))
+    for item, pieces in (*made.definitions.items(), *made.wrappers.items()):
+        for piece, when in pieces:
+            if piece.unsupported:
+                found.report(Problem("unsupported", piece.unsupported, spot_in(item, NAME), within=item), when)
