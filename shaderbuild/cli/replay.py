@@ -24,7 +24,8 @@ _PRESENTATION = ("--json", "--explain", "--server")
 
 def address(arguments: list[str], manifest: str | None) -> bytes:
     words = [word for word in arguments if word not in _PRESENTATION]
-    return digest(b"receipt" + identity() + json.dumps([os.getcwd(), manifest, words]).encode())
+    searched = [os.environ.get(name) for name in places.PROGRAM_VARIABLES]
+    return digest(b"receipt" + identity() + json.dumps([os.getcwd(), manifest, words, searched]).encode())
 
 
 def answer(arguments: list[str]) -> int | None:

@@ -6,6 +6,8 @@ MANIFEST_NAME = "shaderbuild.toml"
 STATE_NAME = ".shaderbuild-state"
 """Marks an output folder."""
 DEFAULT_CACHE = ".shaderbuild/cache.db"
+PROGRAM_VARIABLES = ("PATH", "VULKAN_SDK", "SHADERBUILD_SPIRV_CROSS", "SHADERBUILD_SPIRV_OPT")
+"""The environment by which outside programs are found."""
 
 
 def ancestors(folder: str) -> list[str]:

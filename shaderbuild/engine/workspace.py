@@ -16,7 +16,7 @@ from shaderbuild.project.packages import Layout
 from shaderbuild.project.report import BuildError, Diagnostic, Report
 from shaderbuild.project.variants import Variant
 
-_UNREPEATABLE = frozenset({"internal_error", "read_failed"})
+_UNREPEATABLE = frozenset({"internal_error", "read_failed", "tool_failed"})
 
 
 class Workspace:

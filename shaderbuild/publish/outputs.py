@@ -3,14 +3,13 @@
 import contextlib
 import errno
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 
 import msgspec
 
 from shaderbuild.cache.store import SqliteStore
 from shaderbuild.compiler.interface import Output
-from shaderbuild.compiler.targets import EVERY_TARGET, TARGETS
 from shaderbuild.digest import digest
 from shaderbuild.disk.atomic import replace, write_if_changed, write_new
 from shaderbuild.disk.exchange import exchange
@@ -85,19 +84,20 @@ class OutputFolder:
         files: dict[str, Placed] = {}
         listed: list[index.Listed] = []
         shown = {variant.pipeline for variant in variants if variant.stem in built}
+        earlier = index.EarlierFiles(partial(self._read, INDEX_NAME), self._owned)
         for variant in variants:
             placed = built.get(variant.stem)
             if placed is None:
                 # A pipeline that was not asked for keeps its files of other targets too.
-                keeping = targets if variant.stem in built else EVERY_TARGET
-                placed = self._kept(stager, variant.stem, keeping)
-                listed.append((variant, self._had(variant.stem, keeping) or targets))
+                had = earlier.of(variant.stem, targets if variant.stem in built else None)
+                placed = _kept(stager, had)
+                # The index goes on listing what it had, so that a typo leaves it alone.
+                listed.append((variant, had or index.usual_names(variant.stem, targets)))
             else:
-                listed.append((variant, tuple(placed)))
+                listed.append((variant, {key: file.name for key, file in placed.items()}))
             if placed:
                 shown.add(variant.pipeline)
-            for target, file in placed.items():
-                files[variant.stem + TARGETS[target].ending] = file
+            files |= {file.name: file for file in placed.values()}
         files |= place_bindings(stager, pipelines, variants, files)
         unbuilt = {variant.pipeline for variant in variants} - shown
         described = ([pipeline for pipeline in pipelines if pipeline.name not in unbuilt], listed)
@@ -139,14 +139,6 @@ class OutputFolder:
         with contextlib.suppress(OSError), open(self._prefix + name, "rb") as file:
             return file.read()
         return b""
-
-    def _had(self, stem: str, targets: Iterable[str]) -> tuple[str, ...]:
-        """The index lists these for a variant that was not built, so that a typo leaves it alone."""
-        return tuple(target for target in targets if stem + TARGETS[target].ending in self._owned)
-
-    def _kept(self, stager: Stager, stem: str, targets: Iterable[str]) -> dict[str, Placed]:
-        entries = {target: stager.current(stem + TARGETS[target].ending) for target in self._had(stem, targets)}
-        return {target: Placed(entry) for target, entry in entries.items() if entry and entry.signature}
 
     def _commit(self, files: Mapping[str, Placed], report: Report) -> None:
         """Outputs first, then the index, then the state; what was dropped goes once nothing names it."""
@@ -253,6 +245,11 @@ class OutputFolder:
                     with contextlib.suppress(OSError):
                         os.unlink(entry)
             os.rmdir(folder)
+
+
+def _kept(stager: Stager, names: Mapping[str, str]) -> dict[str, Placed]:
+    entries = {key: stager.current(name) for key, name in names.items()}
+    return {key: Placed(entry, name=names[key]) for key, entry in entries.items() if entry and entry.signature}
 
 
 def _fixed(data: bytes) -> Output:

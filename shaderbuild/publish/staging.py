@@ -32,6 +32,7 @@ class Placed(NamedTuple):
     why: str = ""
     displaced: str = ""
     """The digest of the file that is in its place now, if there is one."""
+    name: str = ""
 
 
 class Stager:
@@ -58,13 +59,13 @@ class Stager:
     def place(self, name: str, output: Output) -> Placed:
         current = self.current(name)
         if current and current.recipe == output.recipe:
-            return Placed(current)
+            return Placed(current, name=name)
         data = output.link()
         content = digest(data).hex()
         if current and current.content == content:
-            return Placed(current._replace(recipe=output.recipe))
+            return Placed(current._replace(recipe=output.recipe), name=name)
         staged, why = self._stage(name, data, current), self._why(name, current)
-        return Placed(Entry(output.recipe, content, ""), staged, why, current.content if current else "")
+        return Placed(Entry(output.recipe, content, ""), staged, why, current.content if current else "", name)
 
     def _why(self, name: str, current: Entry | None) -> str:
         if current is None:
