@@ -15,6 +15,7 @@ from shaderbuild.compiler.ir import types as ty
 from shaderbuild.compiler.ir.definitions import Definition, Function, Header, Override, StructDef, Variable
 from shaderbuild.compiler.ir.expressions import Instance
 from shaderbuild.compiler.ir.types import Node, Struct, Type
+from shaderbuild.compiler.link import browsers
 from shaderbuild.compiler.link.survey import survey
 from shaderbuild.compiler.query.database import Database, digest_of, query
 from shaderbuild.compiler.query.records import encode
@@ -83,6 +84,7 @@ def unit(db: Database, item: Item) -> Unit:
     definition, uses = (layouts.lookup(db)(item), Uses()) if isinstance(item, Struct) else _SPECIALIZERS[kind](db, item)
     if definition is None:
         return Unit(kind)
+    browsers.check_limits(db, item, definition)
     named, *traits = found = survey(definition)
     shown: Header | Variable | Override | None = definition if isinstance(definition, Variable | Override) else None
     if isinstance(definition, Function) and definition.header.stage:
