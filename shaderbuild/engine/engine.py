@@ -62,6 +62,9 @@ class Engine:
     def build(self, options: BuildOptions) -> Report:
         return self.workspace.perform(partial(self._build, options))
 
+    def plan(self, options: BuildOptions) -> Plan:
+        return self.workspace.interruption.run(partial(self._make_plan, options))
+
     def link_all(self, consume: Callable[[LinkedVariant], None], options: BuildOptions) -> Report:
         return self.workspace.perform(partial(self._link_all, consume, options))
 
@@ -115,6 +118,7 @@ class Engine:
                 consume(LinkedVariant(variant.pipeline, axes, variant.name, variant.select, outcome.product))
             results.append((variant, replace(outcome, product=None)))
         self._describe(plan, scheduler.session, results, report)
+        report.facts = self.workspace.view.facts()
 
     def _check(self, files: Sequence[str], options: BuildOptions, report: Report) -> None:
         plan = self._make_plan(options)
@@ -138,6 +142,7 @@ class Engine:
         scheduler = self._scheduler(plan.layout, options)
         action = surveying.Deliver(plan, plan.targets(options.targets), self.workspace.interruption.check, consume)
         self._describe(plan, scheduler.session, surveying.survey_all(scheduler, action, plan, wholes, None), report)
+        report.facts = self.workspace.view.facts()
 
     def _warm_up(self, options: BuildOptions) -> None:
         plan = self._make_plan(options)
