@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial, reduce
@@ -22,6 +22,7 @@ from shaderbuild.compiler.link.linking import Linked
 from shaderbuild.compiler.link.relink import Kept, relink
 from shaderbuild.compiler.link.scope import OneVariant
 from shaderbuild.compiler.link.variant import Round, Selection
+from shaderbuild.compiler.link.walk import walk
 from shaderbuild.compiler.query.database import Database, TooDeep
 from shaderbuild.compiler.query.inputs import Probe
 from shaderbuild.compiler.query.problems import Failure, Problem
@@ -83,6 +84,14 @@ class Compiler:
 
     def finish(self) -> Work:
         return explanations.work_done(self._db.redone)
+
+    def forget_work(self) -> None:
+        self._db.redone = []
+
+    def walk(self, request: Request, targets: tuple[str, ...], seed: int) -> Iterator[int]:
+        """Does a variant's declarations ahead of its link. After each step, gives how many are known to be left."""
+        emitters = [getattr(self._back_end(target), "piece", None) for target in targets if target in TARGETS]
+        return walk(self._db, Selection.of(request), list(dict.fromkeys(filter(None, emitters))), seed)
 
     def compile(self, request: Request, targets: tuple[str, ...] = EVERY_TARGET) -> Compiled:
         return self._variant(request, targets, with_outputs=True)
