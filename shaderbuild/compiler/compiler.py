@@ -28,7 +28,7 @@ from shaderbuild.compiler.query.inputs import Probe
 from shaderbuild.compiler.query.problems import Failure, Problem
 from shaderbuild.compiler.query.store import Store
 from shaderbuild.compiler.specialize.above import Above
-from shaderbuild.compiler.targets import BACK_ENDS, EVERY_TARGET
+from shaderbuild.compiler.targets import BACK_ENDS, EVERY_TARGET, TARGETS
 from shaderbuild.compiler.uniformity.check import check_variant
 from shaderbuild.digest import digest
 
@@ -38,6 +38,8 @@ if TYPE_CHECKING:
     from shaderbuild.compiler.space.survey import Survey
 
 _MOST_SURVEYS = 64
+_OF_PIPELINES = ("unknown_constant", "no_conformers")
+"""What a library lacks until a pipeline supplies it."""
 _TOO_DEEP = Finding(
     "error",
     "limit",
@@ -141,7 +143,7 @@ class Compiler:
         """What `check_module` is to `check`."""
         narrowed = space.with_only(("features", "constants"))
         found = self.survey(replace(narrowed, shared=_as_library(module, space.shared)), targets, tick=tick)
-        return replace(found, findings=[pair for pair in found.findings if pair[0].code != "unknown_constant"])
+        return replace(found, findings=[pair for pair in found.findings if pair[0].code not in _OF_PIPELINES])
 
     def asking_for(self, module: str, survey: Survey) -> Condition:
         """The variants whose `modules` have it."""
@@ -149,9 +151,9 @@ class Compiler:
         return survey.spread.reach.reading(bit) if survey.spread else ALWAYS
 
     def check_module(self, module: str, request: Request, targets: tuple[str, ...]) -> tuple[Finding, ...]:
-        """Every declaration in it, as a library: what needs a constant from the manifest is passed over."""
+        """Every declaration in it, as a library: what only a pipeline can supply is passed over."""
         found = self.check(_as_library(module, request), targets).findings
-        return tuple([each for each in found if each.code != "unknown_constant"])
+        return tuple([each for each in found if each.code not in _OF_PIPELINES])
 
     def signature(self, path: str, request: Request) -> tuple[str | None, tuple[Finding, ...]]:
         db, text = self._db, None

@@ -16,9 +16,8 @@ from shaderbuild.compiler.interface import Compiled, Finding, Request
 from shaderbuild.compiler.ir.expressions import Instance
 from shaderbuild.compiler.ir.spelling import written_name
 from shaderbuild.compiler.link import refusals, roots, rules
-from shaderbuild.compiler.link.graph import spot_in
 from shaderbuild.compiler.query.database import Database, TooDeep
-from shaderbuild.compiler.query.problems import NAME, Problem, Remark, Spot
+from shaderbuild.compiler.query.problems import Problem, Remark, Spot
 from shaderbuild.compiler.space.axes import Space
 from shaderbuild.compiler.space.explorer import Subject, TooManyForms
 from shaderbuild.compiler.space.reach import Unfactorable
@@ -173,14 +172,10 @@ class Surveyor:
 
 def _check_spirv(found: Spread) -> None:
     """Only what reaches something huge need be emitted to know whether SPIR-V can express it."""
-    from shaderbuild.compiler.link.packing.fragments import Fragments
+    from shaderbuild.compiler.link.packing.fragments import report_unsupported
     from shaderbuild.compiler.link.packing.linking import Linking
 
     reached = [each for entry, when in found.entries() for each in found.present_from(entry, when)]
     doubtful = any_of([when for _, unit, when in reached if unit.is_outsized]) - found.failed
     entries = {named: when & doubtful for named, when in found.entry_points.items()}
-    made = Fragments(Linking(found, found.space.exists & doubtful, entries, {}, {}, found.space.shared.flip_y))
-    for item, pieces in (*made.definitions.items(), *made.wrappers.items()):
-        for piece, when in pieces:
-            if piece.unsupported:
-                found.report(Problem("unsupported", piece.unsupported, spot_in(item, NAME), within=item), when)
+    report_unsupported(Linking(found, found.space.exists & doubtful, entries, {}, {}, found.space.shared.flip_y))
