@@ -167,7 +167,12 @@ class StageIo:
             module.decorate(variable, Decoration.Invariant)
         if io.builtin in ("cull_primitive", "primitive_index"):
             module.decorate(variable, Decoration.PerPrimitiveEXT)
-        self._store(variable, value)
+        if io.builtin != "cull_primitive":
+            self._store(variable, value)
+            return
+        self._store(variable, module.scalar(BOOL, False))  # lavapipe 26 crashes on any but a constant.
+        with code.when(value):
+            self._store(variable, module.scalar(BOOL, True))
 
     def _located(self, storage: StorageClass, name: str, type: Type, io: Io) -> int:
         module = self._module
