@@ -69,9 +69,8 @@ class Generics(Node, frozen=True):
 
 
 def as_argument(index: int, param: GenericParam) -> Type:
-    if param.pack:
-        return Pack((Expansion(Param(index), (index,)),))
-    return Value(Symbolic(param.value, Param(index))) if param.value else Param(index)
+    single = Value(Symbolic(param.value, Param(index))) if param.value else Param(index)
+    return Pack((Expansion(single, (index,)),)) if param.pack else single
 
 
 Receiver: TypeAlias = Literal["", "self", "mut self", "ref self"]

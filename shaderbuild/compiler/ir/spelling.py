@@ -54,6 +54,13 @@ class Speller:
                 return f"{'array' if isinstance(type, ty.Array) else 'binding_array'}<{self.type(element)}{length}>"
             case ty.Atomic(element):
                 return f"atomic<{self.type(element)}>"
+            case ty.Pointer(modes=(place, given)) | ty.Reference(modes=(place, given)):
+                shown = [place, type.store, *[given] * (not isinstance(given, ty.Choice))]
+                return f"{'ptr' if isinstance(type, ty.Pointer) else 'ref'}<{self.types(shown)}>"
+            case ty.Texture(modes=(_, _)):
+                return f"{type.kind}<{self.types(type.modes)}>"
+            case ty.Enumerant(name):
+                return name
             case ty.Pointer(space, store, access) | ty.Reference(space, store, access):
                 mode = f", {access}" if space == "storage" else ""
                 return f"{'ptr' if isinstance(type, ty.Pointer) else 'ref'}<{space}, {self.type(store)}{mode}>"
@@ -68,18 +75,28 @@ class Speller:
             case ty.Interface(decl, args):
                 return self.applied(decl, args)
             case ty.Value(expression):
-                return self._argument(expression)
+                return self._argument(expression, _SUM)
             case ty.Param(index):
                 name = self._params[index] if index < len(self._params) else f"T{index}"
                 return f"each {name}" if index in self._packs else name
             case ty.Projection(base, _, name):
                 return f"{self.type(base)}{name}" if name.startswith(".") else f"{self.type(base)}::{name}"
-            case ty.Choice(_, rows):
-                return " | ".join(dict.fromkeys(self.type(option) for _, option in rows))
+            case ty.Choice():
+                return self._choice(type)
             case ty.Pack(elements):
                 return self.types(elements)
             case ty.Expansion(pattern, packs):
                 return f"expand {Speller(self._params, self._qualified, (*self._packs, *packs)).type(pattern)}"
+
+    def _choice(self, choice: ty.Choice) -> str:
+        scalars = {ty.scalar_of(option) for _, option in choice.rows}
+        for position, subject in enumerate(choice.subjects if len(scalars) == 1 else ()):
+            (scalar,) = scalars
+            if isinstance(scalar, ty.Scalar) and all(
+                ty.with_scalar(chosen[position], scalar) == option for chosen, option in choice.rows
+            ):
+                return f"{self.type(subject)}::With<{scalar}>"
+        return " | ".join(dict.fromkeys(self.type(option) for _, option in choice.rows))
 
     def _struct(self, struct: ty.Struct) -> str:
         if struct.decl == ty.EXISTENTIAL:
@@ -90,43 +107,47 @@ class Speller:
             return f"fn({self.type(struct.args[-2])}){result} {{{origin}{self.decl(struct.decl)}}}"
         return self.applied(struct.decl, struct.args)
 
-    def _argument(self, expression: ex.Expr) -> str:
-        """In a template list, where only arithmetic can go without parentheses."""
-        return self.expression(expression, _SUM)
+    def _argument(self, expression: ex.Expr, within: int) -> str:
+        """As its author would write it where the precedence is `within`, and so without conversions among integers."""
+        match expression:
+            case ex.Operation(_, "convert", (operand,)):
+                return self._argument(operand, within)
+            case ex.Construct(ty.I32 | ty.U32, (operand,)) if operand.type in (ty.I32, ty.U32, ty.ABSTRACT_INT):
+                return self._argument(operand, within)
+            case ex.Operation(_, name, (operand,)) if not name.isidentifier():
+                return name + self._argument(operand, _OPERAND)
+            case ex.Operation(_, name, (left, right)) if not name.isidentifier():
+                own = _PRECEDENCES.get(name, 0)
+                first, second = (own, own + 1) if own else (_OPERAND, _OPERAND)
+                text = f"{self._argument(left, first)} {name} {self._argument(right, second)}"
+                return f"({text})" if own < within else text
+            case ex.Operation(args=args) | ex.Construct(args=args):
+                name = expression.name if isinstance(expression, ex.Operation) else self.type(expression.type)
+                return f"{name}({', '.join(self._argument(each, 0) for each in args)})"
+            case ex.Index(_, base, position):
+                return f"{self._argument(base, _OPERAND)}[{self._argument(position, 0)}]"
+            case ex.Swizzle(_, base, components):
+                return f"{self._argument(base, _OPERAND)}.{''.join('xyzw'[each] for each in components)}"
+        return self.expression(expression)
 
-    def expression(self, expression: ex.Expr, within: int = 0) -> str:
-        """`within` is the precedence that its place asks for. Conversions among integers are left out."""
+    def expression(self, expression: ex.Expr) -> str:
         match expression:
             case ex.Const(_, (scalar,)):
                 return str(scalar).lower()
             case ex.Const(type, scalars, parts):
-                listed = [*[str(each).lower() for each in scalars], *map(self.expression, parts)]
-                return f"{self.type(type)}({', '.join(listed)})"
+                return f"{self.type(type)}({', '.join([*map(str, scalars), *map(self.expression, parts)])})"
             case ex.Symbolic(_, ty.Pack((ty.Expansion(pattern),))):
                 return f"countof({Speller(self._params, self._qualified).type(pattern)})"
             case ex.Symbolic(_, term):
                 return self.type(term)
             case ex.Global(_, instance):
                 return self.decl(instance.decl)
-            case ex.Operation(_, "convert", (operand,)):
-                return self.expression(operand, within)
-            case ex.Construct(ty.I32 | ty.U32, (operand,)) if operand.type in (ty.I32, ty.U32, ty.ABSTRACT_INT):
-                return self.expression(operand, within)
-            case ex.Operation(_, name, (operand,)) if not name.isidentifier():
-                return name + self.expression(operand, _OPERAND)
             case ex.Operation(_, name, (left, right)) if not name.isidentifier():
-                own = _PRECEDENCES.get(name, 0)
-                first, second = (own, own + 1) if own else (_OPERAND, _OPERAND)
-                text = f"{self.expression(left, first)} {name} {self.expression(right, second)}"
-                return f"({text})" if own < within else text
+                return f"({self.expression(left)} {name} {self.expression(right)})"
             case ex.Operation(_, name, args):
                 return f"{name}({', '.join(map(self.expression, args))})"
             case ex.Construct(type, args):
                 return f"{self.type(type)}({', '.join(map(self.expression, args))})"
-            case ex.Index(_, base, position):
-                return f"{self.expression(base, _OPERAND)}[{self.expression(position)}]"
-            case ex.Swizzle(_, base, components):
-                return f"{self.expression(base, _OPERAND)}.{''.join('xyzw'[each] for each in components)}"
         return "..."
 
 

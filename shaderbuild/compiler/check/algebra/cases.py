@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import product
 from math import prod
@@ -47,8 +47,8 @@ def enumerate_cases(env: Environment, types: Sequence[Type]) -> tuple[Types, lis
     rows = []
     for choice in product(*[listed[subject] for subject in subjects]):
         chosen = dict(zip(subjects, choice, strict=True))
-        for subject, element in elements.items():
-            if chosen.setdefault(element, _element(chosen[subject])) != _element(chosen[subject]):
+        for subject, inner in elements.items():
+            if chosen.setdefault(inner, element(chosen[subject])) != element(chosen[subject]):
                 break
         else:
             rows.append((choice, tuple([_assign(term, chosen) for term in types])))
@@ -62,12 +62,36 @@ def constraint_cases(env: Environment, constraint: Constraint) -> list[Constrain
     return [terms.map_constraint(constraint, partial(_assign, chosen=chosen)) for chosen in tables]
 
 
+def is_mode(env: Environment, term: Type) -> bool:
+    """Whether it is an address space, access mode or texel format, known or not."""
+    if isinstance(term, ty.Choice):
+        return isinstance(term.rows[0][1], ty.Enumerant)
+    return isinstance((env.options(term) or (term,))[0], ty.Enumerant)
+
+
+def first_refusal(
+    env: Environment, subjects: Types, refused: Sequence[Types], accepted: Sequence[Types]
+) -> Types | None:
+    """The choice that rules an operation out. It must suit every type, but only some mode: the instance judges that."""
+    bases = [each.base if isinstance(each, ty.Projection) else each for each in subjects]
+    strict = [at for at, each in enumerate(subjects) if not (is_mode(env, each) or is_mode(env, bases[at]))]
+    covered = {tuple([choice[at] for at in strict]) for choice in accepted}
+    return next((choice for choice in refused if tuple([choice[at] for at in strict]) not in covered), None)
+
+
+def over_cases(env: Environment, types: Sequence[Type], result: Callable[..., Type | None]) -> Type | None:
+    """A function of `types`, if it has a result for every member of the listed bounds in them."""
+    subjects, rows = enumerate_cases(env, types)
+    found = [(choice, each) for choice, chosen in rows if (each := result(*chosen)) is not None]
+    return generalize(env, subjects, found) if found and len(found) == len(rows) else None
+
+
 def _has_shapes(options: Types) -> bool:
-    return any(terms.shape_element(option) for option in options)
+    return any(terms.inner_type(option) for option in options)
 
 
-def _element(term: Type) -> Type:
-    return terms.shape_element(term) or term
+def element(term: Type) -> Type:
+    return terms.inner_type(term) or term
 
 
 def generalize(env: Environment, subjects: Types, rows: Sequence[tuple[Types, Type]]) -> Type:
@@ -79,7 +103,7 @@ def generalize(env: Environment, subjects: Types, rows: Sequence[tuple[Types, Ty
         if all(result == choice[position] for choice, result in rows):
             return subject
     for position, subject in enumerate(subjects):
-        if all(result == _element(choice[position]) for choice, result in rows):
+        if all(result == element(choice[position]) for choice, result in rows):
             return env.normalize(terms.element_of(subject))
     is_frexp = isinstance(first, ty.Struct) and first.decl == ty.FREXP_RESULT  # Its `exp` needs a known shape.
     if not is_frexp and all(

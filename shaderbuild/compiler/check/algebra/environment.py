@@ -10,12 +10,13 @@ from collections.abc import Iterable, Sequence
 from itertools import takewhile
 from typing import Any
 
-from shaderbuild.compiler.check.algebra import cases, impls, interfaces, polynomials, structs, terms
+from shaderbuild.compiler.check.algebra import cases, impls, interfaces, modes, polynomials, structs, terms
 from shaderbuild.compiler.check.algebra.program import program
 from shaderbuild.compiler.check.algebra.substitution import Substitution
 from shaderbuild.compiler.check.algebra.terms import (
     ELEMENT,
     element_of,
+    inner_type,
     is_concrete,
     is_variable,
     shape_element,
@@ -77,7 +78,7 @@ class Environment:
     def normalize(self, term: Type) -> Type:
         if is_concrete(term):
             return term
-        if isinstance(term, Projection) and not (term.name == ELEMENT and term.base in self._shaped):
+        if isinstance(term, Projection) and not (term.base in self._shaped and self._is_in_shape(term)):
             interface = term.interface and terms.map_interface(term.interface, self.normalize)
             term = Projection(self.normalize(term.base), interface, term.name)
             if (found := self._project(term)) is not None:
@@ -87,7 +88,12 @@ class Environment:
         if is_variable(term):
             return self.normalize(self._rules[term]) if term in self._rules else term
         term = terms.map_children(term, self.normalize)
+        if isinstance(term, ty.Choice) and term.subjects:  # It may have been made for wider bounds than these.
+            return cases.over_cases(self, [term], lambda each: each if is_concrete(each) else None) or term
         return self._with_equations(term) if self._has_equations and isinstance(term, ty.Value) else term
+
+    def _is_in_shape(self, part: Projection) -> bool:
+        return part.name == ELEMENT or terms.contains(self._rules.get(part.base, ty.VOID), part)
 
     def _with_equations(self, value: ty.Value) -> Type:
         def rule_for(part: Expr) -> Expr | None:
@@ -103,20 +109,23 @@ class Environment:
             if term.interface in self.assumed(base) and is_variable(base):
                 return None
             return impls.associated_value(self, base, term.interface, term.name)
+        if term.name in (terms.WIDTH, terms.LENGTH):
+            measures = {terms.measure(each, term.name) for each in self._sets.get(base, (base,))}
+            return measures.pop() if len(measures) == 1 else None
         if is_variable(base):
-            is_scalar = term.name == ELEMENT and base in self._sets and not any(map(shape_element, self._sets[base]))
+            is_scalar = term.name == ELEMENT and base in self._sets and not any(map(inner_type, self._sets[base]))
             return base if is_scalar else None
         if term.name == ELEMENT:
-            return shape_element(base) or base
+            return cases.over_cases(self, [base], cases.element) if isinstance(base, ty.Choice) else cases.element(base)
         found = structs.member(self, base, term.name[1:]) if isinstance(base, ty.Struct) else None
         return found and found[1]
 
     def _learn(self, term: Projection) -> bool:
         """Take in what an associated type or an element has anyway, when it is first met. Tells if it was."""
         if self._postponed and not self._requiring and term in self._postponed:
-            for each in self._postponed.pop(term):
-                self._require(each)
-                self._require_items(each)
+            for conformance in self._postponed.pop(term):
+                self._require(conformance)
+                self._require_items(conformance)
             return True
         if term in self._learnt:
             return False
@@ -170,8 +179,8 @@ class Environment:
 
     def _bound_element(self, subject: Type) -> bool:
         element, options = element_of(subject), self._sets[subject]
-        if any(map(shape_element, options)):
-            return self._restrict(self.normalize(element), [shape_element(each) or each for each in options])
+        if any(map(inner_type, options)):
+            return self._restrict(self.normalize(element), [cases.element(each) for each in options])
         # Scalars are their own elements, so what was known of the element is known of the subject.
         self._learnt.discard(element)
         stated = [fact for fact in self.facts() if fact.subject == element]
@@ -313,7 +322,7 @@ class Environment:
             return options
         element = self.normalize(element_of(variable))
         allowed = self._sets.get(element, (element,))
-        return tuple([each for each in options if (shape_element(each) or each) in allowed])
+        return tuple([each for each in options if cases.element(each) in allowed])
 
     def holds(self, constraint: Constraint) -> bool:
         """Whether it holds outright, or else for every member of the listed bounds in it."""
@@ -372,6 +381,8 @@ def _corresponding_parts(left: Type, right: Type) -> list[tuple[Type, Type]] | N
         if left.count is None or right.count is None:
             return None
         return [(left.element, right.element), (terms.count_as_value(left.count), terms.count_as_value(right.count))]
+    if (pairs := modes.corresponding(left, right)) is not None:
+        return [pair for pair in pairs if ty.Choice not in map(type, pair)]  # A default access follows the space.
     ours, theirs = terms.children(left), terms.children(right)
     if isinstance(left, ty.Pack) and isinstance(right, ty.Pack) and ty.Expansion in map(type, (*ours, *theirs)):
         return _corresponding_ends(ours, theirs)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from enum import IntEnum
 
 from shaderbuild.compiler.intrinsics import evaluate
-from shaderbuild.compiler.intrinsics.conversions import concretize
+from shaderbuild.compiler.intrinsics.conversions import concretize, conversion_rank
 from shaderbuild.compiler.intrinsics.evaluate import ConstError
 from shaderbuild.compiler.intrinsics.overloads import BUILTIN_FUNCTIONS, resolve
 from shaderbuild.compiler.intrinsics.signatures import ENTRIES
@@ -63,7 +63,11 @@ def convert(value: Expr, target: Type) -> Expr:
     """An automatic conversion to a type without parameters."""
     if value.type == target:
         return value
-    return evaluate.convert(value, target) if type(value) is Const else ex.Operation(target, CONVERT, (value,))
+    if type(value) is Const:
+        return evaluate.convert(value, target)
+    if isinstance(ty.scalar_of(value.type), ty.Scalar) and conversion_rank(value.type, target) is None:
+        raise ConstError(f"expected `{spell(target)}`, but found `{spell(value.type)}`")  # A texel of another format.
+    return ex.Operation(target, CONVERT, (value,))
 
 
 def make_concrete(value: Expr) -> Expr:
@@ -121,7 +125,7 @@ def member(base: Expr, position: int, type: Type) -> Expr:
 def like(base: Expr, part: Type) -> Type:
     """The type of a part of `base`: a reference if `base` is one."""
     whole = base.type
-    return ty.Reference(whole.space, part, whole.access) if type(whole) is ty.Reference else part
+    return ty.Reference(whole.space, part, whole.access, whole.modes) if type(whole) is ty.Reference else part
 
 
 def stored(type: Type) -> Type:

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from copy import copy
 from typing import TYPE_CHECKING, TypeAlias
 
-from shaderbuild.compiler.check.algebra import environment, interfaces, terms
+from shaderbuild.compiler.check.algebra import environment, interfaces, modes, terms
 from shaderbuild.compiler.check.algebra.substitution import Substitution
 from shaderbuild.compiler.intrinsics.conversions import common_type, concretize, conversion_rank, is_abstract
 from shaderbuild.compiler.ir import expressions as ex
@@ -86,10 +86,12 @@ class Inference:
         if isinstance(pattern, ty.Array) and isinstance(actual, ty.Array) and isinstance(pattern.count, ty.Value):
             sized = actual.count is not None and self.match(pattern.count, terms.count_as_value(actual.count), turn)
             return self.match(pattern.element, actual.element, turn) and sized
-        ours, theirs = terms.children(pattern), terms.children(actual)
-        if len(ours) != len(theirs) or terms.skeleton(pattern) != terms.skeleton(actual):
-            return False
-        matches = [self.match(*pair, turn) for pair in zip(ours, theirs, strict=True)]
+        if (pairs := modes.corresponding(pattern, actual)) is None:
+            ours, theirs = terms.children(pattern), terms.children(actual)
+            if len(ours) != len(theirs) or terms.skeleton(pattern) != terms.skeleton(actual):
+                return False
+            pairs = list(zip(ours, theirs, strict=True))
+        matches = [self.match(*pair, turn) for pair in pairs]
         return all(matches)  # A part that differs does not keep the rest from telling what they know.
 
     def _bind(self, param: Param, actual: Type, turn: Turn) -> bool:

@@ -28,6 +28,7 @@ _LEAVES: dict[type, int] = {
     ty.RayQuery: Holds.RAY_QUERY | Holds.DATA,
     ty.Void: Holds.NO_VALUE | Holds.DATA,
     ty.Value: Holds.NO_VALUE | Holds.DATA,
+    ty.Enumerant: Holds.NO_VALUE | Holds.DATA,
 }
 
 

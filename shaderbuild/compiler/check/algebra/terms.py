@@ -7,7 +7,7 @@ from typing import Any, TypeAlias, TypeGuard
 
 from msgspec.structs import replace
 
-from shaderbuild.compiler.check.algebra import folding, polynomials
+from shaderbuild.compiler.check.algebra import folding, modes, polynomials
 from shaderbuild.compiler.intrinsics.evaluate import ConstError
 from shaderbuild.compiler.ir import expressions as ex
 from shaderbuild.compiler.ir import types as ty
@@ -17,7 +17,7 @@ from shaderbuild.compiler.ir.types import Param, Projection, Type
 
 Rewrite: TypeAlias = Callable[[Type], Type]
 
-ELEMENT = "Element"
+ELEMENT, WIDTH, LENGTH = "Element", "WIDTH", "LENGTH"
 
 
 def is_variable(term: Type) -> bool:
@@ -52,6 +52,24 @@ def shape_element(shape: Type) -> Type | None:
     return shape.store if isinstance(shape, ty.Pointer | ty.Reference) else None
 
 
+def inner_type(option: Type) -> Type | None:
+    """What `::Element` gives, unless that is the type itself."""
+    return shape_element(option) or modes.channel_of(option)
+
+
+def measure(shape: Type, name: str) -> ty.Value | None:
+    """The `WIDTH` of a scalar or vector, or the `LENGTH` of an array."""
+    if name == WIDTH and isinstance(shape, ty.Scalar | ty.Vector):
+        return count_as_value(shape.size if isinstance(shape, ty.Vector) else 1)
+    if name == LENGTH and isinstance(shape, ty.Array) and shape.count:
+        return as_value(ex.Construct(ty.U32, (count_as_value(shape.count).expression,)))
+    return None
+
+
+def measure_of(subject: Type, name: str) -> ty.Value:
+    return ty.Value(ex.Symbolic(ty.U32, Projection(subject, None, name)))
+
+
 def with_element(shape: Any, element: Type) -> Type:
     field = "store" if isinstance(shape, ty.Pointer | ty.Reference) else "element"
     rebuilt: Type = replace(shape, **{field: element})
@@ -82,8 +100,12 @@ def children(term: Type) -> Sequence[Type]:
             return element, count
         case ty.Vector() | ty.Matrix() | ty.Array() | ty.Atomic() | ty.BindingArray():
             return (term.element,)
-        case ty.Pointer(_, inner) | ty.Reference(_, inner) | ty.Expansion(inner) | ty.Texture(_, inner) if inner:
+        case ty.Pointer() | ty.Reference():
+            return (term.store, *term.modes)
+        case ty.Expansion(inner) | ty.Texture(_, inner) if inner:
             return (inner,)
+        case ty.Texture():
+            return term.modes
         case ty.Struct(_, inner) | ty.Interface(_, inner) | ty.Pack(inner) | ty.Choice(inner):
             return inner
         case Projection(base, interface):
@@ -234,7 +256,7 @@ def _map_constant(root: Expr, rewrite: Rewrite) -> Expr:
             base, chosen = _map_constant(base, rewrite), _map_constant(chosen, rewrite)
             return folding.index(base, chosen, 0) if isinstance(base, Const) else ex.Index(type, base, chosen)
         case ex.Construct(_, operands):
-            args = tuple([_map_constant(arg, rewrite) for arg in operands])
+            args = tuple([each for arg in operands for each in _map_operand(arg, rewrite)])
             return folding.construct(type, args, 0) if _ready(type, args) else ex.Construct(type, args)
         case ex.Operation(_, name, operands):
             if folding.decides(name, first := _map_constant(operands[0], rewrite)):
@@ -246,6 +268,20 @@ def _map_constant(root: Expr, rewrite: Rewrite) -> Expr:
                 return folding.convert(first, type)
             return folding.apply(name, (type,) if name == "bitcast" else (), args, 0)
     raise ConstError("existentials and `expand` cannot be part of a generic argument or an associated constant")
+
+
+def _map_operand(operand: Expr, rewrite: Rewrite) -> Iterator[Expr]:
+    """A `Symbolic` of an `Expansion` stands for a value for each element of a pack."""
+    if not (isinstance(operand, ex.Symbolic) and isinstance(operand.term, ty.Expansion)):
+        yield _map_constant(operand, rewrite)
+        return
+    for each in flatten([rewrite(operand.term)]):
+        yield each.expression if isinstance(each, ty.Value) else spread(each)
+
+
+def spread(values: Type) -> Expr:
+    assert isinstance(values, ty.Expansion) and isinstance(values.pattern, ty.Value)
+    return ex.Symbolic(ty.Expansion(values.pattern.expression.type, values.packs), values)
 
 
 def _ready(type: Type, args: Sequence[Expr]) -> bool:
@@ -260,8 +296,12 @@ def map_children(term: Type, rewrite: Rewrite) -> Type:
             return ty.Array(rewrite(element), as_count(size))
         case ty.Vector() | ty.Matrix() | ty.Array() | ty.Atomic() | ty.BindingArray():
             return with_element(term, rewrite(term.element))
+        case ty.Pointer(modes=(_, _)) | ty.Reference(modes=(_, _)):
+            return with_element(modes.with_modes(term, *map(rewrite, term.modes)), rewrite(term.store))
         case ty.Pointer(_, store) | ty.Reference(_, store):
             return with_element(term, rewrite(store))
+        case ty.Texture(modes=(_, _)):
+            return modes.with_modes(term, *map(rewrite, term.modes))
         case ty.Texture(kind, sampled) if sampled:
             return ty.Texture(kind, rewrite(sampled))
         case ty.Struct(ty.EXISTENTIAL, args):
@@ -329,6 +369,8 @@ def _name_of(term: Type) -> tuple[str, ...]:
             return (*filter(None, decl.module.split("::")), decl.name)
         case ty.Scalar():
             return (term.value,)
+        case ty.Enumerant(name):
+            return (name,)
         case ty.Vector(size):
             return (f"vec{size}",)
         case ty.Matrix(columns, rows):

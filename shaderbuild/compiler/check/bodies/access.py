@@ -19,9 +19,11 @@ from shaderbuild.compiler.syntax import tree
 def whole(ctx: Context, node: tree.Expr) -> Expr:
     """What stands before `.` or `[`. A pointer there means what it points to."""
     base = expressions.check(ctx, node)
-    if type(base.type) is ty.Pointer:
-        return operations.dereference(base, base.type)
-    return base if type(base.type) is ty.Reference else expressions.load(ctx, base, node)
+    if type(base.type) is ty.Reference:
+        return base
+    if pointer := operations.as_pointer(ctx, base.type):
+        return operations.dereference(base, pointer)
+    return expressions.load(ctx, base, node)
 
 
 def member(ctx: Context, node: tree.Member, _: Type | None) -> Expr:

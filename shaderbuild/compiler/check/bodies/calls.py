@@ -40,6 +40,8 @@ def argument_list(ctx: Context, nodes: Sequence[tree.Expr], hints: Sequence[Type
     """Packs flatten into the list. A pack's bare name means `expand each` of it."""
     listed: list[Argument] = []
     for node in nodes:
+        if ctx.is_pack(paths.word(node)):
+            node = tree.Expand(node.at, node.end, tree.Each(node.at, node.end, node))
         if not isinstance(node, tree.Expand):
             found = expressions.check(ctx, node, hints[len(listed)] if len(listed) < len(hints) else None)
             if type(found.type) is not ty.Pack:
@@ -150,7 +152,7 @@ def _call_member(ctx: Context, head: Head, node: tree.Call, expected: Type | Non
         if ways:
             return _call_written_out(ctx, ways, segment, node, expected)
     subject = members.owner_type(ctx, head)
-    if segment.name == terms.ELEMENT and not members.offers(ctx, subject, segment.name):
+    if members.is_built_in(ctx, subject, segment.name):
         return constructors.construct(ctx, head, node, expected)
     ways = members.find(ctx, subject, segment, "fn", "type")
     if kind_of(ctx.db, ways[0].decl) == "type":
@@ -306,7 +308,7 @@ def _generic_arguments(
 def _receiver(ctx: Context, signature: Signature, given: Argument) -> Argument:
     if signature.receiver != "mut self":
         return Argument(expressions.load(ctx, *given), given.node)
-    if not (isinstance(given.value.type, ty.Reference) and given.value.type.access == "read_write"):
+    if not (isinstance(given.value.type, ty.Reference) and operations.is_writable(ctx, given.value.type)):
         raise ctx.error(
             "not_assignable", "this method changes its receiver, which must be a writable variable", given.node
         )

@@ -104,13 +104,16 @@ def _numbers(ctx: Context, type: Type, values: Sequence[Expr], node: tree.Call) 
     spread = [each for each in values if isinstance(each, ex.Expand)]
     operands = [each.base if isinstance(each, ex.Expand) else each for each in values]
     subjects, rows = cases.enumerate_cases(ctx.env, [type, *[each.type for each in operands]])
+    accepted = []
     for choice, (made, *given) in rows:
         if spread:  # How many there are is known only in the instance.
             fits = all(ty.scalar_of(each) == ty.scalar_of(made) or is_abstract(each) for each in given)
         else:
             fits = _has_constructor(made, tuple(given), folding.all_const(values))
-        if not (fits and isinstance(made, ty.Scalar | ty.Vector | ty.Matrix)):
-            raise operations.not_for_all(ctx, ctx.spell(type), values, dict(zip(subjects, choice, strict=True)), node)
+        if fits and isinstance(made, ty.Scalar | ty.Vector | ty.Matrix):
+            accepted.append(choice)
+    if (case := cases.first_refusal(ctx.env, subjects, [choice for choice, _ in rows], accepted)) is not None:
+        raise operations.not_for_all(ctx, ctx.spell(type), values, dict(zip(subjects, case, strict=True)), node)
     return ex.Construct(type, tuple(values), node.at)
 
 

@@ -18,6 +18,8 @@ from shaderbuild.compiler.query.problems import Failure
 from shaderbuild.compiler.syntax import tree
 
 PACK_HINT = "a pack may have any length, so it can be passed only for another pack"
+_ERASURE_RANK = 100
+"""After all of WGSL's conversions."""
 
 
 def concrete(ctx: Context, value: Expr, node: tree.Node) -> Expr:
@@ -36,15 +38,34 @@ def coerce(ctx: Context, value: Expr, target: Type, node: tree.Node) -> Expr:
             return erase(ctx, concrete(ctx, value, node), target, node)
         if conversion_rank(value.type, target) is not None:
             return folding.convert(value, target)
-        if all(
-            conversion_rank(*pair) is not None for _, pair in cases.enumerate_cases(ctx.env, [value.type, target])[1]
-        ):
+        if rank(ctx, value.type, target) is not None:
             return ex.Operation(target, folding.CONVERT, (value,), node.at)
     except ConstError as error:
         if ctx.unevaluated:
             return ex.Operation(target, folding.CONVERT, (value,), node.at)
         raise ctx.error("const_evaluation", str(error), node) from None
     raise mismatch(ctx, value.type, target, node)
+
+
+def rank(ctx: Context, source: Type, target: Type) -> int | None:
+    """WGSL's conversion rank; under listed bounds, that of the worst case. None if `coerce` would refuse."""
+    if source == target or (ctx.packs and terms.agree(source, target)):
+        return 0
+    if isinstance(source, ty.Expansion) and isinstance(target, ty.Expansion):
+        return rank(ctx, source.pattern, target.pattern)
+    if terms.is_existential(target):
+        source = concretize(source)
+        held = interfaces.natural_interfaces(ctx.db, source)
+        fits = all(each in held or ctx.env.holds(Conforms(source, each)) for each in terms.interfaces_in(target))
+        return _ERASURE_RANK if fits else None
+    subjects, rows = cases.enumerate_cases(ctx.env, [source, target])
+    ranks = {choice: found for choice, pair in rows if (found := conversion_rank(*pair)) is not None}
+    if len(ranks) < len(rows) and (  # A texel may be taken for what is wanted. The instance sees if it is.
+        not isinstance(source, ty.Vector | ty.Projection | ty.Scalar)
+        or cases.first_refusal(ctx.env, subjects, [choice for choice, _ in rows], [*ranks]) is not None
+    ):
+        return None
+    return max(ranks.values(), default=0)
 
 
 def mismatch(ctx: Context, found: Type, target: Type, node: tree.Node) -> Failure:
@@ -55,6 +76,12 @@ def mismatch(ctx: Context, found: Type, target: Type, node: tree.Node) -> Failur
         notes += ["these are different types that are spelled alike"] * (wanted == given)
     elif isinstance(found, ty.Scalar | ty.Vector) and ty.with_scalar(found, ty.scalar_of(target)) == target:
         notes.append(f"convert it with `{wanted}(...)`")
+    elif (
+        isinstance(found, ty.Pointer)
+        and isinstance(target, ty.Pointer)
+        and target.access != found.access == "read_write"
+    ):
+        notes.append("to take either access mode, declare a parameter `A: access_mode` and write `ptr<..., A>`")
     elif terms.is_existential(found):
         notes.append(requirements.OPEN_HINT)
     return ctx.error("type_mismatch", f"expected `{wanted}`, but found `{given}`", node, *notes)

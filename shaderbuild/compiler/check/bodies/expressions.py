@@ -6,7 +6,8 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-from shaderbuild.compiler.check.algebra import folding, holds, structs, terms
+from shaderbuild.compiler.check.algebra import folding, holds, inference, structs, terms
+from shaderbuild.compiler.check.algebra.substitution import Substitution
 from shaderbuild.compiler.check.bodies import access, calls, closures, leniencies, operations, packs
 from shaderbuild.compiler.check.declared import (
     arguments,
@@ -69,11 +70,11 @@ def _literal(ctx: Context, node: tree.Constant, _: Type | None) -> Expr:
     return evaluate.literal(node.value, node.suffix, node.exact)
 
 
-def _path(ctx: Context, node: tree.Path, _: Type | None) -> Expr:
-    return of_head(ctx, paths.resolve(ctx, node))
+def _path(ctx: Context, node: tree.Path, expected: Type | None) -> Expr:
+    return of_head(ctx, paths.resolve(ctx, node), expected)
 
 
-def of_head(ctx: Context, head: Head) -> Expr:
+def of_head(ctx: Context, head: Head, expected: Type | None = None) -> Expr:
     meaning, segment, rest = head
     if rest:
         if isinstance(member := members.static_member(ctx, head), members.Offer):
@@ -84,18 +85,36 @@ def of_head(ctx: Context, head: Head) -> Expr:
             return _variable(ctx, meaning.decl, segment)
         if meaning.kind == "fn":
             return closures.function_value(ctx, meaning.decl, (), segment)
-        if meaning.kind not in ("const", "override"):
+        if meaning.kind == "const":
+            return _constant(ctx, meaning.decl, segment, expected)
+        if meaning.kind != "override":
             raise paths.misused(ctx, head, "a value")
         paths.refuse_arguments(ctx, segment)
-        if meaning.kind == "const":
-            return declarations.const_value(ctx.db, meaning.decl)
         return ex.Global(variables.override_type(ctx.db, meaning.decl), ex.Instance(meaning.decl), segment.at)
+    if isinstance(meaning, PackName) and ctx.bare_packs and (scalar := ctx.params[meaning.index].value):
+        meaning = ex.Symbolic(scalar, ty.Param(meaning.index))
     if isinstance(meaning, Predeclared | TypeName | PackName):
         raise paths.misused(ctx, head, "a value")
     paths.refuse_arguments(ctx, segment)
     if type(meaning) is ex.Symbolic:
         return members.as_constant(ctx, ty.Value(meaning))
     return meaning
+
+
+def _constant(ctx: Context, decl: ty.DeclId, segment: tree.Segment, expected: Type | None) -> Expr:
+    found = declarations.const_value(ctx.db, decl)
+    if type(found) is not ex.Symbolic:
+        paths.refuse_arguments(ctx, segment)
+        return found
+    generics = headers.generics_of(ctx.db, decl)
+    solver = inference.Inference(ctx.env, generics, arguments.given(ctx, decl, generics, segment))
+    if expected and expected != ty.VOID:
+        solver.try_match(found.type, expected)
+    solver.propagate()
+    known = {index: arg for index, arg in enumerate(solver.finish()) if arg}
+    args = arguments.filled(ctx, decl, generics, known, segment)
+    requirements.check_arguments(ctx, decl, generics, args, segment)
+    return members.as_constant(ctx, Substitution(args)(found.term))
 
 
 def _variable(ctx: Context, decl: ty.DeclId, segment: tree.Segment) -> Expr:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import cast
 
-from shaderbuild.compiler.check.algebra import cases, folding, holds, terms
+from shaderbuild.compiler.check.algebra import cases, folding, holds, modes, terms
 from shaderbuild.compiler.check.bodies import calls, expressions, leniencies
 from shaderbuild.compiler.check.declared import requirements, types
 from shaderbuild.compiler.check.declared.context import Context
@@ -35,14 +36,20 @@ def apply(ctx: Context, name: str, template: tuple[Type, ...], args: Sequence[Ex
 def result_for_all(ctx: Context, name: str, template: tuple[Type, ...], args: Sequence[Expr], node: tree.Node) -> Type:
     """The result's type, if the operation is valid for every member of the listed bounds."""
     subjects, rows = cases.enumerate_cases(ctx.env, [*template, *[arg.type for arg in args]])
-    known, results = folding.all_const(args), []
+    known, results, refused = folding.all_const(args), [], {}
     for choice, chosen in rows:
         try:
             overload = resolve(name, chosen[: len(template)], chosen[len(template) :], known)
         except NoOverload as error:
-            raise not_for_all(ctx, name, args, dict(zip(subjects, choice, strict=True)), node, *error.notes) from None
+            refused[choice] = error.notes
+            continue
         _need_constants(ctx, name, overload, args, node)
         results.append((choice, overload.result))
+    if (
+        refused
+        and (case := cases.first_refusal(ctx.env, subjects, [*refused], [each for each, _ in results])) is not None
+    ):
+        raise not_for_all(ctx, name, args, dict(zip(subjects, case, strict=True)), node, *refused[case])
     return cases.generalize(ctx.env, subjects, results)
 
 
@@ -81,13 +88,34 @@ def unary(ctx: Context, node: tree.Unary, _: Type | None) -> Expr:
     operand = expressions.value(ctx, node.operand)
     if node.operator != "*":
         return apply(ctx, node.operator, (), [operand], node)
-    if not isinstance(operand.type, ty.Pointer):
+    if (pointer := as_pointer(ctx, operand.type)) is None:
         raise ctx.error("type_mismatch", f"`*` needs a pointer, but this is `{ctx.spell(operand.type)}`", node.operand)
-    return dereference(operand, operand.type)
+    return dereference(operand, pointer)
+
+
+def as_pointer(ctx: Context, type: Type) -> ty.Pointer | None:
+    """Also of a parameter whose bound lists pointers."""
+    if isinstance(type, ty.Pointer):
+        return type
+    options = ctx.env.options(type) or ()
+    rows = [((each,), (each.store, *modes.modes_of(each))) for each in options if isinstance(each, ty.Pointer)]
+    if not rows or len(rows) < len(options):
+        return None
+    store, *own = [cases.generalize(ctx.env, (type,), [(key, parts[at]) for key, parts in rows]) for at in range(3)]
+    return cast(ty.Pointer, modes.with_modes(ty.Pointer("function", store, "read"), *own))
+
+
+def is_writable(ctx: Context, reference: ty.Reference) -> bool:
+    """Where that depends on a parameter for a mode, the instance decides."""
+    if not reference.modes:
+        return reference.access == "read_write"
+    subjects, rows = cases.enumerate_cases(ctx.env, reference.modes[1:])
+    accepted = [choice for choice, (access,) in rows if access == ty.Enumerant("read_write")]
+    return cases.first_refusal(ctx.env, subjects, [choice for choice, _ in rows], accepted) is None
 
 
 def dereference(pointer: Expr, type: ty.Pointer) -> Expr:
-    return ex.Deref(ty.Reference(type.space, type.store, type.access), pointer)
+    return ex.Deref(ty.Reference(type.space, type.store, type.access, type.modes), pointer)
 
 
 def address_of(ctx: Context, target: Expr, node: tree.Node) -> Expr:
@@ -100,7 +128,7 @@ def address_of(ctx: Context, target: Expr, node: tree.Node) -> Expr:
         wholes = cases.enumerate_cases(ctx.env, [folding.stored(target.base.type)])[1]
         if any(isinstance(whole, ty.Vector) for _, (whole,) in wholes):
             raise ctx.error("not_assignable", "a vector's component has no address", node)
-    return ex.AddressOf(ty.Pointer(reference.space, reference.store, reference.access), target)
+    return ex.AddressOf(ty.Pointer(reference.space, reference.store, reference.access, reference.modes), target)
 
 
 def binary(ctx: Context, node: tree.Binary, _: Type | None) -> Expr:

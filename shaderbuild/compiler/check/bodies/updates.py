@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from shaderbuild import limits
 from shaderbuild.compiler.check.algebra import cases, folding, holds, terms
-from shaderbuild.compiler.check.bodies import access, conversions, expressions, leniencies, operations
+from shaderbuild.compiler.check.bodies import access, conversions, expressions, leniencies, operations, packs
 from shaderbuild.compiler.check.declared import declarations, headers, requirements, variables
 from shaderbuild.compiler.check.declared.context import Context
 from shaderbuild.compiler.check.declared.meanings import Broken
@@ -67,6 +67,8 @@ def _variable(ctx: Context, node: tree.Local) -> tuple[ty.Type, Expr | None]:
 
 
 def _let(ctx: Context, node: tree.Local) -> tuple[ty.Type, Expr | None]:
+    if pack := packs.bound_by_let(ctx, node):
+        return pack.type, pack
     type, value = variables.typed_value(ctx, node)
     if not isinstance(type, ty.Scalar | ty.Vector | ty.Pointer | ty.Texture | ty.Sampler):
         requirements.need_contents(ctx, type, holds.NOT_CONSTRUCTIBLE, "the type of a `let`", node.type or node.name)
@@ -84,7 +86,9 @@ def _target(ctx: Context, node: tree.Expr) -> tuple[Expr, ty.Type]:
     if not isinstance(reference, ty.Reference):
         hint = "write `*` before a pointer" if isinstance(reference, ty.Pointer) else "only a `var` can be changed"
         raise ctx.error("not_assignable", "this cannot be assigned to", node, hint)
-    if reference.access != "read_write":
+    if not operations.is_writable(ctx, reference):
+        if reference.modes:
+            raise ctx.error("not_assignable", "the bounds allow this to be read-only", node)
         hints = ["declare it as `var<storage, read_write>`"] * (reference.space == "storage")
         raise ctx.error("not_assignable", f"this is read-only, in the `{reference.space}` address space", node, *hints)
     if isinstance(target, ex.Swizzle) and len(set(target.components)) < len(target.components):

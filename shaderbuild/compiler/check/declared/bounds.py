@@ -17,7 +17,12 @@ def on(bound: Bound, subject: Type) -> list[Constraint]:
 
 
 def bound_of(ctx: Context, node: tree.Expr) -> Bound:
-    return as_bound(ctx, types.denote(ctx, node))
+    return as_bound(ctx, _part(ctx, node))
+
+
+def _part(ctx: Context, node: tree.Expr) -> Type | Bound:
+    with ctx.reading_bound():
+        return types.denote(ctx, node)
 
 
 def as_bound(ctx: Context, found: Type | Bound) -> Bound:
@@ -64,7 +69,7 @@ def shaped(shape: Type, element: Bound, allowed: tuple[Type, ...] = ()) -> Bound
 
 
 def both(ctx: Context, node: tree.Binary) -> Type | Bound:
-    left, right = types.denote(ctx, node.left), types.denote(ctx, node.right)
+    left, right = _part(ctx, node.left), _part(ctx, node.right)
     if terms.is_existential(left) and terms.is_existential(right):
         return interfaces.existential_of(ctx.db, [*terms.interfaces_in(left), *terms.interfaces_in(right)])
     return Bound(as_bound(ctx, left).constraints + as_bound(ctx, right).constraints)
@@ -73,7 +78,7 @@ def both(ctx: Context, node: tree.Binary) -> Type | Bound:
 def either(ctx: Context, node: tree.Binary) -> Bound:
     listed: list[Type] = []
     for side in (node.left, node.right):
-        if (options := options_of(types.denote(ctx, side))) is None:
+        if (options := options_of(_part(ctx, side))) is None:
             raise ctx.error("invalid_type", "`|` joins concrete types, or bounds that list them", side)
         listed += options
     return Bound((Within(SUBJECT, tuple(sorted(set(listed), key=terms.order))),))

@@ -231,7 +231,7 @@ class _Header:
             yield from (partial(headers.parameter_type, ctx, each.type) for each in listed if each.type)
             yield partial(headers.result_type, ctx, node.result)
         elif isinstance(node, tree.Alias | tree.Global) and node.type:
-            yield partial(types.denote, ctx, node.type)
+            yield partial(arguments.type_or_pack, ctx, node.type)
 
     def _state(self, where: tree.Node, group: list[Constraint]) -> None:
         self.written.append((where, group))
@@ -266,7 +266,7 @@ class _Header:
             return self._state(stated, [self._equal_values(stated.subject, other)])
         subject = Param(index) if index is not None else types.type_of(ctx, stated.subject)
         if stated.equal:
-            return self._state(stated, [Equal(subject, types.type_of(ctx, other))])
+            return self._state(stated, [Equal(subject, types.not_void(ctx, types.argument(ctx, other), other))])
         return self._bound(subject, other)
 
     def _equal_values(self, *sides: tree.Expr) -> Equal:

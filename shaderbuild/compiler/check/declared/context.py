@@ -78,12 +78,14 @@ class Context:
         """In a header, demands are gathered here and not checked."""
         self.bare_packs = False
         """In a constraint, a pack's name stands for each of its elements."""
+        self.in_bound = False
+        """There, a bare `vec3` is a bound too."""
         self.unevaluated = False
         """On the side of a `&&` or `||` that the other side has settled."""
         self.functions: list[Function] = []
         self.patterns: list[Pattern] = []
-        self.picked: dict[tree.Segment, TypeName] = {}
-        """The names of type packs that an `each` further out has taken."""
+        self.picked: dict[tree.Segment, TypeName | Expr] = {}
+        """The names of generic packs that an `each` further out has taken."""
         self.opened: list[Param] = []
         self.closures: list[CheckedClosure] = []
         self.uses: dict[DeclId, None] = {}
@@ -100,7 +102,7 @@ class Context:
         return [index for index, param in enumerate(self.params) if param.pack]
 
     def is_pack(self, name: str | None) -> bool:
-        """Whether a name means a pack of types here."""
+        """Whether a name means a pack of generic arguments here."""
         if name is None or not isinstance(self.scopes[0].get(name), PackName):
             return False
         return not any(name in scope for scope in self.scopes[1:])
@@ -139,6 +141,14 @@ class Context:
         if name.text in self.scopes[-1]:
             self.report(self.error("duplicate_name", f"`{name.text}` is declared twice in one scope", name))
         self.scopes[-1][name.text] = entity
+
+    @contextmanager
+    def reading_bound(self) -> Iterator[None]:
+        outer, self.in_bound = self.in_bound, True
+        try:
+            yield
+        finally:
+            self.in_bound = outer
 
     @contextmanager
     def scope(self) -> Iterator[None]:

@@ -3,38 +3,44 @@
 from __future__ import annotations
 
 from shaderbuild import limits
-from shaderbuild.compiler.check.algebra import folding, holds, structs, terms
+from shaderbuild.compiler.check.algebra import folding, holds, structs
 from shaderbuild.compiler.check.algebra.holds import Holds
 from shaderbuild.compiler.check.declared import (
+    arguments,
     attributes,
     bounds,
     constraints,
     headers,
+    paths,
     replacements,
     requirements,
     types,
 )
 from shaderbuild.compiler.check.declared.context import Context
 from shaderbuild.compiler.check.declared.evaluator import evaluator, need_phase
-from shaderbuild.compiler.check.scope import modules
+from shaderbuild.compiler.check.scope import directives, modules
 from shaderbuild.compiler.check.scope.modules import active, as_written, header_syntax, kind_of, members_of, owner_of
 from shaderbuild.compiler.intrinsics.evaluate import ConstError
 from shaderbuild.compiler.ir import types as ty
 from shaderbuild.compiler.ir.checked import CheckedMember
-from shaderbuild.compiler.ir.expressions import Const, Expr
+from shaderbuild.compiler.ir.expressions import Const, Expr, Symbolic
 from shaderbuild.compiler.ir.generics import Associated, Bound, Conforms
 from shaderbuild.compiler.ir.stage_io import IO_ATTRIBUTES
+from shaderbuild.compiler.ir.statements import Filter
 from shaderbuild.compiler.ir.types import DeclId, Type
 from shaderbuild.compiler.query.database import Database, query
 from shaderbuild.compiler.query.problems import Failure, Spot, failure
 from shaderbuild.compiler.syntax import tree
 
 _MEMBER_ATTRIBUTES = ("align", "size", *IO_ATTRIBUTES)
+_NOT_GENERIC = tree.Generics()
 
 
 def read_generic_attributes(ctx: Context, node: tree.Declared, where: str, *allowed: str) -> attributes.Given:
-    """`@diagnostic` is allowed wherever constraints are, for the warnings about them."""
-    given = attributes.read(ctx, node.attributes, (*allowed, "diagnostic") if ctx.params else allowed, where)
+    """`@diagnostic` is allowed wherever constraints are. WGSL has none here, so elsewhere it takes only our rules."""
+    rules = [paths.word(each.args[-1]) for each in node.attributes if each.name == "diagnostic" and each.args]
+    has_filters = ctx.params or not directives.for_output([Filter("off", rule or "") for rule in rules])
+    given = attributes.read(ctx, node.attributes, (*allowed, "diagnostic") if has_filters else allowed, where)
     attributes.filters(ctx, node.attributes)
     return given
 
@@ -82,7 +88,7 @@ def alias_of(db: Database, decl: DeclId) -> Type | Bound:
     node: tree.Alias = header_syntax(db, decl)
     ctx = headers.context_for(db, decl)
     read_generic_attributes(ctx, node, "an alias")
-    return types.denote(ctx, node.type)
+    return arguments.type_or_pack(ctx, node.type)
 
 
 def constant(ctx: Context, type: Type | None, node: tree.Expr) -> Expr:
@@ -100,18 +106,23 @@ def constant_type(ctx: Context, node: tree.Expr | None) -> Type | None:
 
 @query("the constant {}", anchor=as_written, verb="checked")
 def const_value(db: Database, decl: DeclId) -> Expr:
+    """That of a generic constant is a `Symbolic`, whose term awaits the arguments."""
     ctx = Context(db, decl)
     if decl.module == modules.CONSTANTS:
         return constant(ctx, None, option_expression(decl, modules.full_text(db, decl)[0]))
     if isinstance(replaced := replacements.replacement_of(db, decl), ty.Value):
         return replaced.expression
     node: tree.Global = header_syntax(db, decl)
-    attributes.read(ctx, node.attributes, (), "a `const`")
-    if node.generics != tree.Generics():
-        raise ctx.error("unsupported", "a generic `const` is not supported", node.name)
+    if node.generics != _NOT_GENERIC:
+        ctx = headers.context_for(db, decl)
+    read_generic_attributes(ctx, node, "a `const`")
     if node.value is None:
         raise ctx.error("not_constant", "a `const` needs a value", node.name)
-    return constant(ctx, constant_type(ctx, node.type), node.value)
+    value = constant(ctx, constant_type(ctx, node.type), node.value)
+    if not ctx.params:
+        return value
+    with ctx.blaming(node.value):
+        return Symbolic(value.type, arguments.as_term(value))
 
 
 def option_expression(option: DeclId, text: str) -> tree.Expr:
@@ -201,6 +212,6 @@ def _associated_constant(ctx: Context, node: tree.Global, owner: DeclId, in_inte
         return Associated(type=type)
     value = constant(ctx, type, node.value)
     try:
-        return Associated(None, terms.as_value(value), value.type)
+        return Associated(None, arguments.as_term(value), value.type)
     except ConstError as error:
         raise ctx.error("unsupported", str(error), node.value) from None

@@ -58,12 +58,14 @@ def params_of(db: Database, decl: DeclId) -> Params:
             raise ctx.error("duplicate_name", f"there is already a generic parameter `{each.name.text}`", each.name)
         if not each.pack and any(param.pack for param in params[outer:]):
             raise ctx.error("pack", "packs must come after all other parameters", each)
-        if each.constant:
-            raise ctx.error("unsupported", "a pack of values is not supported", each)
         if each.pack and each.default:
             raise ctx.error("pack", "a pack cannot have a default", each.default)
         names.append(each.name.text)
-        params.append(GenericParam(each.pack, None if each.pack else _value_type(ctx, node, each, all_names)))
+        value = _value_type(ctx, node, each, all_names) if each.constant or not each.pack else None
+        if each.constant and not value:
+            hint = f"write `each const {each.name.text}: u32`"
+            raise ctx.error("pack", "a pack of values needs a scalar type", each.bound or each.name, hint)
+        params.append(GenericParam(each.pack, value))
     return Params(tuple(names), tuple(params), outer)
 
 
@@ -136,10 +138,7 @@ def impl_header(db: Database, impl: DeclId) -> ImplHeader:
 
 
 def parameter_type(ctx: Context, node: tree.Expr) -> Type:
-    if isinstance(node, tree.Expand) or ctx.is_pack(paths.word(node)):
-        found: Type = ty.Pack(tuple(arguments.type_list(ctx, [node])))
-    else:
-        found = types.type_of(ctx, node)
+    found = types.not_void(ctx, types.as_type(ctx, arguments.type_or_pack(ctx, node), node), node)
     for member in terms.flatten([found]):
         each = member.pattern if isinstance(member, ty.Expansion) else member
         if isinstance(each, ty.BindingArray):

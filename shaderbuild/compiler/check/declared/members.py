@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from shaderbuild.compiler.check.algebra import impls, interfaces, terms
-from shaderbuild.compiler.check.declared import declarations, headers, paths, replacements, requirements, types
+from shaderbuild.compiler.check.declared import declarations, headers, paths, replacements, requirements, shapes, types
 from shaderbuild.compiler.check.declared.context import Context
 from shaderbuild.compiler.check.declared.meanings import Head
 from shaderbuild.compiler.check.scope import impl_index, mentions, modules
@@ -23,6 +23,12 @@ from shaderbuild.compiler.query.problems import Failure, Remark, Spot
 from shaderbuild.compiler.syntax import tree
 
 _KIND_NAMES = {"fn": "method", "type": "associated type", "const": "associated constant"}
+_BUILT_IN = {
+    terms.ELEMENT: "`Element` is the type inside a shape, so it needs a bound such as `FloatN` or `array`",
+    terms.LENGTH: "`LENGTH` is the size of an array, so it needs a bound such as `array`",
+    terms.WIDTH: "`WIDTH` is a constant of scalars and vectors, so it needs a bound such as `FloatN`",
+    "With": "`With` is a type of scalars and vectors, so it needs a bound such as `FloatN`",
+}
 
 
 class Offer(NamedTuple):
@@ -155,6 +161,8 @@ def _missing(ctx: Context, subject: Type, segment: tree.Segment, what: str) -> F
     for interface in (None, *_in_reach(ctx, subject, segment.name)):
         impls.blame_orphans(ctx.db, ctx.module, subject, interface, segment.name)
     notes = [*_why_not_offered(ctx, subject, segment.name)] or [*nearest(segment.name, _member_names(ctx, subject))]
+    if not notes and segment.name in _BUILT_IN:
+        notes = [Remark(_BUILT_IN[segment.name])]
     if not (notes or terms.is_variable(subject)):
         notes = [Remark("if it comes from an interface in another module, import that interface")]
     return ctx.error("unknown_name", f"`{ctx.spell(subject)}` has no {what} `{segment.name}`", segment, *notes)
@@ -171,14 +179,16 @@ def _only(ctx: Context, subject: Type, found: list[Offer], segment: tree.Segment
     return found[0]
 
 
+def is_built_in(ctx: Context, subject: Type, name: str) -> bool:
+    """Whether it is one of the members that WGSL's own types have, and no impl gives another meaning."""
+    return name in _BUILT_IN and not offers(ctx, subject, name)
+
+
 def associated_type(ctx: Context, subject: Type, segment: tree.Segment) -> Type:
-    paths.refuse_arguments(ctx, segment)
-    if segment.name == terms.ELEMENT and not offers(ctx, subject, segment.name):
-        if not terms.is_variable(subject) and (terms.shape_element(subject) or isinstance(subject, ty.Scalar)):
-            return terms.shape_element(subject) or subject
-        if ctx.env.options(subject):
-            return ctx.env.normalize(terms.element_of(subject))
+    if is_built_in(ctx, subject, segment.name) and (found := shapes.part_type(ctx, subject, segment)):
+        return found
     offer = _only(ctx, subject, find(ctx, subject, segment, "type"), segment)
+    paths.refuse_arguments(ctx, segment)
     return ctx.env.normalize(_term(ctx, subject, offer, segment.name))
 
 
@@ -196,13 +206,17 @@ def owner_type(ctx: Context, head: Head) -> Type:
 
 
 def names_constant(ctx: Context, head: Head) -> bool:
-    found = offers(ctx, owner_type(ctx, head), head.rest[-1].name)
-    return bool(found) and kind_of(ctx.db, found[0].decl) == "const"
+    name = head.rest[-1].name
+    found = offers(ctx, owner_type(ctx, head), name)
+    return kind_of(ctx.db, found[0].decl) == "const" if found else name in (terms.WIDTH, terms.LENGTH)
 
 
 def static_member(ctx: Context, head: Head) -> Expr | Offer:
     """The value of `T::SIDES`, or the function that `T::unit` names."""
     subject, segment = owner_type(ctx, head), head.rest[-1]
+    if is_built_in(ctx, subject, segment.name) and (measure := shapes.measure(ctx, subject, segment.name)):
+        paths.refuse_arguments(ctx, segment)
+        return as_constant(ctx, measure)
     offer = _only(ctx, subject, find(ctx, subject, segment, "const", "fn"), segment)
     if kind_of(ctx.db, offer.decl) == "fn":
         return offer
@@ -218,4 +232,6 @@ def static_member(ctx: Context, head: Head) -> Expr | Offer:
 def as_constant(ctx: Context, term: Type) -> Expr:
     normal = ctx.env.normalize(term)
     assert isinstance(normal, ty.Value)
+    if any(isinstance(each, ty.Expansion) for each in terms.children(normal)):  # Only an instance can spread them.
+        return ex.Symbolic(normal.expression.type, normal)
     return normal.expression

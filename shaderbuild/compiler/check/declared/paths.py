@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from shaderbuild.compiler.check.declared import extensions, replacements
+from shaderbuild.compiler.check.declared import extensions, replacements, shapes
 from shaderbuild.compiler.check.declared.context import Context
 from shaderbuild.compiler.check.declared.evaluator import evaluator
 from shaderbuild.compiler.check.declared.meanings import (
@@ -67,6 +67,8 @@ def _at_module_scope(ctx: Context, segment: tree.Segment) -> Meaning:
     if found.code != "ambiguous_name" and (found.spot is None or names.is_module(ctx.db, Lookup(ctx.module, (name,)))):
         if name in PREDECLARED_NAMES:
             return Declared(FUNC, "interface") if name == "Func" else extensions.predeclared(ctx, segment)
+        if name in shapes.MODE_BOUNDS:
+            return Predeclared(name)
         if name in UNSUPPORTED:
             raise ctx.error("unsupported", f"`{name}`: {UNSUPPORTED[name]} are not supported", segment)
     if name in ("self", "Self"):
@@ -126,7 +128,10 @@ def is_value(ctx: Context, meaning: Meaning) -> bool:
 
 
 def misused(ctx: Context, head: Head, wanted: str) -> Failure:
-    message = f"expected {wanted}, but `{head.segment.name}` is {describe(head.meaning)}"
+    is_values = isinstance(head.meaning, PackName) and is_value(ctx, head.meaning)
+    message = (
+        f"expected {wanted}, but `{head.segment.name}` is {'a pack of values' if is_values else describe(head.meaning)}"
+    )
     return ctx.error("type_mismatch", message, head.segment)
 
 

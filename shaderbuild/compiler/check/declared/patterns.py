@@ -13,6 +13,7 @@ from shaderbuild.compiler.check.declared import paths, types
 from shaderbuild.compiler.check.declared.context import Context, Pattern
 from shaderbuild.compiler.check.declared.meanings import Head, PackName, TypeName
 from shaderbuild.compiler.ir import types as ty
+from shaderbuild.compiler.ir.expressions import Symbolic
 from shaderbuild.compiler.ir.types import Expansion, Param, Type
 from shaderbuild.compiler.query.problems import Failure
 from shaderbuild.compiler.syntax import tree
@@ -107,6 +108,9 @@ def each_type(ctx: Context, path: tree.Path, node: tree.Node) -> Head:
         if ctx.bare_packs and not ctx.patterns:
             return head
         paths.refuse_arguments(ctx, head.segment)
+        if scalar := ctx.params[head.meaning.index].value:
+            element = terms.as_term(pick(ctx, nearest(ctx, node), members, node))
+            return Head(Symbolic(scalar, element), head.segment, head.rest)
     else:
         held = members_of(types.as_type(ctx, types.of_head(ctx, head), path))
         if held is None:

@@ -95,8 +95,8 @@ def _need_replaceable(db: Database, found: Found, spot: Spot) -> None:
         raise failure(
             "type_mismatch", f"`{found.decl.name}` cannot be replaced: it is not a module's `const` or `alias`", spot
         )
-    if found.kind == "alias" and headers.params_of(db, found.decl).params:
-        raise failure("unsupported", "replacing a generic alias is not supported", spot)
+    if headers.params_of(db, found.decl).params:
+        raise failure("unsupported", f"replacing a generic {found.kind} is not supported", spot)
 
 
 @query("the type that {} has unless it is replaced", quiet=True)

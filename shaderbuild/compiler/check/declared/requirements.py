@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cache
 
 from shaderbuild import limits
-from shaderbuild.compiler.check.algebra import holds, impls, interfaces, structs, terms
+from shaderbuild.compiler.check.algebra import cases, holds, impls, interfaces, structs, terms
 from shaderbuild.compiler.check.algebra.substitution import Substitution
-from shaderbuild.compiler.check.declared import headers
+from shaderbuild.compiler.check.declared import headers, shapes
 from shaderbuild.compiler.check.declared.context import Context
 from shaderbuild.compiler.check.scope import modules
-from shaderbuild.compiler.check.scope.predeclared import TYPES
+from shaderbuild.compiler.check.scope.predeclared import GENERATORS, TYPES
 from shaderbuild.compiler.ir import types as ty
 from shaderbuild.compiler.ir.generics import SUBJECT, Bound, Conforms, Constraint, Equal, Generics, HasMember, Within
 from shaderbuild.compiler.ir.spelling import Speller, written_name
@@ -20,17 +21,21 @@ from shaderbuild.compiler.syntax import tree
 
 OPEN_HINT = "to get at the type inside, write `open value as v: T { ... }`"
 
-_SET_NAMES = {
-    frozenset(each.options): name
-    for name, bound in TYPES.items()
-    if isinstance(bound, Bound)
-    for each in bound.constraints
-    if isinstance(each, Within)
-}
+
+@cache
+def _set_names() -> dict[frozenset[Type], str]:
+    bare = {name: shapes.bare_bound(name) for name in GENERATORS}
+    return {
+        frozenset(each.options): name
+        for name, bound in (TYPES | shapes.MODE_BOUNDS | bare).items()
+        if isinstance(bound, Bound)
+        for each in bound.constraints
+        if isinstance(each, Within)
+    }
 
 
 def _spell_options(speller: Speller, options: Sequence[Type]) -> str:
-    return _SET_NAMES.get(frozenset(options)) or " | ".join(map(speller.type, options))
+    return _set_names().get(frozenset(options)) or " | ".join(map(speller.type, options))
 
 
 def spell_constraint(speller: Speller, constraint: Constraint) -> str:
@@ -79,12 +84,21 @@ def unmet(ctx: Context, constraint: Constraint, node: tree.Node, *why: Remark | 
         case Equal(_, other) if terms.shape_element(other) and terms.skeleton(other) != terms.skeleton(
             constraint.subject
         ):
-            message = f"`{subject}` does not have the shape of `{ctx.spell(other)}`"
+            message = f"`{subject}` does not have the shape of `{_spell_shape(ctx, other, constraint.subject)}`"
         case Equal(_, other):
             message = f"`{subject}` is not the same as `{ctx.spell(other)}`"
         case HasMember(_, name):
             message = f"`{subject}` has no member `{name}`"
     return ctx.error("unmet_constraint", message, node, *notes)
+
+
+def _spell_shape(ctx: Context, shape: Type, subject: Type) -> str:
+    """With `_` for what the bound leaves open."""
+    if terms.shape_element(shape) != cases.element(subject):
+        return ctx.spell(shape)
+    if isinstance(shape, ty.Array) and shape.count == terms.measure_of(subject, terms.LENGTH):
+        return "array"
+    return Speller([*ctx.names, "_"]).type(terms.with_element(shape, SUBJECT))
 
 
 def _is_own_interface(ctx: Context, subject: Type, interface: ty.Interface) -> bool:

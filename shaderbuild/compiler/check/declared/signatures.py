@@ -35,7 +35,8 @@ def signatures_at(db: Database, path: str) -> list[str]:
 
 def canonical_signature(db: Database, decl: DeclId) -> str:
     """With the parameters numbered, so that equivalent spellings give the same text."""
-    if kind_of(db, decl) in ("const", "override"):
+    is_generic = kind_of(db, decl) == "const" and headers.params_of(db, decl).params
+    if kind_of(db, decl) in ("const", "override") and not is_generic:
         is_const = kind_of(db, decl) == "const"
         type = declarations.const_value(db, decl).type if is_const else variables.override_type(db, decl)
         return f"{kind_of(db, decl)} {qualified_name(decl)}: {Speller(qualified=True).type(type)}"
@@ -45,7 +46,8 @@ def canonical_signature(db: Database, decl: DeclId) -> str:
 
 def _parameter(speller: Speller, name: str, param: GenericParam) -> str:
     default = f" = {speller.type(param.default)}" if param.default else ""
-    return f"{'each ' * param.pack}{name}{f': {param.value}' if param.value else ''}{default}"
+    each = "each const " if param.value else "each "
+    return f"{each * param.pack}{name}{f': {param.value}' if param.value else ''}{default}"
 
 
 def _spell(db: Database, decl: DeclId, name: str, names: list[str], qualified: bool) -> str:
@@ -60,6 +62,8 @@ def _spell(db: Database, decl: DeclId, name: str, names: list[str], qualified: b
         text += f"({', '.join(parameters)})" + f" -> {speller.type(signature.result)}" * (signature.result != VOID)
     elif kind == "var":
         text += f": {speller.type(variables.reference_to(db, decl))}"
+    elif kind == "const":
+        text += f": {speller.type(declarations.const_value(db, decl).type)}"
     elif kind == "alias":
         aliased = declarations.alias_of(db, decl)
         if isinstance(aliased, Bound):

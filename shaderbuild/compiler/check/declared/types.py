@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from shaderbuild.compiler.check.algebra import interfaces, terms
+from shaderbuild.compiler.check.algebra import cases, interfaces, terms
 from shaderbuild.compiler.check.algebra.substitution import Substitution
 from shaderbuild.compiler.check.declared import (
     arguments,
@@ -14,6 +14,7 @@ from shaderbuild.compiler.check.declared import (
     paths,
     patterns,
     requirements,
+    shapes,
 )
 from shaderbuild.compiler.check.declared.context import Context
 from shaderbuild.compiler.check.declared.meanings import Declared, Head, PackName, Predeclared, TypeName
@@ -26,12 +27,36 @@ from shaderbuild.compiler.syntax import tree
 
 
 def denote(ctx: Context, node: tree.Expr) -> Type | Bound:
+    return single_type(ctx, denote_anything(ctx, node), node)
+
+
+def single_type(ctx: Context, found: Type | Bound, node: tree.Node) -> Type | Bound:
+    if isinstance(found, ty.Pack):
+        hint = "it can stand in a list of types, as in `Tuple<...>`, or as a parameter's type"
+        raise ctx.error("pack", "this is a pack of types, where one type is expected", node, hint)
+    if not (ctx.in_bound or isinstance(found, Bound)) and cases.is_mode(ctx.env, found):
+        raise ctx.error("type_mismatch", f"expected a type, but `{ctx.spell(found)}` is {_mode_kind(ctx, found)}", node)
+    return found
+
+
+def _mode_kind(ctx: Context, mode: Type) -> str:
+    return paths.describe(Predeclared(ctx.spell((ctx.env.options(mode) or (mode,))[0])))
+
+
+def argument(ctx: Context, node: tree.Expr) -> Type:
+    """What a type parameter can stand for: also an address space, access mode or texel format."""
+    found = denote_anything(ctx, node)
+    return as_type(ctx, single_type(ctx, found, node) if isinstance(found, ty.Pack) else found, node)
+
+
+def denote_anything(ctx: Context, node: tree.Expr) -> Type | Bound:
+    """Also a pack, or a mode."""
     try:
         match node:
             case tree.Path():
                 return of_head(ctx, paths.resolve(ctx, node))
             case tree.Parenthesized():
-                return denote(ctx, node.inner)
+                return denote_anything(ctx, node.inner)
             case tree.Binary(operator="&"):
                 return bounds.both(ctx, node)
             case tree.Binary(operator="|"):
@@ -47,7 +72,11 @@ def denote(ctx: Context, node: tree.Expr) -> Type | Bound:
 
 def type_of(ctx: Context, node: tree.Expr, *, void: bool = False) -> Type:
     found = as_type(ctx, denote(ctx, node), node)
-    if found == ty.VOID and not void:
+    return found if void else not_void(ctx, found, node)
+
+
+def not_void(ctx: Context, found: Type, node: tree.Node) -> Type:
+    if found == ty.VOID:
         raise ctx.error("invalid_type", "`void` can only be the result of a `Func`", node)
     return found
 
@@ -72,7 +101,9 @@ def of_head(ctx: Context, head: Head) -> Type | Bound:
 def _named(ctx: Context, head: Head) -> Type | Bound:
     meaning, segment = head.meaning, head.segment
     if isinstance(meaning, Predeclared) and meaning.name in GENERATORS:
-        made = builtin_types.generate(ctx, segment)
+        if ctx.in_bound and segment.args is None and (bound := shapes.bare_bound(meaning.name)):
+            return bound
+        made = (ctx.names and shapes.with_generic_modes(ctx, segment)) or builtin_types.generate(ctx, segment)
         return ctx.env.normalize(made) if isinstance(made, ty.Array) else made
     if isinstance(meaning, Declared) and meaning.kind in ("struct", "alias", "interface"):
         return _declared(ctx, meaning, segment)
@@ -80,9 +111,13 @@ def _named(ctx: Context, head: Head) -> Type | Bound:
         found = TYPES[meaning.name]
         if not isinstance(found, Bound) and ty.scalar_of(found) is ty.F16:
             ctx.need_extension("f16", f"`{meaning.name}`", segment)
+    elif isinstance(meaning, Predeclared) and meaning.name in shapes.MODE_BOUNDS:
+        found = shapes.MODE_BOUNDS[meaning.name]
+    elif isinstance(meaning, Predeclared) and meaning.name in shapes.ENUMERANT_NAMES:
+        found = ty.Enumerant(meaning.name)
     elif isinstance(meaning, TypeName):
         found = ctx.env.normalize(meaning.type)
-    elif isinstance(meaning, PackName):
+    elif isinstance(meaning, PackName) and not paths.is_value(ctx, meaning):
         if not ctx.bare_packs:
             raise ctx.error("pack", f"`{segment.name}` is a pack: use `expand each {segment.name}`", segment)
         found = ctx.env.normalize(ty.Param(meaning.index))
