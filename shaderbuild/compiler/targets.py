@@ -28,7 +28,7 @@ TRANSLATED = tuple([name for name, target in TARGETS.items() if target.back_end 
 EVERY_TARGET = tuple([name for name in TARGETS if name not in TRANSLATED])
 """All that the compiler finishes by itself."""
 DEFAULT_TARGETS = tuple([name for name in EVERY_TARGET if TARGETS[name].is_code])
-CODE_TARGETS = DEFAULT_TARGETS
+CODE_TARGETS = (*DEFAULT_TARGETS, *TRANSLATED)
 
 SHADER_MODELS: Mapping[str, str] = {"6.0": "hlsl", "5.1": "hlsl-5.1"}
 """What the compiler is asked for in place of `hlsl`. The first is the default."""

@@ -4,11 +4,11 @@ import re
 from functools import partial
 from itertools import count
 
-from shaderbuild.compiler.emit.spirv.codes import BuiltIn, Decoration, Glsl, Op, StorageClass
+from shaderbuild.compiler.emit.spirv.codes import BuiltIn, Decoration, Glsl, ImageOperands, Op, StorageClass
 from shaderbuild.tools.cross import common
 from shaderbuild.tools.cross.plans import Cross, Json, Plan, Translation, Varying, bind, bound_variables, plain_plan
 from shaderbuild.tools.spirv import layouts, names, words
-from shaderbuild.tools.spirv.module import Instruction, Module
+from shaderbuild.tools.spirv.module import IMAGE_DEPTH, Instruction, Module
 
 _KINDS = {
     "uniform": "cbv",
@@ -30,9 +30,11 @@ _QUALIFIERS = {
 }
 _INVERSE_HYPERBOLICS: dict[int, str] = {Glsl.Asinh: "sb_asinh", Glsl.Acosh: "sb_acosh", Glsl.Atanh: "sb_atanh"}
 _HELPERS = {
-    "sb_asinh": "sign(x) * log(abs(x) + sqrt(x * x + 1.0))",
-    "sb_acosh": "log(x + sqrt(x * x - 1.0))",
-    "sb_atanh": "0.5 * log((1.0 + x) / (1.0 - x))",
+    "sb_asinh(": "float sb_asinh(float x) { return sign(x) * log(abs(x) + sqrt(x * x + 1.0)); }",
+    "sb_acosh(": "float sb_acosh(float x) { return log(x + sqrt(x * x - 1.0)); }",
+    "sb_atanh(": "float sb_atanh(float x) { return 0.5 * log((1.0 + x) / (1.0 - x)); }",
+    "sb_gather(": "#define sb_gather(dropped, t, s, at, depth) t.GatherCmp(s, at, depth)",
+    "sb_gatherOffset(": "#define sb_gatherOffset(dropped, t, s, at, depth, by) t.GatherCmp(s, at, depth, by)",
 }
 
 
@@ -85,14 +87,17 @@ def translate(model: str, module: Module, plan: Plan, cross: Cross) -> Translati
     for varying in plan.varyings:
         _declare_input(module, varying)
     _keep_layouts(module)
-    module.rewrite({Op.AtomicStore: partial(_exchange, module), Op.ExtInst: partial(_extended, module)})
+    _compare_by_use(module)
+    rewrites = {Op.AtomicStore: _exchange, Op.ExtInst: _extended, Op.ImageDrefGather: _gather_compare}
+    module.rewrite({opcode: partial(rewrite, module) for opcode, rewrite in rewrites.items()})
     is_sized = common.name_workgroup_size(module)
 
     text = common.with_macros_converted(common.without_stubs(cross(module, flags)))
+    text = re.sub(r"\bmin16float", "half", text)  # That is exact where the compiler has 16-bit types.
     if is_sized:
         text = re.sub(r"\[numthreads\(.*\)\]", f"[numthreads({', '.join(common.SIZE_NAMES)})]", text)
     facts = {"name": "main", "version": model, "resources": resources, "overrides": common.macros(plan)}
-    return Translation(_helpers(text) + text, facts)
+    return Translation("".join(f"{helper}\n" for call, helper in _HELPERS.items() if call in text) + text, facts)
 
 
 def _supply_num_workgroups(module: Module) -> int | None:
@@ -143,6 +148,22 @@ def _keep_layouts(module: Module) -> None:
     common.replace_buffers(module, replaced)
 
 
+def _compare_by_use(module: Module) -> None:
+    """SPIRV-Cross would take every sampler that meets a depth texture for one that compares."""
+    for each in module.declared.values():
+        if each[0] == Op.TypeImage:
+            each[IMAGE_DEPTH] = 0
+
+
+def _gather_compare(module: Module, instruction: Instruction) -> None:
+    """SPIRV-Cross does not know `GatherCmp`. An argument that is dropped tells it that the sampler compares."""
+    _, type, _, sampled, address, reference, *options = instruction
+    level = (ImageOperands.Lod, module.value(Op.Constant, module.f32, 0))
+    dropped = module.op(Op.ImageSampleDrefExplicitLod, module.f32, sampled, address, reference, *level)
+    args = (dropped, *module.defined[sampled][3:], address, reference, *options[1:])
+    module.replace(instruction, module.call_native("sb_gatherOffset" if options else "sb_gather", type, *args))
+
+
 def _exchange(module: Module, store: Instruction) -> None:
     """SPIRV-Cross writes an atomic store with a variable that it does not declare."""
     module.op(Op.AtomicExchange, module.type_of(store[-1]), *store[1:])
@@ -166,9 +187,3 @@ def _extended(module: Module, instruction: Instruction) -> None:
         module.replace(instruction, module.compose(type, [fraction, exponent]))
     else:
         module.keep(instruction)
-
-
-def _helpers(text: str) -> str:
-    return "".join(
-        f"float {name}(float x)\n{{\n    return {body};\n}}\n\n" for name, body in _HELPERS.items() if name in text
-    )

@@ -14,7 +14,9 @@ Instruction: TypeAlias = list[int]
 """The opcode, then the operands."""
 Rewrite: TypeAlias = Callable[[Instruction], object]
 
-COPY_OBJECT = 83
+IMAGE_DEPTH, IMAGE_SAMPLED = 4, 7
+"""Places in an `OpTypeImage`."""
+_COPY_OBJECT = 83
 _HEADER_WORDS = 5
 _BOUND = 3
 _NAMES = frozenset({Op.Name, Op.MemberName})
@@ -239,7 +241,7 @@ class Module:
 
     def replace(self, instruction: Instruction, value: int) -> None:
         """Give an instruction's id to a value."""
-        self.op(COPY_OBJECT, instruction[1], value, result=instruction[2])
+        self.op(_COPY_OBJECT, instruction[1], value, result=instruction[2])
 
     def compose(self, type: int, parts: list[int]) -> int:
         return parts[0] if len(parts) == 1 else self.op(Op.CompositeConstruct, type, *parts)

@@ -5,12 +5,10 @@ from graphlib import TopologicalSorter
 from typing import NamedTuple
 
 from shaderbuild.compiler.emit.spirv.codes import Op, StorageClass
-from shaderbuild.tools.spirv.module import Instruction, Module
+from shaderbuild.tools.spirv.module import IMAGE_DEPTH, IMAGE_SAMPLED, Instruction, Module
 
 _IMAGE = 100
 """The opcode that takes the image out of a sampled image."""
-_DEPTH, _SAMPLED = 4, 7
-"""Places in an `OpTypeImage`."""
 _COMPARISONS = frozenset({Op.ImageSampleDrefImplicitLod, Op.ImageSampleDrefExplicitLod, Op.ImageDrefGather})
 _WITHOUT_SAMPLER = frozenset(
     {Op.ImageFetch, Op.ImageQuerySizeLod, Op.ImageQuerySize, Op.ImageQueryLevels, Op.ImageQuerySamples}
@@ -42,7 +40,7 @@ def _is_handle(module: Module, value: int) -> bool:
     if pointer[0] != Op.TypePointer:
         return False
     type = module.declared[pointer[3]]
-    return type[0] == Op.TypeSampler or (type[0] == Op.TypeImage and type[_SAMPLED] == 1)
+    return type[0] == Op.TypeSampler or (type[0] == Op.TypeImage and type[IMAGE_SAMPLED] == 1)
 
 
 class _Combination:
@@ -96,7 +94,7 @@ class _Combination:
 
     def _type(self, pair: Pair) -> int:
         image = self._module.declared[self._module.pointee(pair.texture)].copy()
-        image[_DEPTH] = int(pair.compares)
+        image[IMAGE_DEPTH] = int(pair.compares)
         return self._module.type(Op.TypeSampledImage, self._module.type(Op.TypeImage, *image[2:]))
 
     def _rewrite(self, id: int, body: list[Instruction]) -> None:
