@@ -29,6 +29,10 @@ def _identifier(text: str) -> str:
     return _NOT_IN_A_NAME.sub("_", _SHORT_VECTOR.sub(r"\1\2", text)).strip("_")
 
 
+def _names_of(variable: Instance) -> tuple[str, ...]:
+    return variable.member or (written_name(variable.decl),)
+
+
 @lru_cache(maxsize=1 << 16)
 def symbol(item: Instance | Struct) -> Symbol:
     decl, speller = item.decl, Speller()
@@ -44,11 +48,11 @@ def symbol(item: Instance | Struct) -> Symbol:
         head = ""
     elif "." in decl.name and "+" not in decl.name:  # An interface's method goes by the name of its `Self`.
         head, args = f"{speller.type(args[0])}_{decl.name.rpartition('.')[2]}", args[1:]
-    known = [each for each in item.known if isinstance(each, Struct)]
+    known = [each for each in item.known if isinstance(each, Struct) and each not in args]
     words = [
         head,
         speller.types([*args, *known, *(each.by for each in decl.replaced)]),
-        *(written_name(path.variable.instance.decl) for path in pointers if path),
+        *(name for path in pointers if path for name in _names_of(path.variable.instance)),
     ]
     key = f"{decl.module}::{decl.name}<{digest(msgspec.msgpack.encode(item)).hex()}>"
     return Symbol(key, _identifier("_".join(words))[:_LONGEST_NAME].rstrip("_") or "unnamed", written)

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from shaderbuild.compiler.check.algebra import folding, structs, terms
+from shaderbuild.compiler.check.algebra import folding, holds, structs, terms
 from shaderbuild.compiler.check.algebra.holds import Holds
 from shaderbuild.compiler.ir import expressions as ex
 from shaderbuild.compiler.ir import types as ty
 from shaderbuild.compiler.ir.expressions import Const, Expr
+from shaderbuild.compiler.ir.spelling import spell
 from shaderbuild.compiler.ir.statements import Assign
 from shaderbuild.compiler.ir.types import Type
 from shaderbuild.compiler.specialize import parts
 from shaderbuild.compiler.specialize.frame import Frame
 
+_NOT_COPIED = holds.NOT_FIXED | int(Holds.ATOMIC)
 ZERO_HINT = "there is no empty texture or null pointer: give each member a value"
 
 
@@ -97,10 +99,18 @@ def load(frame: Frame, target: Expr) -> Expr:
         return Const(store)
     if isinstance(target, ex.Parts):
         return construct(frame, store, [load(frame, each) for each in target.parts], frame.at)
+    if frame.generic:
+        need_copyable(frame, store, "be read as a whole")
     frame.touch(target, frame.uses.reads)
     if isinstance(target, ex.Swizzle) and len(target.components) > 1:
         return folding.swizzle(target.base, target.components)
     return ex.Load(store, target)
+
+
+def need_copyable(frame: Frame, type: Type, role: str) -> None:
+    """`Self`, and a parameter that stands only behind pointers, need not be constructible. `role` follows "cannot"."""
+    if isinstance(type, ty.Struct | ty.Array | ty.Atomic) and (flaws := structs.contents(frame.db, type) & _NOT_COPIED):
+        raise frame.error("invalid_type", f"`{spell(type)}` cannot {role}: it {holds.describe(flaws)}", frame.at)
 
 
 def need_writable(frame: Frame, target: Expr) -> None:

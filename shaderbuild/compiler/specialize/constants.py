@@ -7,8 +7,8 @@ from functools import partial
 
 from msgspec.msgpack import decode
 
-from shaderbuild.compiler.check.algebra import structs, terms
-from shaderbuild.compiler.check.algebra.const_calls import ConstCall, Outcome, as_key
+from shaderbuild.compiler.check.algebra import const_calls, structs, terms
+from shaderbuild.compiler.check.algebra.const_calls import ConstCall, Outcome
 from shaderbuild.compiler.check.algebra.substitution import Substitution
 from shaderbuild.compiler.check.bodies.functions import function_of
 from shaderbuild.compiler.check.declared import headers
@@ -22,8 +22,9 @@ from shaderbuild.compiler.ir.expressions import Const, Expr, Instance
 from shaderbuild.compiler.ir.spelling import spell, written_name
 from shaderbuild.compiler.ir.types import Type
 from shaderbuild.compiler.query.database import Database, digest_of, query
-from shaderbuild.compiler.query.problems import NAME, Failure, Spot
+from shaderbuild.compiler.query.problems import Failure, Spot
 from shaderbuild.compiler.specialize import calls, composites, existentials, expressions, functions, layouts, parts
+from shaderbuild.compiler.specialize.amounts import DEPENDS_ON_OVERRIDE
 from shaderbuild.compiler.specialize.frame import Frame, holds_existential, plain
 
 _TAGGED = "an existential whose type is not known, as in a `var` or an array, cannot be used at build time"
@@ -118,13 +119,14 @@ def folded(
     known = [each for each in values if isinstance(each, Const)]
     if len(known) < len(values) or any(terms.is_existential(each.type) for each in values):
         if needed:
-            raise frame.error("not_constant", _TAGGED, node.at)
+            is_tagged = any(holds_existential(frame.db, each.type) for each in values)
+            raise frame.error("not_constant", _TAGGED if is_tagged else DEPENDS_ON_OVERRIDE, node.at)
         return None
     given = [_as_written(frame, each, wanted) for each, wanted in zip(known, declared, strict=True)]
     if node.args and isinstance(node.args[0], ex.Borrow):
         given[0] = ex.Borrow(given[0].type, given[0])
-    call = ex.Call(frame.type(node.type), Instance(node.function.decl, args), tuple(given), NAME)
-    outcome = evaluate(frame.db, as_key(call))
+    call = ex.Call(frame.type(node.type), Instance(node.function.decl, args), tuple(given))
+    outcome = const_calls.evaluate(frame.db, call)
     if outcome.value is None and needed:
         raise Failure(outcome.problem(site, frame.item if frame.item.args else None))
     return outcome.value and expressions.expression(frame, outcome.value)

@@ -14,7 +14,7 @@ from shaderbuild.compiler.ir import statements as st
 from shaderbuild.compiler.ir import types as ty
 from shaderbuild.compiler.ir.expressions import Const, Expr
 from shaderbuild.compiler.ir.spelling import spell
-from shaderbuild.compiler.specialize import blocks, calls, composites, existentials, parts, static_use
+from shaderbuild.compiler.specialize import amounts, blocks, calls, composites, existentials, parts, static_use
 from shaderbuild.compiler.specialize.frame import Frame
 
 
@@ -34,9 +34,12 @@ def constant(frame: Frame, node: Expr) -> Expr:
     """Where a const-expression is needed, so that no call can be left to run time."""
     outer, frame.needs_constant = frame.needs_constant, True
     try:
-        return expression(frame, node)
+        value = expression(frame, node)
     finally:
         frame.needs_constant = outer
+    if folding.phase_of(value) is folding.Phase.OVERRIDE:
+        raise frame.error("not_constant", amounts.DEPENDS_ON_OVERRIDE, frame.at)
+    return value
 
 
 def operands(frame: Frame, nodes: Sequence[Expr], evaluate: Callable[[Frame, Expr], Expr] = expression) -> list[Expr]:
@@ -66,8 +69,8 @@ def _append(frame: Frame, values: list[Expr], node: Expr, evaluate: Callable[[Fr
 
 def _symbolic(frame: Frame, node: ex.Symbolic) -> Expr:
     value = frame.type(ty.Value(node))
-    assert isinstance(value, ty.Value) and isinstance(value.expression, Const)
-    return composites.constant(frame, value.expression)
+    assert isinstance(value, ty.Value) and terms.is_concrete(value)
+    return expression(frame, value.expression)  # Of overrides, if it was inferred from an array that they size.
 
 
 def _local(frame: Frame, node: ex.Local) -> Expr:
@@ -197,8 +200,10 @@ def _construct(frame: Frame, node: ex.Construct) -> Expr:
     type = frame.type(node.type)
     if frame.generic and not node.args:
         parts.need_no_resource(frame, type, "have a zero value", composites.ZERO_HINT)
+        composites.need_copyable(frame, type, "be constructed")
     elif frame.generic and isinstance(type, ty.Array):
         parts.need_no_resource(frame, type.element, "be in an array")
+        composites.need_copyable(frame, type, "be constructed")
     args = operands(frame, node.args, exact if isinstance(type, ty.Array) else expression)
     frame.at = node.at
     if isinstance(type, ty.Struct | ty.Array):

@@ -11,8 +11,7 @@ from typing import cast
 from msgspec.structs import replace
 
 from shaderbuild import limits
-from shaderbuild.compiler.check.algebra import holds, interfaces, structs, terms
-from shaderbuild.compiler.check.algebra.holds import Holds
+from shaderbuild.compiler.check.algebra import interfaces, terms
 from shaderbuild.compiler.check.algebra.substitution import Substitution
 from shaderbuild.compiler.check.bodies.functions import function_of
 from shaderbuild.compiler.check.declared import headers
@@ -24,12 +23,12 @@ from shaderbuild.compiler.ir import types as ty
 from shaderbuild.compiler.ir.checked import Amount, CheckedFunction, CheckedParameter
 from shaderbuild.compiler.ir.definitions import Function, Header, Io, Parameter
 from shaderbuild.compiler.ir.expressions import Const, Expr, Instance
-from shaderbuild.compiler.ir.spelling import spell
 from shaderbuild.compiler.ir.types import DeclId, Type
 from shaderbuild.compiler.query.database import Database, digest_of, query
 from shaderbuild.compiler.query.problems import NAME, Failure
 from shaderbuild.compiler.specialize import (
     calls,
+    composites,
     existentials,
     expressions,
     generated,
@@ -123,8 +122,6 @@ class _Parameters:
         frame = self._frame
         if function.stage:
             parts.need_no_resource(frame, type, "be a stage's input", "declare it as a `var<block>`")
-        elif parameter.name == "self" and type == frame.type(parameter.type) and not isinstance(type, ty.Pointer):
-            _need_copyable(frame, type)
         is_whole = not (parts.is_split(frame, type) or _is_borrowed(parameter))
         return parts.assemble(frame, type, name, partial(self._leaf, parameter, is_whole), sparing=self._sparing)
 
@@ -144,13 +141,6 @@ class _Parameters:
     def _add(self, name: str, type: Type, io: Io | None = None) -> ex.Local:
         self.made.append(Parameter(self._frame.fresh_id(), name, type, io))
         return ex.Local(type, self.made[-1].id)
-
-
-def _need_copyable(frame: Frame, receiver: Type) -> None:
-    """An interface's default method does not know its `Self`."""
-    if frame.generic and (flaws := structs.contents(frame.db, receiver) & holds.NOT_VALUE & ~Holds.LOCAL_POINTER):
-        message = f"`{spell(receiver)}` cannot be `self`, which is a copy: it {holds.describe(flaws)}"
-        raise frame.error("invalid_type", message, frame.at, "take `ref self`")
 
 
 def _is_borrowed(parameter: CheckedParameter) -> bool:
@@ -227,6 +217,8 @@ def _specialize(frame: Frame, instance: Instance, checked: CheckedFunction) -> F
             result = known_result(db, instance)
         if checked.stage:
             parts.need_no_resource(frame, result, "be a stage's output", "return numbers")
+        if frame.generic:
+            composites.need_copyable(frame, result, "be a function's result")
         frame.result, is_split = result, results.is_split(frame, result)
         result = ty.VOID if is_split or frame.is_empty(result) else result
         layouts.check_size(frame, result, "function", checked.result_at)

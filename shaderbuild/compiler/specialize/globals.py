@@ -59,6 +59,10 @@ def _placement(frame: Frame, instance: Instance, declared: ty.Reference) -> tupl
         if refusal := why_not_a_block(db, type):
             raise frame.error("address_space", f"`{spell(type)}` {refusal[0]}", frame.at, *refusal[1:])
         return blocks.binding(db, type, instance.member)
+    if isinstance(type, ty.Array) and structs.contents(db, type.element) & holds.NOT_FIXED:
+        raise frame.error(
+            "invalid_type", f"`{spell(type.element)}` cannot be an array's element: its size is not fixed", frame.at
+        )
     if reason := address_spaces.why_not_storable(db, declared.space, declared.access, type):
         hints = [variables.BLOCK_HINT] * (isinstance(type, ty.Struct) and holds_resource(db, type))
         raise frame.error("address_space", f"`{spell(type)}` {reason}", frame.at, *hints)

@@ -104,6 +104,12 @@ def _member(frame: Frame, member: CheckedMember) -> _Placed | None:
         raise frame.error("const_evaluation", str(error), member.at) from None
     if isinstance(type, _MAY_LACK_DATA) and not has_data(frame.db, type):
         return None
+    if frame.generic and structs.contents(frame.db, type) & Holds.OVERRIDE_ARRAY:
+        raise frame.error(
+            "invalid_type",
+            f"`{spell(type)}` cannot be a struct's member: it {holds.describe(Holds.OVERRIDE_ARRAY)}",
+            member.at,
+        )
     defined = lookup(frame.db)
     check_size(frame, type, "storage", member.at)
     align, size = amounts.number(frame, member.align, "align", 1), amounts.number(frame, member.size, "size", 1)

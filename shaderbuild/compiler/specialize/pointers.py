@@ -1,7 +1,7 @@
 """Pointer arguments outside the function address space. Neither SPIR-V 1.3 nor naga takes them as parameters.
 
 The callee is specialized for the variable and the path within it, and takes only the array indices. The same goes for
-a binding array.
+a binding array, and for a texture that can be written: naga stores only to a variable.
 """
 
 from __future__ import annotations
@@ -26,6 +26,8 @@ class Trace(NamedTuple):
 
 
 def is_bound(type: ty.Type) -> bool:
+    if isinstance(type, ty.Texture):
+        return type.access != "read"
     return isinstance(type, ty.BindingArray) or (isinstance(type, ty.Pointer) and type.space != "function")
 
 

@@ -62,6 +62,7 @@ def _declare(frame: Frame, node: st.Declare) -> None:
     type = frame.type(node.type)
     if frame.generic:
         parts.need_no_resource(frame, type, "be in a `var`")
+        composites.need_copyable(frame, type, "be a function's `var`")
     value = node.value and expressions.exact(frame, node.value)
     frame.at = node.at
     if frame.is_empty(type):
@@ -134,13 +135,16 @@ def _holds(frame: Frame, condition: Expr, at: int) -> bool:
     return expressions.constant(frame, condition) == Const(ty.BOOL, (True,))
 
 
+def _case_values(frame: Frame, switch: st.Switch, case: st.Case) -> tuple[Expr, ...]:
+    frame.at = switch.at
+    return tuple(expressions.operands(frame, case.values, expressions.constant))
+
+
 def _switch(frame: Frame, node: st.Switch) -> None:
     selector = expressions.expression(frame, node.selector)
+    listed = [_case_values(frame, node, each) for each in node.cases]
     cases = [
-        st.Case(
-            tuple(expressions.operands(frame, each.values, expressions.constant)), each.default, body(frame, each.body)
-        )
-        for each in node.cases
+        st.Case(values, each.default, body(frame, each.body)) for values, each in zip(listed, node.cases, strict=True)
     ]
     values = [value for each in cases for value in each.values]
     if len(set(values)) < len(values):

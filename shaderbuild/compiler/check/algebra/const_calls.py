@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
+from shaderbuild.compiler.intrinsics.evaluate import ConstError
 from shaderbuild.compiler.ir import expressions as ex
 from shaderbuild.compiler.ir import types as ty
 from shaderbuild.compiler.ir.expressions import Expr
 from shaderbuild.compiler.ir.types import DeclId, Node, Type
+from shaderbuild.compiler.query.database import Database
 from shaderbuild.compiler.query.problems import NAME, Problem, Remark, Spot
 from shaderbuild.compiler.query.records import encode
 
@@ -51,14 +53,30 @@ class Outcome(Node, frozen=True):
         return Problem(self.code, self.message, spot, tuple(notes), "error", within)
 
 
-def as_key(call: ex.Call) -> ConstCall:
-    return ConstCall(call.function.decl, Encoded(encode(ex.Call(call.type, call.function, call.args, NAME))))
+class _Specializer(Protocol):
+    def evaluate(self, db: Database, key: ConstCall, /) -> Outcome: ...
+
+
+def evaluate(db: Database, call: ex.Call) -> Outcome:
+    """The arguments are const-expressions, and nothing in the call is generic."""
+    above: _Specializer = db.above
+    key = Encoded(encode(ex.Call(call.type, call.function, call.args, NAME)))
+    return above.evaluate(db, ConstCall(call.function.decl, key))
 
 
 def as_term(call: ex.Call, values: list[Type]) -> ty.Projection:
     """Within a type, a call that waits for the instance is a variable like an associated constant."""
     function = ty.Interface(call.function.decl, call.function.args)
     return ty.Projection(ty.Pack((function, call.type, *values)), None, CALL)
+
+
+def value_of(db: Database, term: ty.Projection) -> Expr:
+    """Of a call whose arguments are now concrete. A type has no place, so the message names the functions."""
+    outcome = evaluate(db, of_term(term))
+    if outcome.value is None:
+        names = [f"`{name}`" for name, _ in outcome.trace[:_TRACE_ENDS]]
+        raise ConstError(outcome.message + f", in {', called by '.join(names)}" * bool(names))
+    return outcome.value
 
 
 def of_term(term: ty.Projection) -> ex.Call:

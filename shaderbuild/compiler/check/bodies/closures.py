@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 from shaderbuild.compiler.check.algebra import folding, holds, inference, terms
-from shaderbuild.compiler.check.bodies import calls, expressions, statements
+from shaderbuild.compiler.check.bodies import calls, expressions, receivers, statements
 from shaderbuild.compiler.check.declared import arguments, attributes, headers, paths, requirements
 from shaderbuild.compiler.check.declared.context import Context, Function
 from shaderbuild.compiler.check.declared.meanings import Declared
@@ -38,8 +38,9 @@ def _callable_type(
 
 def function_value(ctx: Context, decl: DeclId, outer: tuple[Type, ...], segment: tree.Segment) -> Expr:
     signature = calls.callable_signature(ctx, decl, segment)
-    if signature.receiver == "mut self":
-        raise ctx.error("unsupported", "a `mut self` method cannot be a value: call it from a closure", segment)
+    if signature.receiver in ("mut self", "ref self"):
+        message = f"a `{signature.receiver}` method cannot be a value: call it from a closure"
+        raise ctx.error("unsupported", message, segment)
     return _instance_value(ctx, decl, arguments.complete(ctx, decl, signature.generics, segment, outer), segment)
 
 
@@ -75,14 +76,16 @@ def _instance_value(ctx: Context, decl: DeclId, args: tuple[Type, ...], segment:
 
 
 def capture(ctx: Context, function: Function, outer: Expr, name: str, node: tree.Node) -> Expr:
-    """A closure's own copy of a local."""
+    """A closure's own copy of a local. Of `ref self` it copies only the pointer."""
     if folding.all_const([outer]):
         return outer
+    if isinstance(outer, ex.Deref) and receivers.is_borrowed(outer):
+        return receivers.referent(capture(ctx, function, outer.base, name, node))
     if isinstance(outer.type, Pack):
         outer = ex.Construct(terms.tuple_of(outer.type.elements), (outer,))
     value = expressions.load(ctx, outer, node)
     if value not in function.captures:
-        requirements.need_contents(ctx, value.type, holds.NOT_CONSTRUCTIBLE, "captured by a closure", node)
+        requirements.need_contents(ctx, value.type, holds.NOT_VALUE, "captured by a closure", node)
         function.captures[value] = name, ex.Local(value.type, ctx.fresh_id())
     return function.captures[value][1]
 

@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeAlias
 
-from shaderbuild.compiler.check.algebra import cases, folding, terms
+from shaderbuild.compiler.check.algebra import cases, environment, folding, terms
 from shaderbuild.compiler.check.bodies import conversions, expressions, updates
-from shaderbuild.compiler.check.declared import attributes, declarations, patterns
+from shaderbuild.compiler.check.declared import attributes, constraints, declarations, patterns
 from shaderbuild.compiler.check.declared.context import Context, Function, Loop
 from shaderbuild.compiler.check.declared.evaluator import need_phase
 from shaderbuild.compiler.check.declared.meanings import Entity, TypeName
@@ -19,6 +19,7 @@ from shaderbuild.compiler.intrinsics.evaluate import ConstError
 from shaderbuild.compiler.ir import expressions as ex
 from shaderbuild.compiler.ir import statements as st
 from shaderbuild.compiler.ir import types as ty
+from shaderbuild.compiler.ir import walk
 from shaderbuild.compiler.ir.generics import Conforms
 from shaderbuild.compiler.query.problems import Failure
 from shaderbuild.compiler.syntax import tree
@@ -28,7 +29,7 @@ NEXT, RETURN, BREAK, CONTINUE = 1, 2, 4, 8
 _ANY = NEXT | RETURN
 
 Checked: TypeAlias = tuple[st.Body, int]
-_PLACEHOLDER = ex.Const(ty.BOOL, (False,))
+_PLACEHOLDER, _TRUE = ex.Const(ty.BOOL, (False,)), ex.Const(ty.BOOL, (True,))
 
 
 def function_body(
@@ -101,8 +102,20 @@ def _simple(check: Callable[[Context, Any], st.Statement | None]) -> Callable[[C
     return checked
 
 
+def _local(ctx: Context, node: tree.Local) -> st.Statement | None:
+    made = updates.local(ctx, node)
+    value = ctx.scopes[-1][node.name.text] if node.kind == "const" else None
+    if isinstance(value, ex.Expr) and any(isinstance(each, ex.Call) for each in walk.within(value)):
+        return st.Settle(value, node.name.at)
+    return made
+
+
 def _assert(ctx: Context, node: tree.Assert) -> st.Assert | None:
-    condition = declarations.assertion(ctx, node)
+    """In a `const if`, even a false one is left to the instances that take its branch."""
+    if ctx.unevaluated:
+        condition: ex.Expr | None = _constant_condition(ctx, node.condition, "the condition of `const_assert`")
+    else:
+        condition = declarations.assertion(ctx, node)
     return st.Assert(condition, node.condition.at) if condition else None
 
 
@@ -114,7 +127,37 @@ def _condition(ctx: Context, node: tree.Expr) -> ex.Expr:
         return _PLACEHOLDER
 
 
+def _constant_condition(ctx: Context, node: tree.Expr, what: str) -> ex.Expr:
+    condition = _condition(ctx, node)
+    try:
+        need_phase(ctx, condition, folding.Phase.CONST, what, node)
+    except Failure as failed:
+        ctx.report(failed)
+        return _PLACEHOLDER
+    return condition
+
+
+def _const_if(ctx: Context, node: tree.If) -> Checked:
+    """Where a branch may not be taken, its constants may have no value, as on the far side of a `&&`."""
+    branches, ends, outer = [], 0, ctx.unevaluated
+    try:
+        for condition, block in node.branches:
+            tested = _constant_condition(ctx, condition, "the condition of `const if`")
+            reached = ctx.unevaluated
+            ctx.unevaluated = reached or tested != _TRUE
+            body, own = _inner(ctx, block)
+            ctx.unevaluated = reached or tested != _PLACEHOLDER
+            branches.append(st.Branch(tested, body, condition.at))
+            ends |= own
+        otherwise, own = _inner(ctx, node.otherwise) if node.otherwise else ((), NEXT)
+    finally:
+        ctx.unevaluated = outer
+    return (st.Choose(tuple(branches), otherwise),), ends | own
+
+
 def _if(ctx: Context, node: tree.If) -> Checked:
+    if node.constant:
+        return _const_if(ctx, node)
     branches, ends = [], 0
     for condition, block in node.branches:
         tested = _condition(ctx, condition)
@@ -261,6 +304,15 @@ def _repeat(ctx: Context, node: tree.Repeat) -> Checked:
     return tuple(made), ends
 
 
+def _need_conformer(
+    ctx: Context, env: environment.Environment, held: ty.Type, existential: ty.Struct, node: tree.Node
+) -> None:
+    for interface in terms.interfaces_in(existential):
+        if not env.holds(Conforms(held, interface)):
+            message = f"`{ctx.spell(held)}` does not conform to `{ctx.spell(interface)}`, so it cannot be in this value"
+            raise ctx.error("unsatisfiable_constraints", message, node)
+
+
 def _open(ctx: Context, node: tree.Open) -> Checked:
     value = expressions.value(ctx, node.value)
     if not terms.is_existential(value.type):
@@ -269,17 +321,25 @@ def _open(ctx: Context, node: tree.Open) -> Checked:
         )
     opened, id = ty.Param(len(ctx.names)), ctx.fresh_id()
     ctx.names.append(node.type_name.text)
+    outer, stated = ctx.env, active(ctx.db, node.constraints)
+    if stated:  # What they say of other parameters holds only in the block.
+        ctx.env = environment.Environment(ctx.db, outer.facts())
     for interface in terms.interfaces_in(value.type):
         ctx.env.assume(Conforms(opened, interface))
     ctx.opened.append(opened)
     try:
         with ctx.scope():
             ctx.declare(node.type_name, TypeName(opened))
-            ctx.declare(node.name, ex.Local(opened, id))
+            tests = constraints.assume_stated(ctx, stated, node.type_name) if stated else ()
+            if terms.is_concrete(held := ctx.env.normalize(opened)):
+                _need_conformer(ctx, outer, held, value.type, stated[0])
+            ctx.declare(node.name, ex.Local(held, id))
             body, ends = _inner(ctx, node.body)
     finally:
         ctx.opened.pop()
-    return (st.Open(value, opened.index, id, node.name.text, body, node.at),), ends | NEXT
+        ctx.env = outer
+    otherwise, own = _inner(ctx, node.otherwise) if node.otherwise else ((), NEXT)
+    return (st.Open(value, opened.index, id, node.name.text, body, node.at, tests, otherwise),), ends | own
 
 
 @cache
@@ -287,7 +347,7 @@ def _checkers() -> dict[type, Callable[[Context, Any], Checked]]:
     """Made late, because these modules import one another."""
     return {
         tree.Block: _block,
-        tree.Local: _simple(updates.local),
+        tree.Local: _simple(_local),
         tree.Assign: _simple(updates.assign),
         tree.Increment: _simple(updates.increment),
         tree.Evaluate: _simple(updates.evaluate),

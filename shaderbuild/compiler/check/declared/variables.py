@@ -129,7 +129,7 @@ def override_of(db: Database, decl: DeclId) -> CheckedOverride:
         raise ctx.error("invalid_type", "an override cannot be a 64-bit integer", node.type or node.name)
     if node.value and value:
         need_phase(ctx, value, folding.Phase.OVERRIDE, "the default of an override", node.value)
-    given = attributes.read(ctx, node.attributes, ("id",), "an override")
+    given = declarations.read_generic_attributes(ctx, node, "an override", "id")
     return CheckedOverride(type, attributes.amount(ctx, given, "id"), value)
 
 

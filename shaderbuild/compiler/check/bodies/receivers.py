@@ -1,0 +1,28 @@
+"""`ref self`: a pointer whose address space and access mode each instance takes from its caller."""
+
+from __future__ import annotations
+
+from shaderbuild.compiler.check.declared.context import Context
+from shaderbuild.compiler.ir import expressions as ex
+from shaderbuild.compiler.ir import types as ty
+from shaderbuild.compiler.ir.expressions import Expr
+from shaderbuild.compiler.ir.types import Type
+
+
+def borrowed_self(ctx: Context, id: int, own: Type) -> ex.Local:
+    """The two are bound like the type of an `open`, around all of the body."""
+    modes = (ty.Param(len(ctx.names)), ty.Param(len(ctx.names) + 1))
+    ctx.names += ["_", "_"]
+    ctx.opened += modes
+    return ex.Local(ty.Pointer("storage", own, "read_write", modes), id)
+
+
+def referent(pointer: Expr) -> Expr:
+    type = pointer.type
+    assert isinstance(type, ty.Pointer)
+    return ex.Deref(ty.Reference(type.space, type.store, type.access, type.modes), pointer)
+
+
+def is_borrowed(named: Expr) -> bool:
+    """Whether a name stands for `ref self`."""
+    return isinstance(named, ex.Deref) and isinstance(named.base.type, ty.Pointer) and bool(named.base.type.modes)
