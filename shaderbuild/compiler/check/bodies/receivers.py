@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from shaderbuild.compiler.check.bodies import operations
+from shaderbuild.compiler.check.declared import bounds
 from shaderbuild.compiler.check.declared.context import Context
+from shaderbuild.compiler.check.declared.shapes import MODE_BOUNDS
 from shaderbuild.compiler.ir import expressions as ex
 from shaderbuild.compiler.ir import types as ty
 from shaderbuild.compiler.ir.expressions import Expr
@@ -14,13 +17,14 @@ def borrowed_self(ctx: Context, id: int, own: Type) -> ex.Local:
     modes = (ty.Param(len(ctx.names)), ty.Param(len(ctx.names) + 1))
     ctx.names += ["_", "_"]
     ctx.opened += modes
+    for mode, bound in zip(modes, ("address_space", "access_mode"), strict=True):
+        ctx.env.assume_all(bounds.on(MODE_BOUNDS[bound], mode))
     return ex.Local(ty.Pointer("storage", own, "read_write", modes), id)
 
 
 def referent(pointer: Expr) -> Expr:
-    type = pointer.type
-    assert isinstance(type, ty.Pointer)
-    return ex.Deref(ty.Reference(type.space, type.store, type.access, type.modes), pointer)
+    assert isinstance(pointer.type, ty.Pointer)
+    return operations.dereference(pointer, pointer.type)
 
 
 def is_borrowed(named: Expr) -> bool:
