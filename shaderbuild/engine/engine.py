@@ -11,6 +11,7 @@ from shaderbuild.compiler.interface import Finding
 from shaderbuild.engine import actions, surveying
 from shaderbuild.engine.actions import Outcome, T
 from shaderbuild.engine.findings import Locator, in_manifest, unused_features
+from shaderbuild.engine.finishing import Finisher
 from shaderbuild.engine.scheduler import Offload, Progress, Scheduler
 from shaderbuild.engine.session import Session
 from shaderbuild.engine.workspace import Workspace
@@ -22,6 +23,7 @@ from shaderbuild.project.plan import Plan, make_plan
 from shaderbuild.project.report import Diagnostic, Report
 from shaderbuild.project.variants import Variant, all_variants, default_request, lone_variant
 from shaderbuild.publish.outputs import OutputFolder
+from shaderbuild.tools.settings import Settings
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,14 +95,17 @@ class Engine:
         plan = self._make_plan(options)
         variants, targets = plan.select(options.pipelines), plan.targets(options.targets)
         plan.refuse_to_write_among_sources()
-        store = self.store()
+        store, finisher = self.store(), self._finisher(plan, targets, options)
         if self.outputs is None or (self.outputs.path, self.outputs.store) != (plan.out, store):
             self.outputs = OutputFolder(plan.out, store, self.manifest_path)
         with self.outputs.building(self.workspace.interruption.check, tidy_later=self._is_daemon) as stager:
             scheduler = self._scheduler(plan.layout, options)
             action = actions.Build(stager, targets, self._validator if options.validate else None, options.list_inputs)
-            outcomes = scheduler.all(action, variants, None if options.validate else self._offload(options))
-            results = list(zip(variants, outcomes, strict=True))
+            if finisher:
+                results = list(finisher.each(scheduler, action, variants))
+            else:
+                outcomes = scheduler.all(action, variants, None if options.validate else self._offload(options))
+                results = list(zip(variants, outcomes, strict=True))
             self._describe(plan, scheduler.session, results, report)
             built = {variant.stem: outcome.product for variant, outcome in results}
             self.workspace.interruption.check()
@@ -111,8 +116,9 @@ class Engine:
         plan = self._make_plan(options)
         variants, targets = plan.select(options.pipelines), plan.targets(options.targets)
         scheduler = self._scheduler(plan.layout, options)
-        results = []
-        for variant, outcome in scheduler.each(actions.Link(targets), variants):
+        results, action, finisher = [], actions.Link(targets), self._finisher(plan, targets, options)
+        linked = finisher.each(scheduler, action, variants) if finisher else scheduler.each(action, variants)
+        for variant, outcome in linked:
             if outcome.product is not None:
                 axes = plan.manifest.pipelines[variant.pipeline].axes
                 consume(LinkedVariant(variant.pipeline, axes, variant.name, variant.select, outcome.product))
@@ -124,7 +130,7 @@ class Engine:
         plan = self._make_plan(options)
         layout, modules = pin(self.workspace.view, plan.layout, files or project_files(plan.layout, plan.config))
         scheduler = self._scheduler(layout, options)
-        targets, offload = plan.targets(None), self._offload(options)
+        targets, offload = Settings.of(plan.manifest).to_check(plan.targets(None)), self._offload(options)
         check = surveying.Check(targets, self.workspace.interruption.check)
         results = surveying.survey_all(scheduler, check, plan, [] if files else surveying.to_check(plan), offload)
         defaults = default_request(plan.manifest)
@@ -148,6 +154,7 @@ class Engine:
         plan = self._make_plan(options)
         scheduler = self._scheduler(plan.layout, replace(options, progress=None))
         variants, targets = plan.select(options.pipelines), plan.targets(options.targets)
+        targets = Settings.of(plan.manifest).to_compile(targets)
         scheduler.all(partial(actions.prepare, targets), variants, None)
         scheduler.all(actions.Link(targets), variants[-1:], None)  # Loads the linkers.
 
@@ -167,6 +174,9 @@ class Engine:
 
     def _scheduler(self, layout: Layout, options: BuildOptions) -> Scheduler:
         return Scheduler(self.workspace.session(layout, self.store()), self.workspace.interruption, options.progress)
+
+    def _finisher(self, plan: Plan, targets: Sequence[str], options: BuildOptions) -> Finisher | None:
+        return Finisher.of(self.workspace.view, self.store(), Settings.of(plan.manifest), targets, options.jobs)
 
     def _offload(self, options: BuildOptions) -> Offload[T] | None:
         return partial(self.workspace.offload, options.jobs) if options.jobs > 1 else None
