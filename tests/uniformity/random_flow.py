@@ -15,6 +15,7 @@ var<private> own: u32;
 var<workgroup> tile: array<u32, 4>;
 override knob: u32;
 fn peek(p: ptr<private, u32>) -> u32 { return *p; }
+fn put(p: ptr<function, u32>, n: u32) -> u32 { *p = n; return 2; }
 fn look(p: ptr<storage, u32>) -> u32 { return *p; }
 """
 GENERIC_PRELUDE = """
@@ -63,6 +64,8 @@ class _Writer:
         self.rng, self.generic = rng, generic
         self.stage = rng.choice(["compute", "fragment"])
         self.functions, self.names = [], 0
+        self.is_sparse = rng.random() < 0.6
+        """With hardly a collective call but the last, so that no early failure hides what the variables hold."""
 
     def program(self):
         text = self.rng.choice(["", "", "", f"diagnostic(off, {self.rng.choice(_RULES)});\n"]) + PRELUDE
@@ -76,11 +79,12 @@ class _Writer:
         return f"{text}{_ENTRIES[self.stage]} {{\n{self.function(Scope(inputs, (), ('return;',)))}\n}}\n"
 
     def function(self, scope):
-        start = "var x = knob; var y = 2u; var pair: Pair; let far = &pair.b[1]; let near = &y;\n"
+        start = f"var x = {self.rng.choice(['knob', 'own'])};"
+        start += "var y = 2u; var pair: Pair; let far = &pair.b[1]; let near = &y;\n"
         start += "var job: Job = Idle(); var busy = Busy();\n" * self.generic
         scope = scope._replace(places=(*scope.places, "x", "y", "x", "y", "pair.a", "(*far)", "(*near)"))
-        last = f"if {self.rng.choice(scope.places)} > 1 {{ {self.collective()} }}" * (self.rng.random() < 0.6)
-        return f"{start}{self.statements(scope, self.rng.randint(1, 4))}\n{last}"
+        last = f"if {self.rng.choice(scope.places)} > 1 {{ {self.collective()} }}" * (self.rng.random() < 0.8)
+        return f"{start}{self.statements(scope, self.rng.randint(1, 3))}\n{last}"
 
     def filter(self):
         if self.rng.random() > 0.06:
@@ -104,6 +108,8 @@ class _Writer:
 
         if roll < 0.6:
             return rng.choice(_VARYING)
+        if roll < 0.67 and self.is_sparse and scope.places:
+            return f"put(&{rng.choice(scope.places)}, {inner()})"
         if roll < 0.67:
             return rng.choice([*_SUBGROUP, _OF_STAGE[self.stage]]).format(inner())
         if roll < 0.87 and self.generic and rng.random() < 0.5 and scope.places:
@@ -122,7 +128,7 @@ class _Writer:
 
     def condition(self, scope):
         first = f"{self.value(scope)} > 1"
-        return first if self.rng.random() < 0.8 else f"{first} {self.rng.choice(['&&', '||'])} {self.value(scope)} > 2"
+        return first if self.rng.random() < 0.7 else f"{first} {self.rng.choice(['&&', '||'])} {self.value(scope)} > 2"
 
     def statements(self, scope, count):
         lines = []
@@ -145,7 +151,7 @@ class _Writer:
         rng, roll = self.rng, self.rng.random()
         if roll < 0.5 and scope.depth < 3:
             return self.filter() + rng.choice([self.branch, self.branch, self.switch, self.loop, self.count])(scope)
-        if roll > 0.93 or not scope.places:
+        if roll > (0.99 if self.is_sparse else 0.93) or not scope.places:
             return self.collective()
         if self.generic and roll > 0.8:
             forms = ["job = Busy({});", "job.bump({});", "busy.bump({});", "open job as it: T {{ x = it.run({}); }}"]

@@ -22,11 +22,22 @@ from shaderbuild.compiler.query.problems import NAME, Remark, Spot
 from shaderbuild.compiler.specialize import calls
 from shaderbuild.compiler.specialize.functions import written_in
 from shaderbuild.compiler.uniformity.builtins import Spread, breaking_spread
-from shaderbuild.compiler.uniformity.flow import RESULT, START, BuiltinSite, CallSite, Need, Step, Why, parameter_of
+from shaderbuild.compiler.uniformity.flow import (
+    RESULT,
+    START,
+    BuiltinSite,
+    CallSite,
+    Jump,
+    Need,
+    Step,
+    Why,
+    parameter_of,
+)
 from shaderbuild.compiler.uniformity.summaries import Passing, Search
 
 _SOURCE = -1
 """As the goal of a path, any node that breaks the rule. Other goals are inputs."""
+_PLAINLY = "control flow depends"
 _ENDS = 12
 """The notes kept at each end of a long story."""
 _BETWEEN = {Spread.BY_SUBGROUP: "subgroups", Spread.BY_INVOCATION: "invocations"}
@@ -112,7 +123,7 @@ class _Teller(Search):
         return Story(builtin, spot, (*notes, self._passing(site.call, callee, site.input), *self._along(path, goal)))
 
     def _along(self, path: list[int], goal: int, *, in_detail: bool = True) -> Iterator[Remark]:
-        effect = "control flow depends"
+        effect, jumps, on_path = _PLAINLY, list[Jump](), set(path)
         for node, following in pairwise([*path, None]):
             step = self.flow.steps.get(node)
             if node in self.flow.open:
@@ -122,13 +133,16 @@ class _Teller(Search):
             elif step is None:
                 continue
             elif step.why is Why.EXIT and isinstance(step.subject, list):
-                effect = f"an earlier {' or '.join(f'`{word}`' for word in step.subject)} depends"
+                jumps = step.subject
             elif step.why is Why.TURN:
                 effect = "another turn of the loop depends"
             elif step.why in _DECIDERS:
+                jump = next((each for each in jumps if each.control in on_path), jumps[0] if jumps else None)
+                if jump and jump.at:
+                    yield self._remark(f"some invocations may leave by this `{jump.word}` while others go on", jump.at)
                 subject = spell(step.subject) if isinstance(step.subject, ty.Struct) else step.subject
                 yield self._remark(f"{effect} on {_DECIDERS[step.why].format(subject)}", step.at)
-                effect = "control flow depends"
+                effect, jumps = _PLAINLY, []
             elif step.why is not Why.STORE:
                 yield from self._source(step, self.flow.sources[node])
             elif name := self._written_name(step.subject):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from shaderbuild.compiler.ir import expressions as ex
 from shaderbuild.compiler.ir import types as ty
@@ -27,6 +27,8 @@ from shaderbuild.compiler.uniformity.flow import (
 OWN_RULE = "uniformity"
 _READ_ONLY_SPACES = ("uniform", "immediate", "handle")
 
+Variables: TypeAlias = dict[int, int]
+
 
 class View(NamedTuple):
     """Where a reference or pointer leads."""
@@ -42,7 +44,7 @@ class Expressions:
         self.control = START
         self.values: dict[int, int] = {}
         """The node of each parameter and `let`."""
-        self.variables: dict[int, int] = {}
+        self.variables: Variables = {}
         """The node of what each `var` in scope holds now, and of what each pointer parameter points to."""
         self.views: dict[int, View] = {}
         """Of each `let` that holds a pointer."""
@@ -113,13 +115,24 @@ class Expressions:
                 edges.append(self.variables[root.id])
             self.variables[root.id] = self.flow.node(edges, None if at is None else Step(Why.STORE, at, root.id))
 
+    def join(self, ways: Sequence[Variables], scope: Variables) -> None:
+        """Go on with the variables of `scope`, each of which may have come any of these ways."""
+        joined = scope.copy()
+        for id in sorted({id for way in ways for id, _ in way.items() - scope.items() if id in scope}):
+            nodes = list(dict.fromkeys([way[id] for way in ways if id in way]))
+            joined[id] = nodes[0] if len(nodes) == 1 else self.flow.node(nodes)
+        self.variables = joined
+
     def _operation(self, call: ex.Operation, edges: list[int]) -> None:
         name = call.name
         if name in ("&&", "||"):
             outer, self.control = self.control, self.node_of(call.args[0])
             edges.append(self.control)
             self.control = self.flow.node([self.control], Step(Why.OPERAND, call.at, name))
+            skipped, calls = self.variables.copy(), len(self.flow.calls)
             self.value(call.args[1], edges)
+            if len(self.flow.calls) > calls:  # One of them may write through a pointer.
+                self.join((skipped, self.variables), skipped)
             self.control = outer
         elif collective := COLLECTIVES.get(name):
             self._collective(call, collective, edges)

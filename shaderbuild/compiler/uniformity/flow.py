@@ -63,6 +63,12 @@ class Step(NamedTuple):
     subject: object = None
 
 
+class Jump(NamedTuple):
+    word: str
+    at: int
+    control: int
+
+
 class CallSite(NamedTuple):
     function: Instance
     at: int

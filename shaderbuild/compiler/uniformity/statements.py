@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from functools import lru_cache
-from typing import Any, TypeAlias
+from collections.abc import Callable
+from functools import lru_cache, reduce
+from operator import or_
+from typing import Any
 
 from shaderbuild.compiler.check.algebra import terms
 from shaderbuild.compiler.ir import expressions as ex
@@ -13,14 +14,11 @@ from shaderbuild.compiler.ir import types as ty
 from shaderbuild.compiler.ir.definitions import Function, Header
 from shaderbuild.compiler.link.units import decoded, unit
 from shaderbuild.compiler.query.database import Database
-from shaderbuild.compiler.uniformity.expressions import Expressions
-from shaderbuild.compiler.uniformity.flow import RESULT, Flow, Step, Why
+from shaderbuild.compiler.uniformity.expressions import Expressions, Variables
+from shaderbuild.compiler.uniformity.flow import RESULT, Flow, Jump, Step, Why
 
 _NEXT, _RETURN, _BREAK, _CONTINUE = 1, 2, 4, 8
 """The ways in which a statement can end."""
-_EXITS = {_RETURN: "return", _BREAK: "break", _CONTINUE: "continue"}
-
-_Variables: TypeAlias = dict[int, int]
 
 
 def flow_of(db: Database, function: ex.Instance) -> Flow:
@@ -44,9 +42,10 @@ class _Statements(Expressions):
     def __init__(self, header: Header) -> None:
         super().__init__(header)
         self.flow.outputs = [self.flow.node([]) for _ in range(1 + len(header.parameters))]
-        self._broken: list[list[_Variables]] = []
-        self._continued: list[list[_Variables]] = []
+        self._broken: list[list[Variables]] = []
+        self._continued: list[list[Variables]] = []
         """For each enclosing construct, the variables at each jump out of it."""
+        self._jumps: list[Jump] = []
 
     def body(self, body: st.Body) -> int:
         ends = _NEXT
@@ -91,38 +90,42 @@ class _Statements(Expressions):
         for position, parameter in enumerate(self.flow.header.parameters, 1):
             if parameter.id in self.variables:
                 edges[outputs[position]].append(self.variables[parameter.id])
+        self._jumps.append(Jump("return", statement.at, self.control))
         return _RETURN
 
     def jump(self, jump: st.Break | st.Continue) -> int:
         breaks = isinstance(jump, st.Break)
         (self._broken if breaks else self._continued)[-1].append(self.variables.copy())
+        self._jumps.append(Jump("break" if breaks else "continue", jump.at, self.control))
         return _BREAK if breaks else _CONTINUE
 
     def choose(self, chain: st.If) -> int:
         """As `if`s nested in one another's `else`. Those after the last that can be left early join up again."""
-        start, after, arms = self.control, list[_Variables](), list[tuple[int, int, int]]()
+        start, after, arms = self.control, list[Variables](), list[tuple[int, int, int]]()
+        first = len(self._jumps)
         for branch in chain.branches:
             tested = self.node_of(branch.condition, _branching(branch.condition, Why.CONDITION, branch.at))
             arms.append((self._arm(tested, branch.body, after), self.control, tested))
             self.control = tested
         arms.append((self._arm(self.control, chain.otherwise, after), self.control, self.control))
-        self._join(after, self.variables)
-        ends = _union([each for each, _, _ in arms])
+        self.join(after, self.variables)
+        ends = reduce(or_, [each for each, _, _ in arms])
         while arms and arms[-1][0] == _NEXT:
             arms.pop()
-        self.control = self._parted([*[last for _, last, _ in arms], arms[-1][2]], ends) if arms else start
+        self.control = self._parted([*[last for _, last, _ in arms], arms[-1][2]], first) if arms else start
         return ends
 
     def switch(self, switch: st.Switch) -> int:
-        start, after = self.control, list[_Variables]()
+        start, after, first = self.control, list[Variables](), len(self._jumps)
         tested = self.node_of(switch.selector, _branching(switch.selector, Why.SELECTOR, switch.at))
         self._broken.append(after)
         arms = [(self._arm(tested, case.body, after), self.control) for case in switch.cases]
         self._broken.pop()
-        self._join(after, self.variables)
-        ends = _union([each for each, _ in arms])
+        self.join(after, self.variables)
+        ends = reduce(or_, [each for each, _ in arms])
         ends = ends & ~_BREAK | (_NEXT if ends & _BREAK else 0)
-        self.control = start if ends == _NEXT else self._parted([last for _, last in arms], ends)
+        self._jumps[first:] = [each for each in self._jumps[first:] if each.word != "break"]
+        self.control = start if ends == _NEXT else self._parted([last for _, last in arms], first)
         return ends
 
     def loop(self, loop: st.Loop) -> int:
@@ -149,7 +152,7 @@ class _Statements(Expressions):
         self.jump(st.Break())
 
     def _repeat(self, body: Callable[[], int], continuing: Callable[[], object], *, is_while: bool = False) -> int:
-        flow, start, outer = self.flow, self.control, self.variables
+        flow, start, outer, first = self.flow, self.control, self.variables, len(self._jumps)
         turn = self.control = flow.node([start])
         heads = {id: flow.node([node]) for id, node in outer.items()}
         self.variables = heads.copy()
@@ -159,7 +162,7 @@ class _Statements(Expressions):
         if ends & (_NEXT | _CONTINUE):
             if ends & _NEXT:
                 continued.append(self.variables)
-            self._join(continued, continued[0])
+            self.join(continued, continued[0])
             continuing()
             flow.edges[turn].append(flow.node([self.control], Step(Why.TURN)))
             for id, head in heads.items():
@@ -169,11 +172,12 @@ class _Statements(Expressions):
             flow.edges[turn].append(flow.node([self.control], Step(Why.TURN)))
         self._broken.pop()
         self._continued.pop()
-        self._join(broken, outer)
-        self.control = self._parted([self.control], _RETURN) if ends & _RETURN else start
+        self.join(broken, outer)
+        self._jumps[first:] = [each for each in self._jumps[first:] if each.word == "return"]
+        self.control = self._parted([self.control], first) if ends & _RETURN else start
         return ends & _RETURN | (_NEXT if broken else 0)
 
-    def _arm(self, control: int, body: st.Body, after: list[_Variables]) -> int:
+    def _arm(self, control: int, body: st.Body, after: list[Variables]) -> int:
         before = self.variables
         self.control, self.variables = control, before.copy()
         if (ends := self.body(body)) & _NEXT:
@@ -181,21 +185,9 @@ class _Statements(Expressions):
         self.variables = before
         return ends
 
-    def _join(self, ways: Sequence[_Variables], scope: _Variables) -> None:
-        """Go on with the variables of `scope`, each of which may have come any of these ways."""
-        joined = scope.copy()
-        for id in sorted({id for way in ways for id, _ in way.items() - scope.items() if id in scope}):
-            nodes = list(dict.fromkeys([way[id] for way in ways if id in way]))
-            joined[id] = nodes[0] if len(nodes) == 1 else self.flow.node(nodes)
-        self.variables = joined
-
-    def _parted(self, controls: list[int], ends: int) -> int:
-        """The control flow after a statement that some invocations may have left by a jump."""
-        return self.flow.node(controls, Step(Why.EXIT, 0, [word for end, word in _EXITS.items() if ends & end]))
-
-
-def _union(ends: Sequence[int]) -> int:
-    return sum(end for end in (_NEXT, *_EXITS) if any(each & end for each in ends))
+    def _parted(self, controls: list[int], first: int) -> int:
+        """The control flow after a statement that some invocations may have left by a jump, from the `first` on."""
+        return self.flow.node(controls, Step(Why.EXIT, 0, self._jumps[first:]))
 
 
 def _branching(tested: ex.Expr, why: Why, at: int) -> Step:
