@@ -140,3 +140,15 @@ def test_a_size_that_no_constant_can_compute_is_refused():
 def test_entry_points_can_share_an_overridden_size():
     text = "override n = 4; @compute @workgroup_size(n) fn a() {} @compute @workgroup_size(n, 1) fn b() {}"
     assert disassemble(text).count("BuiltIn WorkgroupSize") == 1
+
+
+@pytest.mark.parametrize(("entry", "count"), [("a", 3), ("b", 2), ("c", 6)])
+def test_an_overridden_size_never_resizes_another_entry_point(entry, count):
+    text = "override n = 4; @group(0) @binding(0) var<storage, read_write> total: atomic<u32>;"
+    for name, size in {"a": "n", "b": "2", "c": "2, n"}.items():
+        text += f"@compute @workgroup_size({size}) fn {name}() {{ atomicAdd(&total, 1); }}"
+    built = compile_text(text)
+    assert "maintenance4" in built.reflection["vulkan_features"]
+    subprocess.run(["spirv-val", "--target-env", "vulkan1.3", "-"], input=built.spirv, check=True)
+    results = judges.run_spirv(built.spirv, entry, {(0, 0): ("storage", bytes(4))}, {0: np.int32(3).tobytes()})
+    assert int.from_bytes(results[0, 0], "little") == count

@@ -11,7 +11,6 @@ If one needs floats, the module has `Trait.FLOAT_SIZES` too, and its constants c
 from collections.abc import Iterable, Sequence
 from enum import IntEnum
 
-from shaderbuild.compiler.emit.reflection.overrides import unset_value
 from shaderbuild.compiler.emit.spirv.code import Code
 from shaderbuild.compiler.emit.spirv.codes import Op
 from shaderbuild.compiler.emit.spirv.constant_code import ConstantCode, NotSpecializable
@@ -19,6 +18,7 @@ from shaderbuild.compiler.emit.spirv.declarations import Declarations, words_of
 from shaderbuild.compiler.emit.spirv.expressions import Expressions
 from shaderbuild.compiler.emit.spirv.fragment import Trait, Unsupported
 from shaderbuild.compiler.emit.spirv.operators import binary
+from shaderbuild.compiler.emit.unset import unset_value
 from shaderbuild.compiler.ir.definitions import Override
 from shaderbuild.compiler.ir.expressions import Const, Expr, Instance, Number
 from shaderbuild.compiler.ir.spelling import Speller
