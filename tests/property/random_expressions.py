@@ -265,6 +265,7 @@ class Expressions:
         else:
             limit, steps = GRIDS[scalar_of(type)]
             whole = f"{spell(with_scalar(type, I32))}(clamp(x, {spelled}(-{limit}), {spelled}({limit})) * {steps})"
-            value = f"{spelled}({whole}) / {steps}"
+            # By way of a positive number, since a driver may give a zero either sign.
+            value = f"{spelled}({whole} + {limit * steps * 2}) / {steps} - {limit * 2}"
         self.helpers[name] = f"fn {name}(x: {spelled}) -> {spelled} {{ return {value}; }}"
         return name

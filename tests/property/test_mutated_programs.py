@@ -21,7 +21,7 @@ MUTANTS = 100
 
 
 def tint(text):
-    """Uniformity is not analysed, and a `binding_array` with no size is wgpu's alone."""
+    """Outside the dialect `webgpu` a failed uniformity rule only warns, and a `binding_array` needs no size."""
     verdict = judges.tint(text)
     beyond_tint = "uniform control flow|must be uniform|'binding_array' requires 2 template"
     return None if verdict and re.search(beyond_tint, verdict) else verdict
@@ -33,6 +33,8 @@ def is_refused(files, **request):
         return True
     built = compile_text(files, **request)
     assert tint(built.wgsl) is None
+    if judges.tint(built.wgsl):
+        assert any(each.severity == "error" for each in findings_of(files, **request | {"dialect": "webgpu"}))
     assert not (built.spirv and judges.spirv_val(built.spirv, "--uniform-buffer-standard-layout"))
     return False
 
