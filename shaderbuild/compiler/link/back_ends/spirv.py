@@ -88,7 +88,7 @@ def _wrappers(db: Database, linked: Linked) -> list[tuple[Item, SpirvPiece]]:
 
 def _wrapped(entry: EntryPoint, flip_y: bool, with_overrides: bool, has_own_size: bool) -> Entry:
     """A wrapper is told as little as it needs, since each thing that may or may not be reached doubles its forms."""
-    written = list(filter(is_written, entry.variables))[: entry.header.stage == "fragment"]
+    written = list(filter(is_written, entry.variables))[: entry.header.stage in ("vertex", "fragment")]
     variables = tuple([each.instance for each in (*filter(is_prepared, entry.variables), *written)])
     overrides = tuple([each.instance for each in entry.overrides if with_overrides])
     return Entry(entry.header.instance, variables, overrides, flip_y, has_own_size)

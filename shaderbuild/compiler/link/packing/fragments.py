@@ -63,12 +63,12 @@ class Fragments:
             key=lambda each: symbol(each[0]).key,
         )
         variables = [(each, where) for _, each, where in reached if type(each) is Variable]
-        is_fragment = extent([each for each in self._linking.headers[entry] if each[0].stage == "fragment"])
+        is_drawn = extent([each for each in self._linking.headers[entry] if each[0].stage in ("vertex", "fragment")])
         key = partial(
             self._key,
             entry,
             merged([(each.instance, where) for each, where in variables if is_prepared(each)]),
-            merged([(each.instance, where & is_fragment) for each, where in variables if is_written(each)]),
+            merged([(each.instance, where & is_drawn) for each, where in variables if is_written(each)]),
             merged([(each.instance, where) for _, each, where in reached if type(each) is Override]),
         )
         about = f"the code that prepares the workgroup variables and overrides of {describe(entry)}"
