@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from shaderbuild.cli import options
+from shaderbuild.cli import ending, options
 from shaderbuild.cli.progress import ProgressBar
 from shaderbuild.disk.places import moved_cache
 from shaderbuild.engine.engine import BuildOptions, Engine
@@ -50,4 +50,7 @@ def pack(
             overrides=Overrides(**overrides),
         )
         report = build_pack(engine, output, wanted)
-    options.finish(report, as_json=as_json, verb="packed", explain=explain, depfile=depfile, stamp=stamp, target=output)
+        ending.keep_receipt(
+            engine.store(), report, engine.manifest_path, verb="packed", depfile=depfile, stamp=stamp, target=output
+        )
+    ending.finish(report, as_json=as_json, verb="packed", explain=explain, depfile=depfile, stamp=stamp, target=output)

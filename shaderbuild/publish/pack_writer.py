@@ -1,109 +1,121 @@
-"""Makes a pack from variants given one at a time, keeping only the bytes that no earlier variant had."""
+"""Makes a pack from the plans of whole spaces, or from the outputs of single variants."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping
 from zlib import crc32
 
-from shaderbuild.publish.pack_chunks import CUTTERS
-from shaderbuild.runtime.axes import Axes, Value, combination_of
-from shaderbuild.runtime.pack_format import ENTRY, HEADER, HEADER_SIZE, MAGIC, PARTS, U32, VERSION
+from shaderbuild.compiler.cases import Table, extent
+from shaderbuild.compiler.diagrams import ALWAYS, Condition, Diagrams
+from shaderbuild.compiler.link.packing.plans import Fragment, Module, Plan, Text
+from shaderbuild.project.names import name_spellings, variant_name
+from shaderbuild.publish.pack_data import Data, UnpackableError, checked_size, sealed, string, u32s
+from shaderbuild.publish.pack_diagrams import DiagramWriter, shared_slots
+from shaderbuild.publish.pack_spirv import FragmentWriter
+from shaderbuild.runtime.axes import Axes, Value
+from shaderbuild.runtime.pack_format import (
+    HEADER,
+    HEADER_SIZE,
+    MAGIC,
+    MOST_BITS,
+    NAME,
+    TEST_SIZE,
+    VERSION,
+    Kind,
+    first_bits,
+)
 
-_LARGEST = 0xFFFF_FFFF
+_LONGEST_JOINED = 256
 
 
-class UnpackableError(Exception):
-    """The format cannot hold what it was given."""
+class PipelineWriter:
+    def __init__(self, data: Data, name: str, axes: Axes, diagrams: Diagrams, exists: Condition) -> None:
+        """`axes` are those of `diagrams`."""
+        if len(diagrams.tests) > MOST_BITS:
+            raise UnpackableError(f"the axes of pipeline `{name}` take more than {MOST_BITS} bits to choose from")
+        self._data, self._name, self._axes, self._exists = data, name, axes, exists
+        self._listed = exists & diagrams.within
+        self._diagram = DiagramWriter(data, diagrams).diagram
+        self._parts: dict[str, list[tuple[int, Condition]]] = {NAME: [(self._name_plan(), ALWAYS)]}
+        self._modules: list[tuple[str, list[Table[Fragment]], Condition]] = []
+        self._slots: dict[tuple[tuple[Fragment, Condition], ...], Table[Fragment]] = {}
 
+    def add(self, when: Condition, parts: Mapping[str, Plan | bytes]) -> None:
+        """The parts of some variants, none of which has been given those before."""
+        within = when & self._exists
+        for part, plan in parts.items():
+            if isinstance(plan, Module):
+                slots = [self._slots.setdefault(tuple(each), each) for each in shared_slots(plan.slots, within)]
+                self._modules += [(part, slots, when & extent(each)) for each in slots[:1]]
+            else:
+                self._parts.setdefault(part, []).append((self._text_plan(plan, within), when))
 
-@dataclass(slots=True)
-class _Pipeline:
-    axes: Axes
-    records: dict[int, bytes] = field(default_factory=dict)
+    def finish(self) -> bytes:
+        """Its entry in the directory."""
+        self._write_modules()
+        parts = [string(part) + u32s([self._diagram(table, self._exists, int)]) for part, table in self._parts.items()]
+        listed = self._data.block(b"".join(parts))
+        exists = self._diagram([(listed, self._listed)], ALWAYS, int)
+        axes = [
+            string(axis) + u32s([len(values)]) + b"".join(map(_value, values)) for axis, values in self._axes.items()
+        ]
+        return b"".join([string(self._name), u32s([exists, listed, len(axes)]), *axes])
+
+    def _text_plan(self, plan: Text | bytes, within: Condition) -> int:
+        slots = [[(plan, ALWAYS)]] if isinstance(plan, bytes) else shared_slots(_joined(plan.slots, within), within)
+        return self._data.block(u32s([Kind.BYTES, *[self._diagram(each, within, self._data.piece) for each in slots]]))
+
+    def _write_modules(self) -> None:
+        """Last, since their fragments share a vocabulary."""
+        if not self._modules:
+            return
+        writer = FragmentWriter(self._data, {fragment for slot in self._slots for fragment, _ in slot})
+        for part, slots, when in self._modules:
+            within = when & self._exists
+            diagrams = [self._diagram(each, within, writer.fragment) for each in slots]
+            plan = self._data.block(u32s([Kind.SPIRV, writer.vocabulary, *diagrams]))
+            self._parts.setdefault(part, []).append((plan, when))
+
+    def _name_plan(self) -> int:
+        if not self._axes:
+            return self._text_plan(variant_name({}).encode(), ALWAYS)
+        firsts = dict(zip(self._axes, first_bits(map(len, self._axes.values())), strict=False))
+        axes = [
+            u32s([firsts[axis], len(values)]) + b"".join([string(word) + string(exact) for word, exact in values])
+            for axis, values in name_spellings(self._axes).items()
+        ]
+        return self._data.block(u32s([Kind.NAME]) + b"".join(axes))
 
 
 class PackWriter:
-    """The same variants in the same order give the same bytes."""
+    """The same pipelines in the same order give the same bytes."""
 
     def __init__(self) -> None:
-        self._pipelines: dict[str, _Pipeline] = {}
-        self._data = bytearray()
-        self._offsets: dict[bytes, int] = {}
+        self._data = Data()
 
-    def add(
-        self, pipeline: str, axes: Axes, name: str, select: Mapping[str, Value], targets: Mapping[str, bytes]
-    ) -> None:
-        parts = {"name": name.encode(), **targets}
-        combination = combination_of(pipeline, axes, select)
-        if combination > _LARGEST:
-            raise UnpackableError(f"pipeline `{pipeline}` has more than {_LARGEST + 1} combinations of values")
-        entries = (self._entry(part, parts[part]) if part in parts else bytes(ENTRY.size) for part in PARTS)
-        record = _sealed(U32.pack(combination) + b"".join(entries))
-        self._pipelines.setdefault(pipeline, _Pipeline(axes)).records[combination] = record
+    def pipeline(self, name: str, axes: Axes, diagrams: Diagrams, exists: Condition) -> PipelineWriter:
+        return PipelineWriter(self._data, name, axes, diagrams, exists)
 
-    def finish(self) -> bytes:
-        directory = bytearray()
-        records: list[bytes] = []
-        for name, pipeline in self._pipelines.items():
-            directory += _string(name) + b"".join(map(U32.pack, (len(records), len(pipeline.records))))
-            directory += U32.pack(len(pipeline.axes))
-            for axis, values in pipeline.axes.items():
-                directory += _string(axis) + U32.pack(len(values)) + b"".join(map(_value, values))
-            records += (record for _, record in sorted(pipeline.records.items()))
-        size = _checked_size(HEADER_SIZE + len(directory) + sum(map(len, records)) + len(self._data))
-        header = _sealed(HEADER.pack(MAGIC, VERSION, size, len(directory), len(records), crc32(directory)))
-        return b"".join([header, directory, *records, self._data])
-
-    def _entry(self, part: str, content: bytes) -> bytes:
-        pieces = self._pieces(CUTTERS[part](content))
-        recipe = b"".join(map(_varint, [len(pieces) // 2, *pieces]))
-        return ENTRY.pack(self._store(recipe), len(recipe), len(content), crc32(content, crc32(recipe)))
-
-    def _pieces(self, chunks: Iterable[bytes]) -> list[int]:
-        """Offsets and lengths, alternating. Chunks that follow one another in the data make one piece."""
-        pieces: list[int] = []
-        end = -1
-        for chunk in filter(None, chunks):
-            offset = end if pieces and self._data.startswith(chunk, end) else self._store(chunk)
-            if offset != end:
-                pieces += (offset, 0)
-            pieces[-1] += len(chunk)
-            end = offset + len(chunk)
-        return pieces
-
-    def _store(self, chunk: bytes) -> int:
-        offset = self._offsets.get(chunk)
-        if offset is None:
-            offset = self._offsets[chunk] = _checked_size(len(self._data))
-            self._data += chunk
-        return offset
+    def finish(self, entries: Iterable[bytes]) -> bytes:
+        """`entries` are what the writers of its pipelines finished with."""
+        directory, tests = b"".join(entries), self._data.tests
+        size = checked_size(HEADER_SIZE + len(directory) + TEST_SIZE * len(tests) + len(self._data.bytes))
+        header = sealed(HEADER.pack(MAGIC, VERSION, size, len(directory), len(tests), crc32(directory)))
+        return b"".join([header, directory, *tests, self._data.bytes])
 
 
-def _checked_size(size: int) -> int:
-    if size > _LARGEST:
-        raise UnpackableError("a pack holds at most 4 GiB: pack fewer pipelines or targets in each")
-    return size
-
-
-def _sealed(data: bytes) -> bytes:
-    return data + U32.pack(crc32(data))
-
-
-def _string(text: str) -> bytes:
-    if "\0" in text:
-        raise UnpackableError(f"a pack cannot hold {text!r}, which has a NUL character")
-    return text.encode() + b"\0"
+def _joined(slots: Iterable[Table[bytes]], within: Condition) -> Iterator[Table[bytes]]:
+    """Short neighbours that the same variants have become one piece."""
+    held: list[tuple[bytes, Condition]] = []
+    for slot in slots:
+        possible = [each for each in slot if each[0] and each[1].meets(within)]
+        if len(held) == len(possible) == 1 and held[0][1] is possible[0][1] and len(held[0][0]) < _LONGEST_JOINED:
+            held = [(held[0][0] + possible[0][0], held[0][1])]
+        elif possible:
+            yield held
+            held = possible
+    yield held
 
 
 def _value(value: Value) -> bytes:
     if isinstance(value, bool):
-        return _string("btrue" if value else "bfalse")
-    return _string(("s" if isinstance(value, str) else "i" if isinstance(value, int) else "f") + str(value))
-
-
-def _varint(number: int) -> bytes:
-    encoded = bytearray()
-    while number > 127:
-        encoded.append(number & 127 | 128)
-        number >>= 7
-    encoded.append(number)
-    return bytes(encoded)
+        return string("btrue" if value else "bfalse")
+    return string(("s" if isinstance(value, str) else "i" if isinstance(value, int) else "f") + str(value))

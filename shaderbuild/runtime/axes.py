@@ -1,9 +1,10 @@
 """Between a selection of values and the number of that combination, the first axis being the most significant."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 from shaderbuild.runtime.errors import VariantNotFoundError
+from shaderbuild.runtime.numbers import likeness, number_of
 
 Value: TypeAlias = bool | int | float | str
 Axes: TypeAlias = Mapping[str, tuple[Value, ...]]
@@ -17,7 +18,7 @@ def combination_of(pipeline: str, axes: Axes, select: Mapping[str, object]) -> i
             raise VariantNotFoundError(f"pipeline {pipeline!r} has no axis {name!r}: {known}")
     number = 0
     for name, values in axes.items():
-        digit = _position(values, select[name]) if name in select else 0
+        digit = position_of(values, select[name]) if name in select else 0
         if digit is None:
             raise VariantNotFoundError(
                 f"axis {name!r} of pipeline {pipeline!r} has no value {select[name]!r}: "
@@ -27,27 +28,37 @@ def combination_of(pipeline: str, axes: Axes, select: Mapping[str, object]) -> i
     return number
 
 
+def positions_of(sizes: Sequence[int], combination: int) -> list[int]:
+    positions = []
+    for size in reversed(sizes):
+        combination, position = divmod(combination, size)
+        positions.append(position)
+    return positions[::-1]
+
+
 def selection_of(axes: Axes, combination: int) -> dict[str, Value]:
-    chosen = []
-    for name, values in reversed(list(axes.items())):
-        combination, digit = divmod(combination, len(values))
-        chosen.append((name, values[digit]))
-    return dict(reversed(chosen))
+    positions = positions_of(list(map(len, axes.values())), combination)
+    return {name: values[position] for (name, values), position in zip(axes.items(), positions, strict=True)}
 
 
 def listing(items: Iterable[object]) -> str:
     return ", ".join(map(repr, items))
 
 
-def _position(values: tuple[Value, ...], wanted: object) -> int | None:
-    """Python's `==` confuses True with 1, 1 with 1.0 and 0.0 with -0.0, and one axis may hold any of these pairs."""
-    if getattr(wanted, "shape", None) == () and hasattr(wanted, "item"):
-        wanted = wanted.item()  # A numpy scalar.
-    if not isinstance(wanted, Value):
+def position_of(values: Sequence[Value], wanted: object) -> int | None:
+    """Of that very value, or else of the same number in the most similar spelling.
+
+    Python's `==` confuses True with 1, 1 with 1.0 and 0.0 with -0.0, and one axis may hold any of these pairs.
+    """
+    if getattr(wanted, "shape", None) == () and hasattr(wanted, "item"):  # A numpy scalar.
+        found = position_of(values, wanted.item())
+        # The float32 that stands for 0.1 prints as that, and widens to another number.
+        return position_of(values, str(wanted)) if found is None and isinstance(wanted.item(), float) else found
+    for index, value in enumerate(values):
+        if isinstance(wanted, type(value)) and isinstance(value, bool | str) and value == wanted:
+            return index
+    if (number := number_of(wanted)) is None:
         return None
-    equal = [
-        index
-        for index, value in enumerate(values)
-        if value == wanted and isinstance(value, bool) == isinstance(wanted, bool)
-    ]
-    return min(equal, key=lambda index: repr(values[index]) != repr(wanted), default=None)
+    ranks = [(likeness(number, number_of(value)), not isinstance(value, str)) for value in values]
+    best = max(ranks, default=(0, False))
+    return ranks.index(best) if best[0] else None

@@ -10,6 +10,7 @@ from shaderbuild.runtime.errors import LibraryError, VariantNotFoundError
 from shaderbuild.runtime.output_folder import OutputFolder
 from shaderbuild.runtime.pack import Pack
 from shaderbuild.runtime.shader import Shader
+from shaderbuild.runtime.variants import Variants
 
 
 class Library:
@@ -33,10 +34,9 @@ class Library:
         """Each axis with its values, in the manifest's order."""
         return dict(self._axes(pipeline))
 
-    def variants(self, pipeline: str) -> list[dict[str, Value]]:
-        """The `select` of each variant."""
-        axes = self._axes(pipeline)
-        return [selection_of(axes, combination) for combination in self._source.combinations(pipeline)]
+    def variants(self, pipeline: str) -> Variants:
+        """The `select` of each variant, as a sequence that makes each when it is asked for."""
+        return Variants(self._axes(pipeline), self._source.combinations(pipeline))
 
     def get(self, pipeline: str, select: Mapping[str, object] | None = None) -> Shader:
         """One variant. An axis left out takes its first value.

@@ -9,7 +9,7 @@ import pytest
 
 from benchmarks import workload
 from shaderbuild.runtime import Library
-from tests.support.packs import read_in_c
+from tests.support.packs import assert_holds_the_loose_files
 from tests.support.projects import MANIFEST, Workbench, codes, files_in
 
 PACK = "ship/game.shaderpack"
@@ -18,20 +18,6 @@ PACK = "ship/game.shaderpack"
 @pytest.fixture
 def bench(tmp_path):
     return Workbench(tmp_path / "my project")
-
-
-def assert_holds_the_loose_files(bench, pack):
-    pipelines = bench.index()["pipelines"]
-    with Library.open(pack) as library:
-        assert library.pipelines == tuple(pipelines)
-        for name, pipeline in pipelines.items():
-            assert library.variants(name) == [variant["select"] for variant in pipeline["variants"]]
-            for variant in pipeline["variants"]:
-                loose = {target: (bench.out / file).read_bytes() for target, file in variant["files"].items()}
-                shader = library.get(name, variant["select"])
-                assert (shader.wgsl.encode(), shader.spirv) == (loose["wgsl"], loose.get("spirv"))
-                assert shader.reflection == json.loads(loose["reflection"])
-                assert {target: read_in_c(pack, target, name, variant["select"]) for target in loose} == loose
 
 
 def test_it_writes_one_file_that_holds_what_build_writes(bench):
@@ -82,7 +68,8 @@ def test_a_cache_hit_lists_the_same_inputs_as_a_cold_run(bench):
         listed.append(depfile.read_text())
         depfile.unlink()
     assert listed[0] == listed[1]
-    target, *inputs = (word.partition("my\\ project/")[2] for word in listed[0].rstrip().split(" \\\n"))
+    target, *paths = listed[0].rstrip().split(" \\\n")
+    inputs = [path.partition("my\\ project/")[2] for path in paths]
     assert target == f"{PACK}:"
     assert {"shaderbuild.toml", "shaders", "shaders/util.wgsl", "shaders/fx/fog.wesl"} <= set(inputs)
 
@@ -102,6 +89,24 @@ def test_a_wrong_place_is_named_and_left_alone(bench, output, code):
     assert codes(report) == [code]
     assert output in report["diagnostics"][0]["message"]
     assert before.items() <= files_in(bench.folder).items()
+
+
+def test_with_nothing_to_do_it_loads_no_compiler_and_is_never_stale(bench):
+    def run():
+        done = bench.run("pack", "-o", PACK, "--json", env={"PYTHONPROFILEIMPORTTIME": "1"})
+        return json.loads(done.stdout)["written"], "click" in done.stderr
+
+    assert run() == ([PACK], True)
+    first = (bench.folder / PACK).read_bytes()
+    assert run() == ([], False)
+    bench.write({PACK: first[:-1]})
+    assert run() == ([PACK], True)
+    bench.replace("shaders/fx/fog.wesl", "0.25", "0.75")
+    assert bench.report("pack", "-o", PACK)["checked"] == ["package::fx::fog::density"]
+    assert "0.75" in Library.open(bench.folder / PACK).get("forward", {"FOG": True}).wgsl
+    bench.replace("shaders/fx/fog.wesl", "0.75", "0.25")
+    assert run() == ([PACK], True)
+    assert (bench.folder / PACK).read_bytes() == first
 
 
 def test_shared_code_is_stored_once(tmp_path):

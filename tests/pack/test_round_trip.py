@@ -1,14 +1,15 @@
 """Whatever bytes go into a pack come out of both readers, and a look-up finds the right ones."""
 
+import itertools
 import random
-import struct
 
 import numpy as np
 import pytest
 
-from shaderbuild.publish.pack_writer import UnpackableError
+from shaderbuild.project.names import variant_name
+from shaderbuild.publish.pack_data import UnpackableError
 from shaderbuild.runtime import Library, LibraryError, VariantNotFoundError
-from tests.support.packs import read_in_c, run_c_reader, written
+from tests.support.packs import read_all_in_c, read_in_c, run_c_reader, written
 from tests.support.seeds import SCALE, SEED
 
 AXES = {"FOG": (False, True), "K": (4, 1, True, 1.0, 0.0, -0.0, "a::B<2>", ""), "LICHTER_Ä": ("é", "ü")}
@@ -92,33 +93,44 @@ def test_a_value_that_c_could_not_name_is_refused(tmp_path):
         written(tmp_path / "p", {"K": ("a\0b",)}, [({}, {})])
 
 
-def random_module(chance):
-    """Framed like SPIR-V, with operands that look like the instructions at which a module is cut."""
-    bound = chance.choice([1, 5, 60, 900])
-    odd = [0, 0xFFFFFFFF, 5 << 16 | 54, 2 << 16 | 248]
-    words = [0x07230203, 0x10300, 0, bound, 0]
-    for _ in range(chance.randrange(80)):
-        operands = [
-            chance.choice(odd) if chance.random() < 0.1 else chance.randrange(bound + 2)
-            for _ in range(chance.choice([0, 1, 2, 3, 3, 4, 4, 40]))
-        ]
-        words += [(len(operands) + 1) << 16 | chance.choice([5, 21, 30, 43, 54, 56, 59, 61, 129, 248, 9999]), *operands]
-    code = struct.pack(f"<{len(words)}I", *words)
-    return chance.choice([code] * 6 + [code[: chance.randrange(len(code))], code + bytes(4), chance.randbytes(40)])
-
-
-def test_any_bytes_survive(tmp_path):
+def test_any_bytes_survive_under_any_name(tmp_path):
     chance = random.Random(SEED)
-    modules = [random_module(chance) for _ in range(150 * SCALE)]
-    texts = [bytes(chance.choices(b"\n\n\n}}{ab", k=chance.randrange(60))) for _ in modules]
-    variants = [
-        ({"N": n}, {"spirv": code, "wgsl": text, "reflection": text})
-        for n, (code, text) in enumerate(zip(modules, texts, strict=True))
+    lines = [
+        b"",
+        b"\n",
+        b"\r",
+        b"}\n",
+        b"a line that is long enough to be shared\n",
+        b"another one, just as long as it\n",
     ]
-    pack = written(tmp_path / "p", {"N": tuple(range(len(modules)))}, variants)
+    variants = [
+        (
+            {"N": n},
+            {
+                "wgsl": b"".join(chance.choices(lines, k=chance.randrange(20))),
+                chance.choice(["spirv", "hlsl:main", "hlsl:mainly", "hlsl"]): chance.randbytes(chance.randrange(40)),
+            },
+        )
+        for n in range(60 * SCALE)
+    ]
+    pack = written(tmp_path / "p", {"N": tuple(range(len(variants)))}, variants)
     library = Library.open(pack)
-    for select, targets in variants:
+    for select, parts in variants:
         shader = library.get("p", select)
-        assert (shader.spirv, shader.wgsl.encode()) == (targets["spirv"], targets["wgsl"])
-        for part in ("spirv", "reflection"):
-            assert read_in_c(pack, part, "p", select) == targets[part]
+        assert (shader.spirv, shader.wgsl.encode()) == (parts.get("spirv"), parts["wgsl"])
+        for part in ("wgsl", "hlsl:main"):
+            assert read_in_c(pack, part, "p", select) == parts.get(part, "the variant was packed without this target")
+
+
+def test_both_readers_give_a_variant_the_name_of_its_files(tmp_path):
+    chance = random.Random(SEED)
+    values = [False, True, -1, 0.5, "package::Ggx", "é", "_", "a_" * 14, 'x"' * 40]
+    for number in range(12):
+        axes = {
+            name: tuple(chance.sample(values, 3)) for name in chance.sample(["b", "A", "Ä", "LONG_" * 6], number % 4)
+        }
+        selects = [dict(zip(axes, each, strict=True)) for each in itertools.product(*axes.values())]
+        pack = written(tmp_path / f"{number}", axes, [(select, {}) for select in selects])
+        names = list(map(variant_name, selects))
+        assert [Library.open(pack).get("p", select).name for select in selects] == [f"p/{name}" for name in names]
+        assert [each["name"].decode() for each in read_all_in_c(pack, "p")] == names

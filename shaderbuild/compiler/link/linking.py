@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count, repeat
 
@@ -19,7 +19,6 @@ from shaderbuild.compiler.link.sampling import sampled_pairs
 from shaderbuild.compiler.link.units import Item
 from shaderbuild.compiler.link.variant import Gathered
 from shaderbuild.compiler.query.database import Database
-from shaderbuild.compiler.query.problems import Problem
 from shaderbuild.compiler.query.records import encode
 from shaderbuild.compiler.specialize import layouts
 from shaderbuild.digest import digest
@@ -97,7 +96,7 @@ def _naming(db: Database, graph: Graph, kept: Sequence[tuple[str, str]]) -> tupl
     return name_symbols(wishes, used, kept), contested
 
 
-def link(db: Database, found: Gathered, flip_y: bool, report: Callable[[Problem], None] | None = None) -> Linked:
+def link(db: Database, found: Gathered, flip_y: bool) -> Linked:
     graph = found.graph
     units = graph.units
     shown = {item: each.shown for item, each in units.items() if each.shown_digest}

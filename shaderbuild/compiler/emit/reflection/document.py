@@ -74,7 +74,7 @@ class _Reflector(Speller):
             for table in tables.values()
         )
         self._pairs = merged([pair for pairs in host.sampled.values() for pair in pairs.items()])
-        self._visible = merged(
+        self._visible: Mapping[tuple[Key, str | None], Condition] = merged(
             ((key, stage), when & reached)
             for entry, headers in host.headers.items()
             for stage, when in merged([(each.stage, when) for each, when in headers]).items()
@@ -103,10 +103,10 @@ class _Reflector(Speller):
             "spirv_version": version_name(lambda name: self._cases.holds(host.vulkan_features.get(name, NEVER))),
         }
 
-    def expression(self, expression: ex.Expr, within: int = 0) -> str:
+    def expression(self, expression: ex.Expr) -> str:
         if isinstance(expression, ex.Global):
             return self._name(expression.instance)
-        return super().expression(expression, within)
+        return super().expression(expression)
 
     def _the(self, table: Table[T]) -> T:
         chosen = self._cases.choose(table)

@@ -99,7 +99,7 @@ def _rows(
             if row:
                 forms.setdefault((row.order, thing), []).append((row, when))
     present = merged([(order, when) for (order, _), rows in forms.items() for _, when in rows])
-    filled, (opening, closing) = any_of(present.values()), listing.brackets
+    filled, opening, closing = any_of(present.values()), listing.brackets[0], listing.brackets[1]
     is_long = listing.brackets == "{}" or any(isinstance(rows[0][0].value, dict) for rows in forms.values())
     inner = indent + "  "
     for (order, _), rows in forms.items():

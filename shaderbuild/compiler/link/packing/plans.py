@@ -35,7 +35,8 @@ class Contents(NamedTuple):
 
 
 class Fragment(Protocol):
-    """It is hashable, and equal to another only if their contents are."""
+    def __hash__(self) -> int:
+        """It is equal to another only if their contents are."""
 
     def vocabulary(self) -> Iterable[int]:
         """All the words that it has, at least."""

@@ -29,11 +29,9 @@ def plan(linking: Linking) -> Text:
         forms = [(piece.fragment, when) for piece, when in pieces if piece.fragment]
         definitions.append(_definition(linking, forms, describe(item)))
         helpers += [(helper, when) for fragment, when in forms for helper in fragment.helpers]
-    paragraphs: list[list[Table[bytes]]] = [
-        list(_directives(linking)),
-        *[[[(helper.encode(), when)]] for helper, when in sorted(merged(helpers).items())],
-        *definitions,
-    ]
+    paragraphs = [list(_directives(linking))]
+    paragraphs += [[[(helper.encode(), when)]] for helper, when in sorted(merged(helpers).items())]
+    paragraphs += definitions
     present = [any_of(map(extent, paragraphs[0])), *[extent(slots[0]) for slots in paragraphs[1:]]]
     gaps = zip(paragraphs, present, followed(present), strict=True)
     return Text([slot for slots, when, gap in gaps for slot in _ended(linking, slots, when, gap)])
