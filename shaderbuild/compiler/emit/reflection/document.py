@@ -113,17 +113,26 @@ class _Reflector(Speller):
         assert chosen is not None
         return chosen
 
+    def _emitted(self, instance: ex.Instance) -> tuple[str, bool]:
+        """Its name in the outputs, and whether that is the written one, which nothing else has."""
+        name, written = self._the(self._host.names[symbol(instance).key]), symbol(instance).written
+        return name, name == written and not self._cases.holds(self._shared[written])
+
     def _name(self, instance: ex.Instance) -> str:
-        return self._the(self._host.names[symbol(instance).key])
+        if not instance.member:
+            return self._the(self._host.names[symbol(instance).key])
+        name, is_own = self._emitted(instance)
+        return ".".join((instance.decl.name, *instance.member)) if is_own else name
 
     def _name_of(self, shown: Variable | Override) -> str:
         return self._name(shown.instance)
 
     def _naming(self, instance: ex.Instance) -> Json:
-        name, written = self._name(instance), symbol(instance).written
-        if name == written and not self._cases.holds(self._shared[written]):
-            return {"name": name}
-        qualified = _qualified.applied(instance.decl, instance.args)
+        name, is_own = self._emitted(instance)
+        written = ".".join((instance.decl.name, *instance.member)) if instance.member else symbol(instance).written
+        if is_own:
+            return {"name": written, "emitted_name": name} if instance.member else {"name": name}
+        qualified = ".".join((_qualified.applied(instance.decl, instance.args), *instance.member))
         return {"name": name, "written_name": written, "qualified_name": qualified}
 
     def _bound(self, describe: Callable[[Variable], object], key: Key) -> Row | None:
@@ -189,7 +198,7 @@ class _Reflector(Speller):
         return found
 
     def _sampled(self, pair: tuple[Key, Key]) -> Row:
-        texture, sampler = [self._the(self._host.names[key]) for key in pair]
+        texture, sampler = [self._name_of(self._the(self._host.variables[key])) for key in pair]
         return Row(pair, {"texture": texture, "sampler": sampler})
 
     def _visibility(self, variable: Variable) -> list[str]:
