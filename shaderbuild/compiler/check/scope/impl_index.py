@@ -43,9 +43,7 @@ def _target(db: Database, module: str, node: tree.Expr) -> Found | None:
 @query("the impls in {}", quiet=True)
 def _impls_in(db: Database, module: str) -> tuple[_Sides, ...]:
     listed = []
-    for impl, entry in modules.declarations_in(db, module):
-        if entry.kind != "impl":
-            continue
+    for impl, entry in modules.declarations_in(db, module, "impl"):
         subject_name, _, interface_name = entry.name.partition("+")
         try:
             node: tree.Impl = modules.header_syntax(db, impl)

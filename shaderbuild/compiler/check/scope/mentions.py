@@ -112,10 +112,8 @@ def _members(db: Database, owner: DeclId) -> list[DeclId]:
 
 def _behaviour_of(db: Database, decl: DeclId) -> Iterator[DeclId]:
     """A type depends on what its impls say. Impls for types from elsewhere count for their interface."""
-    for impl, entry in modules.declarations_in(db, decl.module):
+    for impl, entry in modules.declarations_in(db, decl.module, "impl"):
         subject, _, interface = entry.name.partition("+")
-        if entry.kind != "impl":
-            continue
         if decl.name == subject:
             yield from _members(db, impl) if _is_foreign(db, impl) else [impl]
         elif decl.name == interface and modules.kind_of(db, DeclId(decl.module, subject)) != "struct":

@@ -132,6 +132,18 @@ def is_active(db: Database, entry: Entry) -> bool:
     return holds(entry.condition, db.feature)
 
 
+@query("an `@if`")
+def _logic_holds(db: Database, condition: Logic) -> bool:
+    """A query, so that what tests `A || B || C` has two forms and not eight."""
+    return holds(condition, lambda name: feature(db, name))
+
+
+def _is_met(db: Database, condition: Condition) -> bool:
+    if isinstance(condition, Logic):
+        return _logic_holds(db, condition)
+    return condition if isinstance(condition, bool) else feature(db, condition)
+
+
 def active(db: Database, nodes: Iterable[T | tree.Conditional[T]]) -> list[T]:
     """A list of syntax nodes with each `@if` settled."""
     kept: list[T] = []
@@ -140,7 +152,7 @@ def active(db: Database, nodes: Iterable[T | tree.Conditional[T]]) -> list[T]:
             kept.append(node)
             continue
         for condition, branch in node.branches:
-            if holds(condition, lambda name: feature(db, name)):
+            if _is_met(db, condition):
                 kept += active(db, branch)
                 break
     return kept
@@ -199,11 +211,11 @@ def members_of(db: Database, decl: DeclId) -> tuple[tuple[str, Kind], ...]:
     return tuple(kinds.items())
 
 
-def declarations_in(db: Database, module: str) -> list[tuple[DeclId, Entry]]:
-    """Of two with one name, the first."""
+def declarations_in(db: Database, module: str, kind: Kind | None = None) -> list[tuple[DeclId, Entry]]:
+    """Of two with one name, the first. Only the flags of those of `kind` are read."""
     index, found = index_of(db, module), dict[str, Entry]()
     for name, entry in index.top_level if index else ():
-        if is_active(db, entry):
+        if kind in (None, entry.kind) and is_active(db, entry):
             found.setdefault(name, entry)
     return [(DeclId(module, name), entry) for name, entry in found.items()]
 
@@ -228,7 +240,7 @@ def full_text(db: Database, decl: DeclId) -> tuple[str, str]:
     return entry.header, entry.body
 
 
-@query("the features that {} tests")
+@query("the features that {} tests", advisory=True)
 def features_tested(db: Database, decl: DeclId) -> tuple[bool, ...]:
     if decl.module == CONSTANTS:
         return ()
@@ -282,5 +294,5 @@ def dialect(db: Database, _: None) -> Dialect:
 
 @query("the order of the impls in {}")
 def impl_order(db: Database, module: str) -> dict[str, int]:
-    impls = [decl.name for decl, entry in declarations_in(db, module) if entry.kind == "impl"]
+    impls = [decl.name for decl, _ in declarations_in(db, module, "impl")]
     return {name: position for position, name in enumerate(impls)}

@@ -181,26 +181,39 @@ def _meaning(db: Database, lookup: Lookup) -> Found | Missing:
     return imported or Missing("unknown_name", f"unknown name `{first}`", searched=module, name=first)
 
 
-@query("the names in {}")
+@query("the names in {}", advisory=True)
 def names_in(db: Database, module: str) -> tuple[str, ...]:
     """Everything that a bare name could mean in a module. Some may turn out not to resolve."""
     if (index := index_of(db, module)) is None:
         return ()
     names = [decl.name for decl, _ in modules.declarations_in(db, module) if "#" not in decl.name]
     names += [name for name in index.imports if name != "*" and imports_named(db, module, name)]
+    return tuple(dict.fromkeys(names + _wildcard_names(db, module)))
+
+
+def _wildcard_names(db: Database, module: str) -> list[str]:
+    names: list[str] = []
     for wildcard in imports_named(db, module, "*"):
         target = module_at(db, module, wildcard.item.path)
         if isinstance(target, str) and (exporter := index_of(db, target)):
             names += [name for name, _ in exporter.top_level if "#" not in name] + sorted(
                 exporter.imports.keys() - {"*"}
             )
-    return tuple(dict.fromkeys(names))
+    return names
+
+
+@query("whether {} is an interface", quiet=True)
+def _interface_named(db: Database, lookup: Lookup) -> Found | None:
+    return found if isinstance(found := find(db, lookup), Found) and found.kind == "interface" else None
 
 
 @query("the interfaces in scope in {}", quiet=True)
 def interfaces_in_scope(db: Database, module: str) -> tuple[Found, ...]:
-    found = [find(db, Lookup(module, (name,))) for name in names_in(db, module)]
-    return tuple([each for each in found if isinstance(each, Found) and each.kind == "interface"])
+    """Name by name and whatever their conditions, so that the flags of other declarations make no difference."""
+    index = index_of(db, module) or modules.Index()
+    names = [name for name, entry in index.top_level if entry.kind == "interface"]
+    names += [*[name for name in index.imports if name != "*"], *_wildcard_names(db, module)]
+    return tuple(filter(None, [_interface_named(db, Lookup(module, (name,))) for name in dict.fromkeys(names)]))
 
 
 @query("the packages that {} can name")

@@ -4,7 +4,7 @@ from typing import Literal
 
 from shaderbuild.compiler.check.scope import names
 from shaderbuild.compiler.check.scope.directives import directives_of, report_filtered
-from shaderbuild.compiler.check.scope.modules import declarations_in, header_syntax, index_of, root_module
+from shaderbuild.compiler.check.scope.modules import Index, header_syntax, index_of, is_active, root_module
 from shaderbuild.compiler.check.scope.predeclared import PREDECLARED_NAMES
 from shaderbuild.compiler.ir.types import DeclId
 from shaderbuild.compiler.query.database import Database, query
@@ -33,23 +33,25 @@ def check_wildcards(db: Database, module: str) -> None:
             _report(db, "unsupported_wildcard", f"`{target}` is not marked `@!wildcardable`", spot, "error")
         if names.package_of(module) != names.package_of(root_module(db, None)):
             _report(db, "cross_package_wildcard", "a library imports another package by wildcard", spot, "error")
-    wildcardable = directives_of(db, module).wildcardable
-    if not (wildcards or wildcardable):
+    if not (wildcards or directives_of(db, module).wildcardable):
         return
-    for decl, entry in declarations_in(db, module):
-        if any(found.decl != decl for found in names.from_wildcards(db, module, decl.name) if "#" not in decl.name):
-            _report(db, "wildcard_shadow", f"`{decl.name}` hides a name from a wildcard import", Spot(decl), "warning")
-        if wildcardable and decl.name in PREDECLARED_NAMES and entry.visibility != "private":
-            _report(db, "builtin_shadow", f"`{decl.name}` hides a built-in from its importers", Spot(decl), "warning")
-    _check_shadowing_imports(db, module)
+    index = index_of(db, module) or Index()
+    for name in dict.fromkeys([name for name, _ in index.top_level if "#" not in name] + list(index.imports)):
+        _check_shadowing(db, DeclId(module, name))
 
 
-def _check_shadowing_imports(db: Database, module: str) -> None:
-    index = index_of(db, module)
-    for name in index.imports if index else ():
-        for imported in names.imports_named(db, module, name) if name != "*" else ():
-            hidden: list[DeclId] = [found.decl for found in names.from_wildcards(db, module, name)]
-            own = names.find(db, names.Lookup(module, (name,))) if hidden else None
-            if isinstance(own, names.Found) and hidden != [own.decl]:
-                message = f"`{name}` hides a name from a wildcard import"
-                _report(db, "wildcard_shadow", message, names.import_spot(module, imported), "warning")
+@query("what {} hides")
+def _check_shadowing(db: Database, decl: DeclId) -> None:
+    """A query for each name, so that the flags of a module's declarations do not multiply."""
+    module, name, index = decl.module, decl.name, index_of(db, decl.module) or Index()
+    message = f"`{name}` hides a name from a wildcard import"
+    if entry := next((each for each in index.entries.get(name, ()) if is_active(db, each)), None):
+        if any(found.decl != decl for found in names.from_wildcards(db, module, name)):
+            _report(db, "wildcard_shadow", message, Spot(decl), "warning")
+        if directives_of(db, module).wildcardable and name in PREDECLARED_NAMES and entry.visibility != "private":
+            _report(db, "builtin_shadow", f"`{name}` hides a built-in from its importers", Spot(decl), "warning")
+    for imported in names.imports_named(db, module, name) if name != "*" else ():
+        hidden: list[DeclId] = [found.decl for found in names.from_wildcards(db, module, name)]
+        own = names.find(db, names.Lookup(module, (name,))) if hidden else None
+        if isinstance(own, names.Found) and hidden != [own.decl]:
+            _report(db, "wildcard_shadow", message, names.import_spot(module, imported), "warning")
