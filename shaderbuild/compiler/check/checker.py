@@ -1,14 +1,11 @@
 """Joins the layers of the checker: what the lower ones ask of those above them."""
 
-from typing import final
-
 from shaderbuild.compiler.check.algebra.program import Program
-from shaderbuild.compiler.check.bodies import closures, conversions, expressions
+from shaderbuild.compiler.check.bodies import closures, constants, conversions, expressions
 from shaderbuild.compiler.check.declared import conformance, constraints, declarations, headers
 from shaderbuild.compiler.check.declared.evaluator import Evaluator
 
 
-@final
 class Checker(Program, Evaluator):
     generics_of = staticmethod(headers.generics_of)
     constraints_inside = staticmethod(headers.constraints_inside)
@@ -22,4 +19,5 @@ class Checker(Program, Evaluator):
     value = staticmethod(expressions.value)
     coerce = staticmethod(conversions.coerce)
     concrete = staticmethod(conversions.concrete)
+    why_not_constant = staticmethod(constants.why_not_constant)
     capture = staticmethod(closures.capture)

@@ -79,6 +79,8 @@ class Speller:
             case ty.Param(index):
                 name = self._params[index] if index < len(self._params) else f"T{index}"
                 return f"each {name}" if index in self._packs else name
+            case ty.Projection(ty.Pack((function, _, *values))):  # A call of a `@const` function.
+                return f"{self.type(function)}({self.types(values)})"
             case ty.Projection(base, _, name):
                 return f"{self.type(base)}{name}" if name.startswith(".") else f"{self.type(base)}::{name}"
             case ty.Choice():

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from itertools import takewhile
 from typing import Any
 
-from shaderbuild.compiler.check.algebra import cases, impls, interfaces, modes, polynomials, structs, terms
+from shaderbuild.compiler.check.algebra import cases, const_calls, impls, interfaces, modes, polynomials, structs, terms
 from shaderbuild.compiler.check.algebra.program import program
 from shaderbuild.compiler.check.algebra.substitution import Substitution
 from shaderbuild.compiler.check.algebra.terms import (
@@ -105,6 +105,8 @@ class Environment:
 
     def _project(self, term: Projection) -> Type | None:
         base = term.base
+        if term.name == const_calls.CALL:
+            return terms.as_value(const_calls.value_of(self.db, term)) if is_concrete(base) else None
         if term.interface:
             if term.interface in self.assumed(base) and is_variable(base):
                 return None

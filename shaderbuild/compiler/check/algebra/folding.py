@@ -36,11 +36,11 @@ def phase_of(root: Expr) -> Phase:
                 phase = Phase.OVERRIDE
             case ex.Operation(_, name, args) if name not in BUILTIN_FUNCTIONS or ENTRIES[name][0].const:
                 pending += args
-            case ex.Construct(_, args):
+            case ex.Construct(_, args) | ex.Call(args=args, constant=True):
                 pending += args
             case ex.Index(_, base, position):
                 pending += (base, position)
-            case ex.Member(_, base) | ex.Swizzle(_, base) | ex.Erase(_, base) | ex.Expand(_, base):
+            case ex.Member(_, base) | ex.Swizzle(_, base) | ex.Erase(_, base) | ex.Expand(_, base) | ex.Borrow(_, base):
                 pending.append(base)
             case _:
                 return Phase.RUNTIME

@@ -30,7 +30,7 @@ NOT_FIXED = int(Holds.RUNTIME_ARRAY | Holds.OVERRIDE_ARRAY)
 NOT_CONSTRUCTIBLE = NOT_PLAIN | NOT_FIXED | int(Holds.ATOMIC)
 NOT_VALUE = NOT_CONSTRUCTIBLE & ~RESOURCE | int(Holds.LOCAL_POINTER)
 """A value may hold resources, so long as it is never stored."""
-NOT_SHAREABLE = NOT_PLAIN | int(Holds.BOOL | Holds.EMPTY_STRUCT | Holds.OVERRIDE_ARRAY)
+NOT_SHAREABLE = NOT_PLAIN | int(Holds.BOOL | Holds.OVERRIDE_ARRAY)
 
 _DESCRIPTIONS = {
     Holds.NO_VALUE: "has no values",

@@ -47,6 +47,8 @@ def contents(db: Database, subject: Type) -> int:
         case ty.Pointer(_, store) | ty.Reference(_, store):
             local = Holds.LOCAL_POINTER if subject.space == "function" and not subject.modes else 0
             return Holds.POINTER | local | (contents(db, store) & (Holds.DATA | Holds.EXISTENTIAL))
+        case ty.BindingArray(Struct()):  # Of buffers.
+            return Holds.HANDLE | Holds.NO_VALUE | _DATA
         case Struct():
             return _struct_contents(db, subject)
     return _LEAVES.get(type(subject), _DATA)

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias, TypeGuard
 
 from msgspec.structs import replace
 
-from shaderbuild.compiler.check.algebra import folding, modes, polynomials
+from shaderbuild.compiler.check.algebra import const_calls, folding, modes, polynomials
 from shaderbuild.compiler.intrinsics.evaluate import ConstError
 from shaderbuild.compiler.ir import expressions as ex
 from shaderbuild.compiler.ir import types as ty
@@ -245,6 +245,11 @@ def _map_constant(root: Expr, rewrite: Rewrite) -> Expr:
             if isinstance(term, ty.Value):
                 return folding.convert(term.expression, type) if is_concrete(type) else term.expression
             return length_of(term.elements) if isinstance(term, ty.Pack) else ex.Symbolic(type, term)
+        case ex.Call(args=given):
+            term = const_calls.as_term(
+                root, [as_value(each.base if isinstance(each, ex.Borrow) else each) for each in given]
+            )
+            return _map_constant(ex.Symbolic(root.type, term), rewrite)
         case ex.Global(_, instance):
             return ex.Global(type, instance)
         case ex.Member(_, base, position):

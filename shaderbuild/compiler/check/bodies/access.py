@@ -20,7 +20,9 @@ def whole(ctx: Context, node: tree.Expr) -> Expr:
     """What stands before `.` or `[`. A pointer there means what it points to."""
     base = expressions.check(ctx, node)
     if type(base.type) is ty.Reference:
-        return base
+        if type(base.type.store) is not ty.Pointer:
+            return base
+        base = expressions.load(ctx, base, node)  # A member of a block, or of `ref self`.
     if pointer := operations.as_pointer(ctx, base.type):
         return operations.dereference(base, pointer)
     return expressions.load(ctx, base, node)

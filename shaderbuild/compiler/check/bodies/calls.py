@@ -183,8 +183,8 @@ def _through_interface(ctx: Context, decl: DeclId, head: Head) -> list[members.O
 def _call_written_out(
     ctx: Context, ways: list[members.Offer], segment: tree.Segment, node: tree.Call, expected: Type | None
 ) -> Expr:
-    """The receiver of a `mut self` method is a variable or a pointer to one."""
-    if headers.signature_of(ctx.db, ways[0].decl).receiver == "mut self" and node.args:
+    """The receiver of a `mut self` or `ref self` method is a variable or a pointer to one."""
+    if headers.signature_of(ctx.db, ways[0].decl).receiver in ("mut self", "ref self") and node.args:
         receiver = Argument(access.whole(ctx, node.args[0]), node.args[0])
         return _call_any(ctx, ways, segment, [receiver], node.args[1:], node, expected)
     return _call_any(ctx, ways, segment, [], node.args, node, expected)
@@ -238,8 +238,6 @@ def _call_one(
     expected: Type | None,
 ) -> ex.Call:
     decl = offer.decl
-    if not ctx.functions:
-        raise ctx.error("not_constant", f"`{written_name(decl)}` can be called only inside a function", segment)
     signature = callable_signature(ctx, decl, segment)
     generics, parameters, result = signature.generics, signature.parameters, signature.result
     if first:
@@ -257,7 +255,7 @@ def _call_one(
     else:
         given = first + argument_list(ctx, nodes, parameters[len(first) :])
         _refuse_packs(ctx, given)
-    by_reference = given[:1] if signature.receiver == "mut self" else []
+    by_reference = given[:1] if signature.receiver in ("mut self", "ref self") else []
     if by_reference and folding.stored(given[0].value.type) != parameters[0]:
         raise conversions.mismatch(ctx, folding.stored(given[0].value.type), parameters[0], given[0].node)
     _need_count(ctx, decl, len(parameters), len(given), node)
@@ -306,6 +304,9 @@ def _generic_arguments(
 
 
 def _receiver(ctx: Context, signature: Signature, given: Argument) -> Argument:
+    if signature.receiver == "ref self":
+        is_borrowed = isinstance(given.value, ex.Borrow)  # Several impls may be tried.
+        return given if is_borrowed else Argument(ex.Borrow(folding.stored(given.value.type), given.value), given.node)
     if signature.receiver != "mut self":
         return Argument(expressions.load(ctx, *given), given.node)
     if not (isinstance(given.value.type, ty.Reference) and operations.is_writable(ctx, given.value.type)):

@@ -57,7 +57,10 @@ def _parts(ctx: Context, type: Type, count: int) -> Sequence[Type] | None:
 def _of_type(ctx: Context, type: Type, given: Sequence[calls.Argument], node: tree.Call) -> Expr:
     values = [each.value for each in given]
     if not isinstance(type, ty.Scalar | ty.Vector | ty.Matrix):
-        requirements.need_contents(ctx, type, holds.NOT_CONSTRUCTIBLE, "constructed", node.callee)
+        requirements.need_contents(ctx, type, holds.NOT_VALUE, "constructed", node.callee)
+        if not (node.args and isinstance(type, ty.Struct)):
+            role = "constructed" if node.args else "made without arguments"
+            requirements.need_contents(ctx, type, holds.RESOURCE, role, node.callee)
         expressions.constant_limits(ctx, type, node)
     if not node.args:
         return folding.construct(type, (), node.at) if terms.is_concrete(type) else ex.Construct(type, (), node.at)

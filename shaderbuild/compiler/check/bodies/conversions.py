@@ -102,7 +102,7 @@ def erase(ctx: Context, value: Expr, target: ty.Struct, node: tree.Node) -> Expr
         return ex.Erase(target, value, node.at)
     for interface in wanted:
         requirements.require(ctx, Conforms(source, interface), node, f"it is converted to `{ctx.spell(target)}` here")
-    requirements.need_contents(ctx, source, holds.NOT_CONSTRUCTIBLE, "held by an existential", node)
+    requirements.need_contents(ctx, source, holds.NOT_VALUE, "held by an existential", node)
     if reason := structs.why_not_erasable(ctx.db, source, target):
         raise ctx.error("existential", f"`{ctx.spell(source)}` {reason}", node)
     return ex.Erase(target, value, node.at)

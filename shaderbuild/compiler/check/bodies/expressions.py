@@ -8,7 +8,7 @@ from typing import Any
 
 from shaderbuild.compiler.check.algebra import folding, holds, inference, structs, terms
 from shaderbuild.compiler.check.algebra.substitution import Substitution
-from shaderbuild.compiler.check.bodies import access, calls, closures, leniencies, operations, packs
+from shaderbuild.compiler.check.bodies import access, calls, closures, constants, leniencies, operations, packs
 from shaderbuild.compiler.check.declared import (
     arguments,
     declarations,
@@ -31,10 +31,11 @@ from shaderbuild.compiler.ir.types import Type
 from shaderbuild.compiler.syntax import tree
 
 
-def check(ctx: Context, node: tree.Expr, expected: Type | None = None) -> Expr:
+def check(ctx: Context, node: tree.Expr, expected: Type | None = None, *, dropped: bool = False) -> Expr:
     """The result may be a reference, a pack or nothing. `expected` only helps to infer generic arguments."""
     try:
-        return _checkers()[type(node)](ctx, node, expected)
+        found = _checkers()[type(node)](ctx, node, expected)
+        return constants.folded(ctx, found, node) if type(found) is ex.Call and not dropped else found
     except ConstError as error:
         raise ctx.error("const_evaluation", str(error), node) from None
     except NoOverload as error:
@@ -52,7 +53,7 @@ def load(ctx: Context, found: Expr, node: tree.Node) -> Expr:
         if type(store) is ty.Atomic:
             return leniencies.read_atomic(ctx, found, node)
         is_plain = type(store) in (ty.Scalar, ty.Vector, ty.Matrix, ty.Texture, ty.Sampler)
-        if not is_plain and (flaws := structs.contents(ctx.db, store) & holds.NOT_CONSTRUCTIBLE):
+        if not is_plain and (flaws := structs.contents(ctx.db, store) & holds.NOT_VALUE):
             message = f"`{ctx.spell(store)}` cannot be read as a whole: it {holds.describe(flaws)}"
             raise ctx.error("type_mismatch", message, node)
         if type(found) is ex.Swizzle and len(found.components) > 1:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from shaderbuild.compiler.check.bodies import operations, stages, statements
+from shaderbuild.compiler.check.bodies import constants, operations, receivers, stages, statements
 from shaderbuild.compiler.check.declared import attributes, headers
 from shaderbuild.compiler.check.declared.context import Context, Function
 from shaderbuild.compiler.check.declared.meanings import Entity
@@ -45,7 +45,10 @@ def _check(ctx: Context, node: tree.Function, signature: Signature) -> CheckedFu
     for each, type in zip(active(ctx.db, node.parameters), signature.parameters, strict=True):
         id, pointer = ctx.fresh_id(), ty.Pointer("function", type, "read_write")
         local = ex.Local(pointer if each.mutable else type, id)
-        entities.append((each.name, operations.dereference(local, pointer) if each.mutable else local))
+        entity = operations.dereference(local, pointer) if each.mutable else local
+        if each.by_reference:
+            entity = receivers.referent(local := receivers.borrowed_self(ctx, id, type))
+        entities.append((each.name, entity))
         io = _io(ctx, each.attributes, signature, "parameter")
         parameters.append(CheckedParameter(id, each.name.text, local.type, each.name.at, io))
     result_io = _io(ctx, node.result_attributes, signature, "result")
@@ -57,6 +60,8 @@ def _check(ctx: Context, node: tree.Function, signature: Signature) -> CheckedFu
             return CheckedFunction(valid=False)
         raise ctx.error("syntax", f"`{node.name.text}` needs a body", node.name)
     body = statements.function_body(ctx, Function(signature.result, len(ctx.scopes)), entities, node.body, node.name)
+    if signature.const:
+        constants.check_body(ctx, body)
     return CheckedFunction(
         tuple(parameters),
         signature.result,

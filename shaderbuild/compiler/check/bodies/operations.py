@@ -124,6 +124,8 @@ def address_of(ctx: Context, target: Expr, node: tree.Node) -> Expr:
         raise ctx.error("not_assignable", "`&` needs a variable or a part of one", node)
     if reference.space == "handle":
         raise ctx.error("address_space", "a texture or sampler has no address", node)
+    if reference.space == "uniform" and isinstance(reference.store, ty.Struct | ty.Pointer | ty.Texture | ty.Sampler):
+        requirements.need_contents(ctx, reference.store, holds.RESOURCE, "pointed to", node)
     if isinstance(target, ex.Swizzle | ex.Index | ex.Field):
         wholes = cases.enumerate_cases(ctx.env, [folding.stored(target.base.type)])[1]
         if any(isinstance(whole, ty.Vector) for _, (whole,) in wholes):

@@ -45,7 +45,7 @@ def _is_over(root: Expr, most: int) -> bool:
     pending = [root]
     for _ in range(most):
         match pending.pop():
-            case ex.Operation(args=args) | ex.Construct(args=args):
+            case ex.Operation(args=args) | ex.Construct(args=args) | ex.Call(args=args):
                 pending += [each for each in args if not isinstance(each, ex.Const)]
             case ex.Index(_, base, position):
                 pending += (base, position)
@@ -71,7 +71,7 @@ def _let(ctx: Context, node: tree.Local) -> tuple[ty.Type, Expr | None]:
         return pack.type, pack
     type, value = variables.typed_value(ctx, node)
     if not isinstance(type, ty.Scalar | ty.Vector | ty.Pointer | ty.Texture | ty.Sampler):
-        requirements.need_contents(ctx, type, holds.NOT_CONSTRUCTIBLE, "the type of a `let`", node.type or node.name)
+        requirements.need_contents(ctx, type, holds.NOT_VALUE, "the type of a `let`", node.type or node.name)
     return type, value
 
 
@@ -137,7 +137,7 @@ def _compound(ctx: Context, target: Expr, store: ty.Type, operator: str, value: 
 
 
 def evaluate(ctx: Context, node: tree.Evaluate) -> st.Evaluate:
-    result = expressions.check(ctx, node.call)
+    result = expressions.check(ctx, node.call, dropped=True)
     if isinstance(result, ex.Call):
         decl = result.function.decl
         if not headers.signature_of(ctx.db, decl).must_use:

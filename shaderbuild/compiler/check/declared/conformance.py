@@ -29,7 +29,7 @@ def check_impl(db: Database, impl: DeclId) -> None:
     ctx = headers.context_for(db, impl)
     declarations.read_generic_attributes(ctx, node, "an impl")
     header = headers.read_impl_header(ctx, node)
-    refused = holds.NOT_CONSTRUCTIBLE if header.interface else holds.NOT_PLAIN
+    refused = holds.NOT_PLAIN & ~holds.RESOURCE | holds.Holds.LOCAL_POINTER
     requirements.need_contents(ctx, header.subject, refused, "given an impl", node.subject)
     _check_home(ctx, node, header)
     _check_parameters(ctx, node, header)

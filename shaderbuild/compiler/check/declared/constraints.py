@@ -107,6 +107,16 @@ def item_constraints(db: Database, interface: DeclId) -> tuple[Constraint, ...]:
     return tuple(dict.fromkeys(found))
 
 
+def assume_stated(ctx: Context, listed: Sequence[tree.Constraint], name: tree.Name) -> tuple[Constraint, ...]:
+    """The `where` of an `open`, in its order. The environment must be the block's own."""
+    header = _Header(ctx, tree.Declared(name.at, name.end, (), name, tree.Generics()))
+    ctx.implied, ctx.env.blanket_impls = None, True
+    header.read(header.clauses(listed))
+    if ctx.env.has_conflict:
+        raise ctx.error("unsatisfiable_constraints", "no type can meet these constraints", listed[-1])
+    return tuple([each for _, group in header.written for each in group])
+
+
 def _unsatisfiable(ctx: Context, node: tree.Declared, conflict: Sequence[Constraint], written: Written) -> Failure:
     places = [where for where, group in written if set(group) & set(conflict)]
     spelled = " and ".join(f"`{requirements.spell_constraint(Speller(ctx.names), each)}`" for each in conflict)
@@ -256,7 +266,8 @@ class _Header:
 
     def _where(self, stated: tree.Constraint, other: tree.Expr) -> None:
         ctx, name = self._ctx, paths.word(stated.subject)
-        index = ctx.names.index(name) if name in ctx.names else None
+        is_param = name in ctx.names and not any(name in scope for scope in ctx.scopes[1:])  # Else `open` binds it.
+        index = ctx.names.index(name) if name and is_param else None
         ctx.bare_packs = True
         if index is not None and ctx.params[index].value and not stated.equal:
             return self._value_type(ctx.params[index], other)

@@ -68,7 +68,7 @@ def struct_members(db: Database, decl: DeclId) -> tuple[CheckedMember, ...]:
 def _member(ctx: Context, node: tree.StructMember, last: bool) -> CheckedMember:
     found = types.denote(ctx, node.type)
     if not isinstance(found, Bound):
-        refused = (holds.NOT_PLAIN | holds.NOT_FIXED) & ~Holds.BOUND
+        refused = holds.NOT_VALUE & ~(Holds.BOUND | Holds.ATOMIC)
         if isinstance(found, ty.Array) and found.count is None:
             if not last:
                 raise ctx.error("invalid_type", "a runtime-sized array can only be the last member", node.type)
@@ -184,7 +184,7 @@ def associated(db: Database, decl: DeclId) -> Associated:
         raise ctx.error("impl", "only an interface can put a bound on an associated type", node.bound or stated[0])
     value = types.type_of(ctx, written) if written else None
     if value and written:
-        requirements.need_contents(ctx, value, holds.NOT_CONSTRUCTIBLE, "an associated type", written)
+        requirements.need_contents(ctx, value, holds.NOT_VALUE, "an associated type", written)
     listed = [node.bound, *[each.other for each in stated if constraints.is_bound_on(each, node.name.text)]]
     found = [each for bound in listed if bound for each in bounds.bound_of(ctx, bound).constraints]
     return Associated(Bound(tuple(found)) if found else None, value)

@@ -8,6 +8,7 @@ from shaderbuild.compiler.check.algebra.folding import Phase, phase_of
 from shaderbuild.compiler.check.declared.context import Context, Function
 from shaderbuild.compiler.ir.expressions import Const, Expr
 from shaderbuild.compiler.ir.types import Type
+from shaderbuild.compiler.query.problems import Failure
 from shaderbuild.compiler.syntax import tree
 
 _PHASE_NAMES = {Phase.CONST: "a const-expression", Phase.OVERRIDE: "a const-expression or an override-expression"}
@@ -20,6 +21,8 @@ class Evaluator(Protocol):
 
     def concrete(self, ctx: Context, value: Expr, node: tree.Node, /) -> Expr: ...
 
+    def why_not_constant(self, ctx: Context, found: Expr, message: str, node: tree.Node, /) -> Failure: ...
+
     def capture(self, ctx: Context, function: Function, outer: Expr, name: str, node: tree.Node, /) -> Expr: ...
 
 
@@ -30,4 +33,4 @@ def evaluator(ctx: Context) -> Evaluator:
 
 def need_phase(ctx: Context, found: Expr, latest: Phase, what: str, node: tree.Node) -> None:
     if type(found) is not Const and phase_of(found) > latest:
-        raise ctx.error("not_constant", f"{what} must be {_PHASE_NAMES[latest]}", node)
+        raise evaluator(ctx).why_not_constant(ctx, found, f"{what} must be {_PHASE_NAMES[latest]}", node)

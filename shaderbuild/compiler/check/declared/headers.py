@@ -33,7 +33,7 @@ from shaderbuild.compiler.query.problems import Failure
 from shaderbuild.compiler.syntax import tree
 
 NOT_GENERIC = Generics()
-FUNCTION_ATTRIBUTES = (*STAGE_ATTRIBUTES, "must_use", "diagnostic")
+FUNCTION_ATTRIBUTES = (*STAGE_ATTRIBUTES, "must_use", "diagnostic", "const")
 
 
 class Params(NamedTuple):
@@ -141,19 +141,21 @@ def parameter_type(ctx: Context, node: tree.Expr) -> Type:
     found = types.not_void(ctx, types.as_type(ctx, arguments.type_or_pack(ctx, node), node), node)
     for member in terms.flatten([found]):
         each = member.pattern if isinstance(member, ty.Expansion) else member
-        if isinstance(each, ty.BindingArray):
-            raise ctx.error("unsupported", "a `binding_array` as a parameter is not supported: pass an element", node)
+        if isinstance(each, ty.BindingArray) and isinstance(each.element, ty.Struct):
+            hint = "write `ptr<storage, binding_array<...>>`"
+            raise ctx.error("invalid_type", "a binding array of buffers is passed by pointer", node, hint)
         if isinstance(each, ty.Pointer):
             requirements.need_contents(ctx, each.store, Holds.BOUND, "a parameter's type", node)
         elif not isinstance(each, ty.Texture | ty.Sampler):
-            requirements.need_contents(ctx, each, holds.NOT_CONSTRUCTIBLE, "a parameter's type", node)
+            requirements.need_contents(ctx, each, holds.NOT_VALUE, "a parameter's type", node)
     return found
 
 
 def result_type(ctx: Context, node: tree.Expr | None) -> Type:
     found = types.type_of(ctx, node, void=True) if node else ty.VOID
     if node and found != ty.VOID:
-        requirements.need_contents(ctx, found, holds.NOT_CONSTRUCTIBLE, "a function's result", node)
+        refused = holds.NOT_VALUE if isinstance(found, ty.Struct) else holds.NOT_CONSTRUCTIBLE
+        requirements.need_contents(ctx, found, refused, "a function's result", node)
     return found
 
 
@@ -161,20 +163,21 @@ def _receiver(ctx: Context, parameters: Sequence[tree.Parameter]) -> Receiver:
     for position, each in enumerate(parameters):
         if each.name.text == "self" and (position or "Self" not in ctx.scopes[0]):
             raise ctx.error("impl", "`self` can only be the first parameter of a method", each)
-        if each.by_reference:
-            raise ctx.error("unsupported", "`ref self` is not supported", each)
         if each.name.text == "self" and each.type:
             raise ctx.error("impl", "`self` is written without a type", each)
-        if each.name.text != "self" and (each.mutable or not each.type):
-            raise ctx.error("invalid_type", "only `self` can be `mut` or go without a type", each)
+        if each.name.text != "self" and (each.mutable or each.by_reference or not each.type):
+            raise ctx.error("invalid_type", "only `self` can be `mut` or `ref`, or go without a type", each)
     if parameters and parameters[0].name.text == "self":
-        return "mut self" if parameters[0].mutable else "self"
+        return "mut self" if parameters[0].mutable else "ref self" if parameters[0].by_reference else "self"
     return ""
 
 
 def _receiver_type(ctx: Context, node: tree.Parameter) -> Type:
     own = ctx.env.normalize(cast(TypeName, ctx.scopes[0]["Self"]).type)
-    requirements.need_contents(ctx, own, holds.NOT_CONSTRUCTIBLE, "`self`, which is a copy", node)
+    if node.mutable:
+        requirements.need_contents(ctx, own, holds.RESOURCE, "`mut self`, which is a variable", node)
+    if not node.by_reference:
+        requirements.need_contents(ctx, own, holds.NOT_VALUE, "`self`, which is a copy, unlike `ref self`", node)
     return own
 
 
@@ -192,16 +195,19 @@ def signature_of(db: Database, decl: DeclId) -> Signature:
             ctx.report(failed)
     result = result_type(ctx, node.result)
     for attribute in node.attributes:
-        if attribute.name in ("const", "overload"):
+        if attribute.name == "overload":
             raise ctx.error("unsupported", f"`@{attribute.name}` is not supported", attribute)
-    allowed = FUNCTION_ATTRIBUTES if owner_of(decl) is None else ("must_use", "diagnostic")
+    allowed = FUNCTION_ATTRIBUTES if owner_of(decl) is None else ("must_use", "diagnostic", "const")
     given = attributes.read(ctx, node.attributes, allowed, "a method" if owner_of(decl) else "a function")
     stages = [cast(Stage, name) for name in given if name in STAGES]
     if len(stages) > 1:
         raise ctx.error("attribute", "an entry point has one stage", given[stages[1]])
+    if stages and "const" in given:
+        raise ctx.error("attribute", "an entry point cannot be `@const`", given["const"])
     if "must_use" in given and result == ty.VOID:
         raise ctx.error("attribute", "`@must_use` needs a function that has a result", given["must_use"])
     if not ctx.valid:
         raise Failure
     generics = generics_of(db, decl)
-    return Signature(generics, tuple(parameters), result, receiver, "must_use" in given, stages[0] if stages else None)
+    stage = stages[0] if stages else None
+    return Signature(generics, tuple(parameters), result, receiver, "must_use" in given, stage, "const" in given)

@@ -164,13 +164,24 @@ def _is_only_named(ctx: Context, struct: DeclId, index: int) -> bool:
     return index not in terms.params_in(ty.Pack(tuple(structs.declared_types(ctx.db, struct))))
 
 
+def _is_only_pointed_to(ctx: Context, function: DeclId, index: int) -> bool:
+    """As in `fn take<C: Counter>(counter: ptr<workgroup, C>)`. The instance sees to it that no value is made."""
+    if modules.kind_of(ctx.db, function) != "fn":
+        return False
+    signature = headers.signature_of(ctx.db, function)
+    naming = [each for each in (*signature.parameters, signature.result) if terms.contains(each, Param(index))]
+    return bool(naming) and all(isinstance(each, ty.Pointer) and each.store == Param(index) for each in naming)
+
+
 def _check_constructible(ctx: Context, decl: DeclId, generics: Generics, args: Sequence[Type], node: tree.Node) -> None:
     described = {each.subject for each in generics.constraints if isinstance(each, Equal | Within)}
     for index in range(generics.outer, len(args)):
         if generics.params[index].value or Param(index) in described or _is_only_named(ctx, decl, index):
             continue
         for arg in terms.flatten([args[index]]):
-            if flaws := structs.contents(ctx.db, arg) & holds.NOT_CONSTRUCTIBLE:
+            if flaws := structs.contents(ctx.db, arg) & holds.NOT_VALUE:
+                if not flaws & holds.NOT_PLAIN & ~holds.RESOURCE and _is_only_pointed_to(ctx, decl, index):
+                    continue
                 name = headers.params_of(ctx.db, decl).names[index]
                 message = f"`{ctx.spell(arg)}` cannot be the argument for `{name}`: it {holds.describe(flaws)}"
                 raise ctx.error("unmet_constraint", message, node, "a type parameter stands for a constructible type")

@@ -57,6 +57,7 @@ def _spell(db: Database, decl: DeclId, name: str, names: list[str], qualified: b
     text = f"{kind} {name}" + f"<{', '.join(params)}>" * bool(params)
     if kind == "fn":
         signature = headers.signature_of(db, decl)
+        text = "@const " * signature.const + text
         parameters = [speller.type(each) for each in signature.parameters]
         parameters[: bool(signature.receiver)] = [signature.receiver] * bool(signature.receiver)
         text += f"({', '.join(parameters)})" + f" -> {speller.type(signature.result)}" * (signature.result != VOID)
