@@ -23,7 +23,7 @@ def describe(item: Item) -> str:
     if "$" in item.decl.name:
         return f"a closure in `{written_name(item.decl)}`"
     args = ", ".join(filter(None, map(spell, item.args)))
-    return f"`{written_name(item.decl)}{f'<{args}>' if item.args else ''}`"
+    return f"`{'.'.join((written_name(item.decl) + f'<{args}>' * bool(item.args), *item.member))}`"
 
 
 def spot_in(item: Item, at: int) -> Spot:

@@ -24,7 +24,7 @@ from shaderbuild.compiler.ir.types import DeclId, Struct, Type
 from shaderbuild.compiler.link.units import Item
 from shaderbuild.compiler.query.database import Database, query
 from shaderbuild.compiler.query.problems import Failure, Problem, Remark, Spot, failure
-from shaderbuild.compiler.specialize import blocks
+from shaderbuild.compiler.specialize import blocks, pointers
 from shaderbuild.compiler.specialize.globals import NOT_IN_WGSL, is_lowered
 from shaderbuild.compiler.syntax import tree
 
@@ -101,7 +101,7 @@ def root_item(db: Database, lookup: Lookup) -> RootItems:
             return RootItems(others=(Named(Instance(decl), name),))
         elif stands_alone(db, signature):
             own = (Named(Instance(decl), name),)
-            unbound = any(isinstance(each, ty.Pointer) and each.space != "function" for each in signature.parameters)
+            unbound = any(map(pointers.is_bound, signature.parameters))
             return RootItems(with_pointers=own) if unbound else RootItems(others=own)
     return RootItems()
 
