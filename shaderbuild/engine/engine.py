@@ -20,8 +20,8 @@ from shaderbuild.project.manifest import Overrides
 from shaderbuild.project.names import Value
 from shaderbuild.project.packages import MAIN_PACKAGE, Layout
 from shaderbuild.project.plan import Plan, make_plan
-from shaderbuild.project.report import Diagnostic, Report
-from shaderbuild.project.variants import Variant, all_variants, default_request, lone_variant
+from shaderbuild.project.report import BuildError, Diagnostic, Report
+from shaderbuild.project.variants import Variant, all_variants, default_request, lone_variant, selected_variant
 from shaderbuild.publish.outputs import OutputFolder
 from shaderbuild.tools.settings import Settings
 
@@ -69,6 +69,16 @@ class Engine:
 
     def link_all(self, consume: Callable[[LinkedVariant], None], options: BuildOptions) -> Report:
         return self.workspace.perform(partial(self._link_all, consume, options))
+
+    def link_one(self, pipeline: str, select: Mapping[str, object], options: BuildOptions) -> LinkedVariant:
+        """Raises `VariantNotFoundError` as a library would, and `BuildError` if the variant has errors."""
+        found: list[LinkedVariant | KeyError] = []
+        report = self.workspace.perform(partial(self._link_one, found.append, pipeline, select, options))
+        if not found:
+            raise BuildError(*report.diagnostics)
+        if isinstance(found[0], KeyError):
+            raise found[0]
+        return found[0]
 
     def spread_all(self, consume: surveying.Consume, options: BuildOptions) -> Report:
         """Gives each pipeline that has no errors to `consume`, without listing its variants if that can be helped."""
@@ -125,6 +135,34 @@ class Engine:
             results.append((variant, replace(outcome, product=None)))
         self._describe(plan, scheduler.session, results, report)
         report.facts = self.workspace.view.facts()
+
+    def _link_one(
+        self,
+        give: Callable[[LinkedVariant | KeyError], None],
+        pipeline: str,
+        select: Mapping[str, object],
+        options: BuildOptions,
+        report: Report,
+    ) -> None:
+        plan = self._make_plan(options)
+        try:
+            variant = selected_variant(plan.spaces, pipeline, select)
+        except KeyError as error:
+            give(error)  # Raising it here would cost the workspace all that it holds.
+            return
+        settings = replace(Settings.of(plan.manifest), tools={})
+        targets = tuple([each for each in plan.targets(options.targets) if each not in plan.manifest.tools])
+        scheduler, action = self._scheduler(plan.layout, options), actions.Link(targets)
+        finisher = Finisher.of(self.workspace.view, self.store(), settings, targets, options.jobs)
+        ((_, outcome),) = finisher.each(scheduler, action, [variant]) if finisher else scheduler.each(action, [variant])
+        if outcome.product is None:
+            locator = Locator(scheduler.session.sources, partial(in_manifest, plan.manifest), plan.spaces)
+            report.diagnostics += [
+                replace(each, shares=()) for each in locator.diagnostics([(variant, outcome.findings)])
+            ]
+        else:
+            axes = plan.manifest.pipelines[pipeline].axes
+            give(LinkedVariant(pipeline, axes, variant.name, variant.select, outcome.product))
 
     def _check(self, files: Sequence[str], options: BuildOptions, report: Report) -> None:
         plan = self._make_plan(options)

@@ -2,14 +2,17 @@
 
 import os
 import weakref
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from shaderbuild.disk.places import MANIFEST_NAME, absolute, find_manifest, moved_cache
 from shaderbuild.engine.engine import BuildOptions, Engine, LinkedVariant
 from shaderbuild.project.plan import load_manifest
 from shaderbuild.project.report import BuildError, Report
+
+if TYPE_CHECKING:
+    from shaderbuild.runtime.shader import Shader
 
 __all__ = ["LinkedVariant", "Project", "require_manifest"]
 
@@ -52,6 +55,18 @@ class Project:
 
     def check(self, files: Sequence[AnyPath] = (), *, jobs: int = 1) -> Report:
         return self._fresh().check([absolute(file) for file in files], BuildOptions(jobs=jobs))
+
+    def get(
+        self, pipeline: str, select: Mapping[str, object] | None = None, *, targets: Sequence[str] | None = None
+    ) -> "Shader":
+        """Compiles one variant in this process, and writes no output. An axis left out takes its first value.
+
+        Raises `VariantNotFoundError` as `Library.get` does, and `BuildError` if the variant has errors.
+        """
+        from shaderbuild.runtime.shader import Shader
+
+        found = self._fresh().link_one(pipeline, select or {}, BuildOptions(targets=_names(targets)))
+        return Shader(f"{pipeline}/{found.name}", found.data.get)
 
     def link_all(
         self,

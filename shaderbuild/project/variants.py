@@ -35,6 +35,24 @@ def variant_at(pipeline: PipelineSpace, point: Point) -> Variant:
     return Variant(owner, name, f"{folder_name(owner)}/{name}", select, pipeline.space.request(point), point)
 
 
+def selected_variant(pipelines: Mapping[str, PipelineSpace], name: str, select: Mapping[str, object]) -> Variant:
+    """As an app selects one: an axis that is left out takes its first value."""
+    from shaderbuild.runtime.axes import combination_of, listing
+    from shaderbuild.runtime.errors import VariantNotFoundError
+
+    if (pipeline := pipelines.get(name)) is None:
+        raise VariantNotFoundError(f"there is no pipeline {name!r}: the pipelines are {listing(pipelines)}")
+    number, positions = combination_of(name, pipeline.pipeline.axes, select), list[int]()
+    for size in reversed(pipeline.space.diagrams.sizes):
+        number, position = divmod(number, size)
+        positions.insert(0, position)
+    variant = variant_at(pipeline, tuple(positions))
+    if not pipeline.space.exists.holds(variant.point):
+        values = ", ".join(f"{axis}={value!r}" for axis, value in variant.select.items())
+        raise VariantNotFoundError(f"the manifest excludes this combination from pipeline {name!r}: {values}")
+    return variant
+
+
 def all_variants(pipeline: PipelineSpace) -> Variant:
     name = pipeline.pipeline.name
     return Variant(name, "*", f"{folder_name(name)}/*", {}, pipeline.space.shared, space=pipeline.space)
