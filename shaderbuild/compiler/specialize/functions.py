@@ -19,7 +19,9 @@ from shaderbuild.compiler.check.scope.modules import owner_of
 from shaderbuild.compiler.intrinsics.evaluate import ConstError
 from shaderbuild.compiler.intrinsics.overloads import NoOverload
 from shaderbuild.compiler.ir import expressions as ex
+from shaderbuild.compiler.ir import statements as st
 from shaderbuild.compiler.ir import types as ty
+from shaderbuild.compiler.ir import walk
 from shaderbuild.compiler.ir.checked import Amount, CheckedFunction, CheckedParameter
 from shaderbuild.compiler.ir.definitions import Function, Header, Io, Parameter
 from shaderbuild.compiler.ir.expressions import Const, Expr, Instance
@@ -91,7 +93,26 @@ def _source(db: Database, instance: Instance) -> tuple[CheckedFunction, Substitu
     closure, origin = checked.closures[int(instance.decl.name.partition("$")[2])], instance.args[0]
     assert isinstance(origin, ty.Interface)
     picks = dict(zip(closure.local_types, terms.elements(instance.args[1]), strict=True))
-    return replace(closure.function, filters=checked.filters), Substitution(origin.args, picks)
+    around = _filters_around(checked, checked.body, instance.decl.name) or ()
+    filters = tuple({each.rule: each for each in (*checked.filters, *around)}.values())
+    return replace(closure.function, filters=filters), Substitution(origin.args, picks)
+
+
+def _filters_around(checked: CheckedFunction, node: object, closure: str) -> tuple[st.Filter, ...] | None:
+    """Those of the blocks that a closure is written in, outermost first. None if it is not within the node."""
+    inner = walk.children(node)
+    if isinstance(node, ex.Construct) and isinstance(node.type, ty.Struct):
+        if (name := node.type.decl.name) == closure:
+            return ()
+        owner, _, number = name.partition("$")
+        if number and closure.startswith(f"{owner}$") and int(number) > int(closure.partition("$")[2]):
+            inner += checked.closures[int(number)].function.body
+    for child in inner:
+        if (found := _filters_around(checked, child, closure)) is not None:
+            if isinstance(node, st.Block) or (isinstance(node, st.Loop) and child not in node.body):
+                return (*node.filters, *found)
+            return found
+    return None
 
 
 class _Parameters:
