@@ -3,7 +3,7 @@
 import struct
 from collections.abc import Iterator
 
-from shaderbuild.compiler.emit.c_names import Scope, identifier, string_literal
+from shaderbuild.compiler.emit.c_names import Scope, identifier, prefix_of, string_literal
 from shaderbuild.compiler.emit.hosts.layout import HostLayout, Json, label, numeric
 
 _SCALARS = {
@@ -32,9 +32,7 @@ def _comment(text: str) -> str:
 
 class _Header:
     def __init__(self, name: str, reflection: Json) -> None:
-        self._prefix = identifier(name).strip("_")
-        if not self._prefix[:1].isalpha():
-            self._prefix = f"shader_{self._prefix}".rstrip("_")
+        self._prefix = prefix_of(name)
         self._reflection = reflection
         self._types: dict[str, Json] = reflection["types"]
         self._scope = Scope()

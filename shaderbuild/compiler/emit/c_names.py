@@ -31,6 +31,12 @@ def identifier(text: str) -> str:
     return re.sub(r"_*\W+_*", "_", re.sub(r"^\W+|\W+$", "", escaped))
 
 
+def prefix_of(header: str) -> str:
+    """What every name in a header of this name starts with."""
+    prefix = identifier(header).strip("_")
+    return prefix if prefix[:1].isalpha() else f"shader_{prefix}".rstrip("_")
+
+
 def string_literal(name: str) -> str:
     """A shader's identifier in quotes, as UTF-8 whatever the compiler's character set."""
     return '"' + "".join(chr(byte) if byte < 0x80 else f"\\{byte:03o}" for byte in name.encode()) + '"'
