@@ -14,6 +14,7 @@ _REFUSED = {
     "storage": NOT_SHAREABLE,
     "immediate": NOT_CONSTRUCTIBLE | NOT_SHAREABLE | Holds.ARRAY | Holds.EXISTENTIAL,
 }
+_FOR_THE_HOST = ("uniform", "storage", "immediate")
 
 
 def default_access(space: Space) -> Access:
@@ -35,6 +36,8 @@ def why_not_storable(db: Database, space: Space, access: Access, type: Type) -> 
     held = structs.contents(db, type)
     if flaws := held & _REFUSED[space]:
         return f"cannot be in the `{space}` address space: it {holds.describe(flaws)}"
+    if space in _FOR_THE_HOST and not held & Holds.DATA:
+        return f"cannot be in the `{space}` address space: it {holds.describe(held & Holds.EMPTY_STRUCT)}"
     if held & Holds.ATOMIC and access != "read_write":
         return "is or holds an atomic, which needs `read_write` access"
     return None

@@ -162,7 +162,7 @@ def _atomic_texture(ctx: Context, kind: str, format_node: tree.Expr, access: tre
 def _tuple(ctx: Context, segment: tree.Segment) -> Type:
     held = arguments.type_list(ctx, segment.args or ())
     for each in held:
-        requirements.need_contents(ctx, each, holds.NOT_CONSTRUCTIBLE, "in a tuple", segment)
+        requirements.need_contents(ctx, each, holds.NOT_VALUE, "in a tuple", segment)
     return tuple_within_limit(ctx, held, segment)
 
 
