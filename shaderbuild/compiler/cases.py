@@ -31,7 +31,7 @@ class _Run:
 
 
 class Cases:
-    """Code under `of` learns about the variant only through `choose`, `holds` and `some`, and has no side effects."""
+    """Code under `of` learns about the variant only through `choose`, `holds` and `ask`, and has no side effects."""
 
     def __init__(self, exists: Condition = ALWAYS) -> None:
         self.exists = exists
@@ -54,8 +54,15 @@ class Cases:
             self._run = outer
         return found
 
-    def where(self, when: Condition, test: Callable[[], object]) -> Condition:
-        return any_of([condition for passed, condition in self.of(when, test) if passed])
+    def refuse_independent(self, when: Condition, questions: Iterable[Condition], about: object) -> None:
+        """Spares `of` a long count, where code asks all of these and enough of them share no axis."""
+        tied, independent = set((when & self.exists).axes()), 0
+        for question in questions:
+            if (axes := question.given(when & self.exists).axes()) and tied.isdisjoint(axes):
+                tied.update(axes)
+                independent += 1
+        if 1 << independent > MOST_CASES:
+            raise TooManyCases(about)
 
     def choose(self, table: Table[T]) -> T | None:
         """None where it is absent."""
@@ -65,14 +72,6 @@ class Cases:
 
     def holds(self, condition: Condition) -> bool:
         return condition is ALWAYS or (condition is not NEVER and bool(self.choose([(True, condition)])))
-
-    def some(self, things: Iterable[T], test: Callable[[T], object]) -> bool:
-        """Like `any`, but the answer is one question and not one for each thing."""
-
-        def table(when: Condition) -> Table[bool]:
-            return [(True, any_of([self.where(when, lambda: test(each)) for each in things]))]  # noqa: B023
-
-        return bool(self.ask(table))
 
     def ask(self, table: Callable[[Condition], Table[T]]) -> T | None:
         """`table` need be right only where the condition that it is given holds."""

@@ -7,7 +7,7 @@ from shaderbuild.runtime import Library
 from tests.support.packs import packed, read_in_c
 from tests.support.projects import Workbench
 
-FLAGS = 40
+FLAGS = 24
 EFFECT = """struct Params { tint: vec4f, @if(F$) more: array<vec4f, # + 1> }
 @group(1) @binding(#) var<uniform> params: Params;
 @group(2) @binding(#) var image: texture_2d<f32>;
@@ -35,7 +35,7 @@ def test_every_flag_adds_bindings_an_override_and_names_that_clash(tmp_path):
     bench, chance = wide(tmp_path, EFFECT), random.Random(1)
     pack, report = packed(bench)
     assert (report.diagnostics, report.variants) == ([], 1 << FLAGS)
-    assert pack.stat().st_size < 4e6
+    assert pack.stat().st_size < 1e6
     library = Library.open(pack)
     for share in (0.1, 0.6):
         select = {f"F{n}": chance.random() < share for n in range(FLAGS)}

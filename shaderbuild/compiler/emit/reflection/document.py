@@ -73,7 +73,16 @@ class _Reflector(Speller):
             for tables in (host.headers, host.variables, host.overrides)
             for table in tables.values()
         )
-        self._pairs = merged([pair for pairs in host.sampled.values() for pair in pairs.items()])
+        pairs = [pair for pairs in host.sampled.values() for pair in pairs.items()]
+        self._unfiltered = merged(
+            (sampler, when & where)
+            for (texture, sampler), when in pairs
+            for each, where in host.variables.get(texture, ())
+            if resources.is_unfilterable(each)
+        )
+        self._filtered = merged(
+            [(texture, when - self._unfiltered.get(sampler, NEVER)) for (texture, sampler), when in pairs]
+        )
         self._visible: Mapping[tuple[Key, str | None], Condition] = merged(
             ((key, stage), when & reached)
             for entry, headers in host.headers.items()
@@ -207,20 +216,8 @@ class _Reflector(Speller):
 
     def _filtering(self, key: Key) -> resources.Filtering:
         """As far as it concerns this texture or sampler."""
-        samplers = [(sampler, when) for (texture, sampler), when in self._pairs.items() if texture == key]
-        filtered = samplers and self._cases.some(
-            samplers, lambda each: self._cases.holds(each[1]) and not self._is_unfiltered(each[0])
-        )
-        return resources.Filtering(frozenset([key] * self._is_unfiltered(key)), frozenset([key] * bool(filtered)))
-
-    def _is_unfiltered(self, key: Key) -> bool:
-        textures = [(texture, when) for (texture, sampler), when in self._pairs.items() if sampler == key]
-        return bool(textures) and self._cases.some(
-            textures,
-            lambda each: (
-                self._cases.holds(each[1]) and resources.is_unfilterable(self._the(self._host.variables[each[0]]))
-            ),
-        )
+        holds = [self._cases.holds(each.get(key, NEVER)) for each in (self._unfiltered, self._filtered)]
+        return resources.Filtering(*[frozenset([key] * each) for each in holds])
 
     def _binding(self, variable: Variable) -> Json:
         return {

@@ -64,14 +64,14 @@ class Fragments:
         )
         variables = [(each, where) for _, each, where in reached if type(each) is Variable]
         is_drawn = extent([each for each in self._linking.headers[entry] if each[0].stage in ("vertex", "fragment")])
-        key = partial(
-            self._key,
-            entry,
-            merged([(each.instance, where) for each, where in variables if is_prepared(each)]),
-            merged([(each.instance, where & is_drawn) for each, where in variables if is_written(each)]),
-            merged([(each.instance, where) for _, each, where in reached if type(each) is Override]),
+        prepared = merged([(each.instance, where) for each, where in variables if is_prepared(each)])
+        written = merged([(each.instance, where & is_drawn) for each, where in variables if is_written(each)])
+        computed = merged(
+            (each.instance, where & self._computes_overrides) for _, each, where in reached if type(each) is Override
         )
         about = f"the code that prepares the workgroup variables and overrides of {describe(entry)}"
+        self._cases.refuse_independent(when, [*prepared.values(), *computed.values()], about)
+        key = partial(self._key, entry, prepared, written, computed)
         keys = merged(self._cases.of(when, key, about))
         return [each for made, where in keys.items() for each in self._linking.scope.ask(spirv_wrapper, made, where)]
 
@@ -85,6 +85,6 @@ class Fragments:
         holds, ranks = self._cases.holds, self._linking.override_ranks
         variables = [each for each, when in prepared.items() if holds(when)]
         variables += next(([each] for each, when in written.items() if holds(when)), [])
-        computed = [each for each, when in overrides.items() if holds(when & self._computes_overrides)]
+        computed = [each for each, when in overrides.items() if holds(when)]
         computed.sort(key=lambda each: self._cases.choose(ranks[each]) or 0)
         return Entry(entry, tuple(variables), tuple(computed), self._linking.flip_y, holds(self._sizes_differ))

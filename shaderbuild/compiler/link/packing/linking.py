@@ -42,7 +42,7 @@ class Linking:
         self.extensions = merged([(name, when) for _, unit, when in self.present for name in unit.extensions])
         self.entries = self._placed_entries()
         self.reached: dict[Item, Sequence[Present]] = {
-            item: scope.present_from(item, when)
+            item: [each for each in scope.present_from(item, when) if self.cases.possible(each[2])]
             for item, when in merged([each for table in self.entries for each in table]).items()
         }
         """By entry point."""
