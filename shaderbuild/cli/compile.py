@@ -10,10 +10,12 @@ import click
 from shaderbuild.cli import ending, options
 from shaderbuild.compiler.dialects import DEFAULT_DIALECT
 from shaderbuild.compiler.interface import Request
+from shaderbuild.compiler.targets import DEFAULT_SHADER_MODEL, TRANSLATED
 from shaderbuild.disk.places import absolute, moved_cache, user_cache
 from shaderbuild.engine.single import KINDS, Compilation, compile_file
 from shaderbuild.engine.workspace import Workspace
 from shaderbuild.project.packages import is_package_name
+from shaderbuild.tools.settings import Settings
 
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}
 
@@ -35,6 +37,8 @@ lent_workspace: Workspace | None = None
 @click.option("--package", "packages", multiple=True, metavar="NAME=DIR", help="Add a dependency.")
 @click.option("--flip-y", is_flag=True, help="Negate clip-space Y in SPIR-V.")
 @options.dialect_option
+@click.option("--target", "targets", type=click.Choice(TRANSLATED), multiple=True, help="Have .json and .h cover this.")
+@options.finishing_options
 @click.option("--server", is_flag=True, expose_value=False, help="Hand the job to a warm process.")
 @options.cache_option
 @options.json_option
@@ -52,6 +56,10 @@ def compile_command(
     packages: tuple[str, ...],
     flip_y: bool,
     dialect: str | None,
+    targets: tuple[str, ...],
+    optimize: bool | None,
+    debug: bool | None,
+    shader_model: str | None,
     cache: Path | None,
     as_json: bool,
     explain: bool,
@@ -79,7 +87,10 @@ def compile_command(
     )
     folder = absolute(root) if root else None
     cache_file = moved_cache(cache) or user_cache()
-    job = Compilation(absolute(file), outputs, request, folder, _packages(packages), cache_file, tuple(chosen))
+    settings = Settings(bool(optimize), bool(debug), shader_model or DEFAULT_SHADER_MODEL)
+    job = Compilation(
+        absolute(file), outputs, request, folder, _packages(packages), cache_file, tuple(chosen), settings, targets
+    )
     target = Path(outputs[0])
     with _workspace() as workspace:
         report = compile_file(workspace, job)

@@ -73,8 +73,8 @@ def read_source(path: str) -> Reading:
             return Reading(FileFact(path, "", ABSENT), None)
         recent = max(status.st_mtime_ns, status.st_ctime_ns) > now - _RECENT_NS
         proof = signature(status) if _HAS_CHANGE_TIME and not recent else ""
-        if status.st_size > limits.FILE_BYTES:
-            return Reading(FileFact(path, proof, "too large"), None)
+        if status.st_size > limits.FILE_BYTES:  # It may be an outside program, whose changes must still show.
+            return Reading(FileFact(path, proof, f"too large, {signature(status)}"), None)
         with open(path, "rb") as file:
             data = file.read()
     except (FileNotFoundError, NotADirectoryError, ValueError):

@@ -3,13 +3,13 @@
 import json
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
 from shaderbuild.compiler.emit.hosts.languages import LANGUAGES, host_bindings
 from shaderbuild.compiler.interface import Option, Request
-from shaderbuild.compiler.targets import EVERY_TARGET, TARGETS
+from shaderbuild.compiler.targets import EVERY_TARGET, SOURCE_MAP, TARGETS
 from shaderbuild.digest import digest
 from shaderbuild.disk.atomic import write_all
 from shaderbuild.disk.facts import read_output
@@ -17,12 +17,15 @@ from shaderbuild.disk.files import FileView
 from shaderbuild.disk.places import absolute, ancestors, relative
 from shaderbuild.engine import actions
 from shaderbuild.engine.findings import Locator
+from shaderbuild.engine.finishing import Finisher
+from shaderbuild.engine.scheduler import Scheduler
 from shaderbuild.engine.workspace import Workspace
 from shaderbuild.project.discovery import is_inside, pin
 from shaderbuild.project.packages import Dependency, Layout, find_packages, read_wesl_toml
 from shaderbuild.project.report import BuildError, Diagnostic, Location, Remark, Report, write_failed
 from shaderbuild.project.toml_file import suggestion
 from shaderbuild.project.variants import lone_variant
+from shaderbuild.tools.settings import Settings
 
 _LANGUAGES = {language.ending: language for language in LANGUAGES.values()}
 KINDS: Mapping[str, tuple[str, ...]] = {
@@ -48,6 +51,9 @@ class Compilation:
     cache: str
     named_features: Sequence[str] = ()
     """True or false."""
+    settings: Settings = field(default_factory=Settings)
+    targets: Sequence[str] = ()
+    """For reflection and headers to cover, beside those of the outputs."""
 
 
 def compile_file(workspace: Workspace, job: Compilation) -> Report:
@@ -59,8 +65,12 @@ def compile_file(workspace: Workspace, job: Compilation) -> Report:
         with workspace.view.aside():  # A warm session looks at the files of its earlier jobs too.
             session = workspace.session(layout, store)
         variant = lone_variant(replace(job.request, module=module))
-        targets = tuple(dict.fromkeys(target for output in job.outputs for target in KINDS[_ending(output)]))
-        outcome = session.run(actions.Link(targets), variant)
+        wanted = {*job.targets, *[target for output in job.outputs for target in KINDS[_ending(output)]]}
+        action = actions.Link(tuple(target for target in TARGETS if target in wanted))
+        if finisher := Finisher.of(workspace.view, store, job.settings, action.targets, len(action.targets)):
+            ((_, outcome),) = finisher.each(Scheduler(session, workspace.interruption), action, [variant])
+        else:
+            outcome = session.run(action, variant)
         session.depend_on(outcome.modules, has_failed=outcome.product is None)
         locator = Locator(session.sources, lambda option, _: _on_command_line(job, layout, option))
         report.variants = 1
@@ -135,15 +145,25 @@ def _files(job: Compilation, layout: Layout, data: Mapping[str, bytes], report: 
         if language := _LANGUAGES.get(_ending(output)):
             reflection = json.loads(data["reflection"])
             files[output] = host_bindings(language, Path(output).stem, reflection, data.get("spirv"))
-        elif (target := KINDS[_ending(output)][0]) in data:
-            files[output] = data[target]
+        elif len(keys := [key for key in data if key.partition(":")[0] == KINDS[_ending(output)][0]]) == 1:
+            files[output] = data[keys[0]]
+            if keys == ["wgsl"] and SOURCE_MAP in data:
+                files[f"{output}.map"] = data[SOURCE_MAP]
         else:
-            message = f"cannot make {output}: SPIR-V needs an entry point, and this module has none"
-            location = _on_command_line(job, layout, Option("module"))
-            note = Remark("an entry point is a function with `@vertex`, `@fragment` or `@compute`")
-            report.diagnostics.append(Diagnostic("error", "no_entry_point", message, location, (note,)))
+            report.diagnostics.append(_not_one_entry(output, keys, _on_command_line(job, layout, Option("module"))))
             return {}
     return files
+
+
+def _not_one_entry(output: str, keys: Sequence[str], location: Location) -> Diagnostic:
+    if keys:
+        message = f"cannot make {output}: it holds one entry point, and this module has {len(keys)}"
+        note = Remark(f"choose one with --entry: {', '.join(key.partition(':')[2] for key in keys)}")
+        return Diagnostic("error", "several_entry_points", message, location, (note,))
+    language = "SPIR-V" if _ending(output) == ".spv" else "it"
+    message = f"cannot make {output}: {language} needs an entry point, and this module has none"
+    note = Remark("an entry point is a function with `@vertex`, `@fragment` or `@compute`")
+    return Diagnostic("error", "no_entry_point", message, location, (note,))
 
 
 def _unused_features(named: Sequence[str], mentioned: frozenset[str]) -> list[Diagnostic]:
