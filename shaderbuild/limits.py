@@ -32,6 +32,10 @@ INSTANCES = 5000
 BOUND_COMBINATIONS = 4096
 """Choices of types from listed bounds that one expression is checked against."""
 CARGO_SECONDS = 300
+REMOTE_SECONDS = 10
+"""For all that a build reads from a team's cache. Writing may take three times as long."""
+CLUSTER_SECONDS = 10
+"""For a scheduler to answer, and to have a worker."""
 TOOL_SECONDS = 60
 """For one run of an outside program, unless its `timeout` says otherwise."""
 TOOL_MOST_SECONDS = 86_400

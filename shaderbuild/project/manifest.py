@@ -25,6 +25,7 @@ _PROJECT_KEYS = (
     "out",
     "cache",
     "cache_size",
+    "remote_cache",
     "targets",
     "flip_y",
     "dialect",
@@ -66,6 +67,7 @@ class Manifest:
     out: str
     cache: str
     cache_size: int | None
+    remote_cache: str | None
     targets: tuple[str, ...]
     flip_y: bool
     dialect: str
@@ -112,6 +114,7 @@ def read_manifest(file: TomlFile) -> Manifest:
         out=file.file_path(("project", "out")) or joined(file.folder, "build/shaders"),
         cache=file.file_path(("project", "cache")) or joined(file.folder, DEFAULT_CACHE),
         cache_size=_size(file, ("project", "cache_size")),
+        remote_cache=file.get(("project", "remote_cache"), str),
         targets=_targets(file, ("project", "targets"), tools),
         flip_y=bool(file.get(("project", "flip_y"), bool)),
         dialect=_dialect(file, ("project", "dialect")),
