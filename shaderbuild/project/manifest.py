@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 
 from shaderbuild.compiler.dialects import DEFAULT_DIALECT, DIALECTS
 from shaderbuild.compiler.emit.hosts.languages import LANGUAGES
@@ -51,7 +51,7 @@ class Pipeline:
     """Each gives the spellings of the values that it matches, by name of setting."""
     bindings: tuple[str, ...] = ()
     """Host languages."""
-    restrictions: Restrictions = Restrictions()
+    restrictions: Restrictions = field(default_factory=Restrictions)
 
     @property
     def axes(self) -> dict[str, tuple[Value, ...]]:

@@ -104,7 +104,8 @@ def _word(value: Value) -> str:
 
 
 def _renamed(described: Json, names: Mapping[str, str]) -> Json:
-    made = {key: names.get(value, value) if key in ("type", "element") else value for key, value in described.items()}
+    made = dict(described)
+    made |= {key: names.get(made[key], made[key]) for key in ("type", "element") if key in made}
     if "members" in made:
         made["members"] = [_renamed(member, names) for member in made["members"]]
     return made
