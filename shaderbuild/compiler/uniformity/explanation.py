@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from itertools import pairwise
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from msgspec.structs import astuple
@@ -124,7 +124,7 @@ class _Teller(Search):
 
     def _along(self, path: list[int], goal: int, *, in_detail: bool = True) -> Iterator[Remark]:
         effect, jumps, on_path = _PLAINLY, list[Jump](), set(path)
-        for node, following in pairwise([*path, None]):
+        for node, following in zip_longest(path, path[1:]):
             step = self.flow.steps.get(node)
             if node in self.flow.open:
                 yield from self._through_call(*self.flow.open[node], following, in_detail)

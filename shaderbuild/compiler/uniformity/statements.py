@@ -156,8 +156,8 @@ class _Statements(Expressions):
         turn = self.control = flow.node([start])
         heads = {id: flow.node([node]) for id, node in outer.items()}
         self.variables = heads.copy()
-        self._broken.append(broken := [])
-        self._continued.append(continued := [])
+        self._broken.append(broken := list[Variables]())
+        self._continued.append(continued := list[Variables]())
         ends = body()
         if ends & (_NEXT | _CONTINUE):
             if ends & _NEXT:
