@@ -141,6 +141,10 @@ def layout_entry(binding: Json, source: str) -> Json:
     ((kind, fields),) = binding["layout"].items()
     if "count" in binding:
         raise ValueError(f"`{binding['name']}` is a binding array, which wgpu's Python API cannot lay out")
+    if kind == "accelerationStructure" or fields.get("access") == "atomic":
+        raise ValueError(
+            f"`{binding['name']}` has the type `{binding['type']}`, which wgpu's Python API cannot lay out"
+        )
     if kind == "externalTexture":
         if source == "wgsl":
             raise ValueError(
