@@ -7,28 +7,36 @@ from typing import Any
 from shaderbuild.runtime.descriptors import Json, listed
 from shaderbuild.runtime.wgpu_spirv import for_device
 
-# Where wgpu has its own name for a feature of WebGPU, or offers it as part of another.
-_WGPU_NAMES = {
-    "subgroups": "subgroup",
-    "texture-formats-tier1": "texture-adapter-specific-format-features",
-    "texture-formats-tier2": "texture-adapter-specific-format-features",
-}
+# All that a shader can need, but for ray queries and mesh stages, which wgpu's Python API grants to no device.
 _SHADER_FEATURES = {
-    *_WGPU_NAMES,
-    *_WGPU_NAMES.values(),
     "bgra8unorm-storage",
     "buffer-binding-array",
     "clip-distances",
     "dual-source-blending",
     "immediates",
+    "memory-decoration-coherent",
+    "memory-decoration-volatile",
+    "multiview",
     "primitive-index",
     "sampled-texture-and-storage-buffer-array-non-uniform-indexing",
+    "shader-draw-index",
+    "shader-early-depth-test",
     "shader-f16",
+    "shader-f64",
+    "shader-float32-atomic",
+    "shader-int64",
+    "shader-int64-atomic-all-ops",
+    "shader-int64-atomic-min-max",
     "storage-resource-binding-array",
     "storage-texture-array-non-uniform-indexing",
+    "subgroup",
     "subgroup-barrier",
+    "texture-adapter-specific-format-features",
+    "texture-atomic",
     "texture-binding-array",
     "texture-format16bit-norm",
+    "texture-int64-atomic",
+    "vertex-writable-storage",
 }
 
 
@@ -64,9 +72,9 @@ def validate(wgsl: str | None, spirv: bytes | None, reflection: Json) -> str | N
         device.create_shader_module(code=code)
     except wgpu.GPUError as error:
         lacking = [
-            feature
-            for feature in reflection["webgpu_features"]
-            if feature not in device.features and _WGPU_NAMES.get(feature) not in device.features
+            each
+            for each in reflection.get("wgpu_features", reflection["webgpu_features"])
+            if each not in device.features
         ]
         return f"the device lacks {listed(lacking)}" if lacking else str(error).strip()
     return None
