@@ -4,6 +4,7 @@ engine     The peer is wesl-rs linking and naga validating each variant, in proc
            warm, one a core. It writes no SPIR-V and no reflection, which favours it.
 materials  The peer is slangc -O0 with precompiled modules, one process a variant, as Ninja would run it.
            It is timed on 16 variants and scaled up.
+targets    The same, and each process also writes WGSL, HLSL, GLSL and MSL.
 
 After an edit, a peer rebuilds the variants that import the changed file, as a depfile would have it.
 The peers live in an environment of their own, because wesl-py needs Python 3.12 or later.
@@ -80,7 +81,7 @@ def _time_wesl(folder: Path, variants: int) -> dict[str, float]:
     return {"cold": everything, "everywhere": everything, "some": everything / 2, "comment": everything}
 
 
-def _time_slangc(folder: Path, variants: int) -> dict[str, float]:
+def _time_slangc(folder: Path, variants: int, more_targets: tuple[str, ...] = ()) -> dict[str, float]:
     name = "slangc.exe" if os.name == "nt" else "slangc"
     slangc = Path(str(distribution("slangtorch").locate_file(f"slangtorch/bin/{name}")))
     if not os.access(slangc, os.X_OK):
@@ -99,8 +100,21 @@ def _time_slangc(folder: Path, variants: int) -> dict[str, float]:
     run_all([f"{module}.slang -o {module}.slang-module" for module in modules])  # Not counted, which favours the peer.
     sample = [f"variant_{material}_{light}" for material in materials for light in range(8)]
     commands = [f"{each}.slang -target spirv -O0 -o {each}.spv -reflection-json {each}.json" for each in sample]
+    if more_targets:
+        commands = [
+            command.replace(" -target", " -entry fs -target")
+            + "".join(f" -target {to} -o {each}.{to}" for to in more_targets)
+            for command, each in zip(commands, sample, strict=True)
+        ]
     each = timed(lambda: run_all(commands)) / len(sample)
     return {"cold": each * variants, "everywhere": each * variants, "some": each * 8, "comment": each * variants}
+
+
+_TIMERS = {
+    "engine": _time_wesl,
+    "materials": _time_slangc,
+    "targets": functools.partial(_time_slangc, more_targets=("wgsl", "hlsl", "glsl", "metal")),
+}
 
 
 def main() -> None:
@@ -110,14 +124,14 @@ def main() -> None:
     installing.add_argument("--python", default=sys.executable)
     installing.add_argument("--peers", type=Path, default=ENVIRONMENT)
     timing = commands.add_parser("time", help="what benchmarks.speed runs inside that environment")
-    timing.add_argument("kind", choices=["engine", "materials"])
+    timing.add_argument("kind", choices=list(_TIMERS))
     timing.add_argument("folder", type=Path)
     timing.add_argument("variants", type=int)
     args = parser.parse_args()
     if args.command == "install":
         install(args.python, args.peers)
     else:
-        print(json.dumps((_time_wesl if args.kind == "engine" else _time_slangc)(args.folder, args.variants)))
+        print(json.dumps(_TIMERS[args.kind](args.folder, args.variants)))
 
 
 if __name__ == "__main__":

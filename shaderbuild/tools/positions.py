@@ -14,7 +14,15 @@ from shaderbuild.compiler.emit.spirv.assembler import string
 from shaderbuild.compiler.emit.spirv.codes import Op
 from shaderbuild.compiler.syntax.tokens import token_spans
 from shaderbuild.digest import digest
-from shaderbuild.tools.spirv.module import PREAMBLE, Instruction, assembled, bound_of, instructions
+from shaderbuild.tools.spirv.binary import (
+    HEADER_BYTES,
+    PREAMBLE,
+    Instruction,
+    assembled,
+    bound_of,
+    header_with,
+    instructions,
+)
 
 _SOURCE_CONTINUED, _SOURCE, _STRING = 2, 3, 7
 _UNKNOWN_LANGUAGE = 0
@@ -72,7 +80,7 @@ def spirv_with_lines(linked: bytes, files: Files) -> bytes:
     listed: list[Instruction] = []
     wanted: Instruction | None = None
     current, function = wanted, 0
-    for each in instructions(code):
+    for each in instructions(code[HEADER_BYTES:]):
         if each[0] == Op.Line:
             if found := position(each[1] << 32 | each[2], each[3] - 1):
                 wanted = [
@@ -95,7 +103,7 @@ def spirv_with_lines(linked: bytes, files: Files) -> bytes:
     end = next(at for at, each in enumerate(listed) if each[0] not in PREAMBLE)
     names = [[_STRING, id, *_words(file.name)] for file, id in ids.items()]
     listed[end:end] = [*names, *[each for file, id in ids.items() for each in _source(file, id)]]
-    return assembled(code, bound + len(ids), listed)
+    return header_with(code, bound + len(ids)) + assembled(listed)
 
 
 def _words(text: str) -> tuple[int, ...]:

@@ -2,9 +2,10 @@
 
 import re
 
-from shaderbuild.compiler.emit.spirv.codes import BuiltIn, Op, StorageClass
+from shaderbuild.compiler.emit.spirv.codes import BuiltIn, Decoration, Op, StorageClass
 from shaderbuild.tools.cross.plans import Json, Plan
 from shaderbuild.tools.spirv import layouts, words
+from shaderbuild.tools.spirv.binary import Instruction
 from shaderbuild.tools.spirv.module import Module
 
 MACRO = "SPIRV_CROSS_CONSTANT_ID_"
@@ -37,6 +38,29 @@ def replace_buffers(module: Module, replaced: dict[int, int]) -> None:
         module.names[module.pointee(new),] = f"{module.names[old,]}words"
         module.decorations[new,] = module.decorations.get((old,), {})
         module.remove(old)
+
+
+def scalar_sample_masks(module: Module) -> None:
+    """SPIRV-Cross declares a mask as one word, and then mishandles a load or store of the whole array."""
+    masks = {key[0] for key, each in module.decorations.items() if each.get(Decoration.BuiltIn) == [BuiltIn.SampleMask]}
+
+    def word(mask: int) -> int:
+        pointer = module.type(Op.TypePointer, module.declared[mask][3], module.u32)
+        return module.op(Op.AccessChain, pointer, mask, module.uint(0))
+
+    def load(each: Instruction) -> None:
+        if each[3] in masks:
+            module.op(Op.CompositeConstruct, each[1], module.op(Op.Load, module.u32, word(each[3])), result=each[2])
+        else:
+            module.keep(each)
+
+    def store(each: Instruction) -> None:
+        if each[1] in masks:
+            each = [Op.Store, word(each[1]), module.op(Op.CompositeExtract, module.u32, each[2], 0)]
+        module.keep(each)
+
+    if masks:
+        module.rewrite({Op.Load: load, Op.Store: store})
 
 
 def with_macros_converted(text: str) -> str:

@@ -82,7 +82,7 @@ def translate(is_es: bool, module: Module, plan: Plan, cross: Cross) -> Translat
     facts = {
         "name": "main",
         "version": f"{version} es" if is_es else str(version),
-        "extensions": sorted(set(re.findall(r"^#extension (\w+) : require", text, re.MULTILINE))),
+        "extensions": sorted(set(re.findall(r"#extension (\w+) : require", text))),
         "resources": resources,
         "overrides": common.macros(plan),
     }
@@ -189,10 +189,10 @@ def _oriented(text: str, stage: str, is_es: bool) -> tuple[str, str]:
     if stage == "vertex":
         return text.replace(_FLIP, f"#ifdef {TO_TEXTURE}\n{_FLIP}#endif\n"), ""
     window, texture = [], []
-    for name in sorted(set(re.findall(r"\bdFdy\w*", text))):
+    for name in sorted(set(re.findall(r"dFdy(?:Fine|Coarse)?(?=\()", text))):
         window.append(f"#define sb_{name}(value) (-{name}(value))")
         texture.append(f"#define sb_{name} {name}")
-    text = re.sub(r"\bdFdy", "sb_dFdy", text)
+    text = re.sub(r"dFdy(?:Fine|Coarse)?\(", r"sb_\g<0>", text)
     if "gl_FragCoord" in text and is_es:
         position = f"vec4(gl_FragCoord.x, {_HEIGHT} - gl_FragCoord.y, gl_FragCoord.zw)"
         window += [f"uniform highp float {_HEIGHT};", f"#define sb_position {position}"]

@@ -5,7 +5,8 @@ from functools import partial
 
 from shaderbuild.compiler.emit.spirv.codes import Dim, Glsl, GroupOperation, ImageOperands, Op
 from shaderbuild.tools.cross.polyfills import polyfill
-from shaderbuild.tools.spirv.module import Instruction, Module
+from shaderbuild.tools.spirv.binary import Instruction
+from shaderbuild.tools.spirv.module import Module
 
 _SCANS: dict[int, str] = {
     GroupOperation.Reduce: "",
@@ -49,7 +50,7 @@ _BEFORE_310 = (
     "bitCount bitfieldReverse bitfieldExtract bitfieldInsert findLSB findMSB frexp ldexp "
     "packSnorm4x8 packUnorm4x8 unpackSnorm4x8 unpackUnorm4x8"
 )
-_LACKING = {310: re.compile(r"\b(fma)\("), 300: re.compile(rf"\b(fma|{_BEFORE_310.replace(' ', '|')})\(")}
+_LACKING = {450: [], 310: ["fma"], 300: ["fma", *_BEFORE_310.split()]}
 _SHADOW_LOD = "sb_shadowLod"
 
 
@@ -81,10 +82,10 @@ def mended(text: str, version: int) -> tuple[str, str]:
         extensions.append("GL_EXT_texture_shadow_lod")
         text = text.replace(_SHADOW_LOD, "textureLod")
     text = text.replace("\n", "".join(["\n", *[f"#extension {each} : require\n" for each in extensions]]), 1)
-    if version not in _LACKING:
-        return text, ""
-    lacking = sorted(set(_LACKING[version].findall(text)))
-    return _LACKING[version].sub(r"sb_\1(", text), "".join(map(polyfill, lacking))
+    lacking = [name for name in _LACKING[version] if f"{name}(" in text and re.search(rf"\b{name}\(", text)]
+    if lacking:
+        text = re.sub(rf"\b({'|'.join(lacking)})\(", r"sb_\1(", text)
+    return text, "".join(map(polyfill, lacking))
 
 
 def _in_subgroup(module: Module, instruction: Instruction) -> None:

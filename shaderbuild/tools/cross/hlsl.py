@@ -1,6 +1,7 @@
 """HLSL for Direct3D 12. A group is a space, and a binding is a register."""
 
 import re
+from collections.abc import Callable
 from functools import partial
 from itertools import count
 
@@ -8,7 +9,8 @@ from shaderbuild.compiler.emit.spirv.codes import BuiltIn, Decoration, Glsl, Ima
 from shaderbuild.tools.cross import common
 from shaderbuild.tools.cross.plans import Cross, Json, Plan, Translation, Varying, bind, bound_variables, plain_plan
 from shaderbuild.tools.spirv import layouts, names, words
-from shaderbuild.tools.spirv.module import IMAGE_DEPTH, Instruction, Module
+from shaderbuild.tools.spirv.binary import EXTENDED, Instruction
+from shaderbuild.tools.spirv.module import IMAGE_DEPTH, Module
 
 _KINDS = {
     "uniform": "cbv",
@@ -29,12 +31,18 @@ _QUALIFIERS = {
     "sample": Decoration.Sample,
 }
 _INVERSE_HYPERBOLICS: dict[int, str] = {Glsl.Asinh: "sb_asinh", Glsl.Acosh: "sb_acosh", Glsl.Atanh: "sb_atanh"}
+_CHANNELS = ("Red", "Green", "Blue", "Alpha")
 _HELPERS = {
     "sb_asinh(": "float sb_asinh(float x) { return sign(x) * log(abs(x) + sqrt(x * x + 1.0)); }",
     "sb_acosh(": "float sb_acosh(float x) { return log(x + sqrt(x * x - 1.0)); }",
     "sb_atanh(": "float sb_atanh(float x) { return 0.5 * log((1.0 + x) / (1.0 - x)); }",
     "sb_gather(": "#define sb_gather(dropped, t, s, at, depth) t.GatherCmp(s, at, depth)",
     "sb_gatherOffset(": "#define sb_gatherOffset(dropped, t, s, at, depth, by) t.GatherCmp(s, at, depth, by)",
+    **{
+        f"sb_gather{channel}{form}(": f"#define sb_gather{channel}{form}(t, {rest}) t.Gather{channel}({rest})"
+        for channel in _CHANNELS
+        for form, rest in (("", "s, at"), ("Offset", "s, at, by"))
+    },
 }
 
 
@@ -87,13 +95,13 @@ def translate(model: str, module: Module, plan: Plan, cross: Cross) -> Translati
     for varying in plan.varyings:
         _declare_input(module, varying)
     _keep_layouts(module)
+    common.scalar_sample_masks(module)
     _compare_by_use(module)
-    rewrites = {Op.AtomicStore: _exchange, Op.ExtInst: _extended, Op.ImageDrefGather: _gather_compare}
-    module.rewrite({opcode: partial(rewrite, module) for opcode, rewrite in rewrites.items()})
+    module.rewrite({opcode: partial(rewrite, module) for opcode, rewrite in _REWRITES.items()})
     is_sized = common.name_workgroup_size(module)
 
     text = common.with_macros_converted(common.without_stubs(cross(module, flags)))
-    text = re.sub(r"\bmin16float", "half", text)  # That is exact where the compiler has 16-bit types.
+    text = re.sub(r"min16float(?=[\dx]*\b)", "half", text)  # That is exact where the compiler has 16-bit types.
     if is_sized:
         text = re.sub(r"\[numthreads\(.*\)\]", f"[numthreads({', '.join(common.SIZE_NAMES)})]", text)
     facts = {"name": "main", "version": model, "resources": resources, "overrides": common.macros(plan)}
@@ -169,21 +177,38 @@ def _exchange(module: Module, store: Instruction) -> None:
     module.op(Op.AtomicExchange, module.type_of(store[-1]), *store[1:])
 
 
-def _extended(module: Module, instruction: Instruction) -> None:
-    _, type, _, _, function, *args = instruction
-    if function in _INVERSE_HYPERBOLICS:
-        scalar = module.shape(type)[0]
-        results = [
-            module.call_native(_INVERSE_HYPERBOLICS[function], scalar, each) for each in module.components(*args)
-        ]
-        module.replace(instruction, module.compose(type, results))
-    elif function == Glsl.FrexpStruct:
-        # HLSL's `frexp` drops the sign.
-        value = module.type_of(args[0])
-        parts = module.ext(function, type, module.ext(Glsl.FAbs, value, *args))
-        size = module.op(Op.CompositeExtract, value, parts, 0)
-        fraction = module.op(Op.FMul, value, size, module.ext(Glsl.FSign, value, *args))
-        exponent = module.op(Op.CompositeExtract, module.declared[type][3], parts, 1)
-        module.replace(instruction, module.compose(type, [fraction, exponent]))
-    else:
-        module.keep(instruction)
+def _inverse_hyperbolic(module: Module, instruction: Instruction) -> None:
+    _, type, _, _, function, value = instruction
+    name, scalar = _INVERSE_HYPERBOLICS[function], module.shape(type)[0]
+    results = [module.call_native(name, scalar, each) for each in module.components(value)]
+    module.replace(instruction, module.compose(type, results))
+
+
+def _frexp_with_sign(module: Module, instruction: Instruction) -> None:
+    """HLSL's drops the sign."""
+    _, type, _, _, function, value = instruction
+    _, _, floats, integers = module.declared[type]
+    parts = module.ext(function, type, module.ext(Glsl.FAbs, floats, value))
+    size = module.op(Op.CompositeExtract, floats, parts, 0)
+    fraction = module.op(Op.FMul, floats, size, module.ext(Glsl.FSign, floats, value))
+    module.replace(instruction, module.compose(type, [fraction, module.op(Op.CompositeExtract, integers, parts, 1)]))
+
+
+def _gather_integers(module: Module, instruction: Instruction) -> None:
+    """SPIRV-Cross takes a gather for sampling, which HLSL allows on floats alone."""
+    _, type, _, sampled, address, component, *options = instruction
+    if module.shape(type)[0] == module.f32:
+        return module.keep(instruction)
+    name = f"sb_gather{_CHANNELS[module.number(component) or 0]}{'Offset' if options else ''}"
+    return module.replace(
+        instruction, module.call_native(name, type, *module.defined[sampled][3:], address, *options[1:])
+    )
+
+
+_REWRITES: dict[int, Callable[[Module, Instruction], None]] = {
+    Op.AtomicStore: _exchange,
+    Op.ImageDrefGather: _gather_compare,
+    Op.ImageGather: _gather_integers,
+    EXTENDED + Glsl.FrexpStruct: _frexp_with_sign,
+    **{EXTENDED + function: _inverse_hyperbolic for function in _INVERSE_HYPERBOLICS},
+}

@@ -33,6 +33,7 @@ def translate(module: Module, plan: Plan, cross: Cross) -> Translation:
     names.rename(module)
     module.rename_entry_point(entry_name(plan.name))
     resources = _bind(module, plan)
+    common.scalar_sample_masks(module)
     text = common.with_macros_converted(cross(module, _FLAGS))
     if "spvBufferSizeConstants" in text:
         resources.append({"supplies": "buffer_sizes", "kind": "buffer", "slot": _SIZES_SLOT})

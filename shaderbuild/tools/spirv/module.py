@@ -2,26 +2,32 @@
 
 from __future__ import annotations
 
-import struct
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from itertools import chain
 from typing import TypeAlias
 
-from shaderbuild.compiler.emit.spirv.assembler import pack, string
+from shaderbuild.compiler.emit.spirv.assembler import string
 from shaderbuild.compiler.emit.spirv.codes import Decoration, Op
+from shaderbuild.tools.spirv.binary import (
+    EXTENDED,
+    PREAMBLE,
+    Body,
+    Instruction,
+    assembled,
+    bound_of,
+    divided,
+    header_with,
+    instructions,
+    text_of,
+)
 
-Instruction: TypeAlias = list[int]
-"""The opcode, then the operands."""
 Rewrite: TypeAlias = Callable[[Instruction], object]
 
 IMAGE_DEPTH, IMAGE_SAMPLED = 4, 7
 """Places in an `OpTypeImage`."""
 _COPY_OBJECT = 83
-_HEADER_WORDS = 5
-_BOUND = 3
 _NAMES = frozenset({Op.Name, Op.MemberName})
 _DECORATIONS = frozenset({Op.Decorate, Op.MemberDecorate})
-PREAMBLE = frozenset({Op.Capability, Op.Extension, Op.ExtInstImport, Op.MemoryModel, Op.EntryPoint, Op.ExecutionMode})
 _TYPES = range(Op.TypeVoid, Op.TypeFunction + 1)
 _UNTYPED = frozenset(
     Op[name]
@@ -31,34 +37,6 @@ _UNTYPED = frozenset(
     )
     for name in names.split()
 )
-
-
-def instructions(data: bytes) -> Iterator[Instruction]:
-    words = list(struct.unpack(f"<{len(data) // 4}I", data))
-    at, end = _HEADER_WORDS, len(words)
-    while at < end:
-        first = words[at]
-        words[at] = first & 0xFFFF
-        yield words[at : (at := at + (first >> 16))]
-
-
-def assembled(original: bytes, bound: int, listed: Iterable[Instruction]) -> bytes:
-    """Under the header of `original`."""
-    words = list(struct.unpack_from(f"<{_HEADER_WORDS}I", original))
-    words[_BOUND] = bound
-    for each in listed:
-        start = len(words)
-        words += each
-        words[start] |= len(each) << 16
-    return pack(words)
-
-
-def bound_of(data: bytes) -> int:
-    return int.from_bytes(data[4 * _BOUND : 4 * _BOUND + 4], "little")
-
-
-def text_of(words: list[int]) -> str:
-    return pack(words).partition(b"\0")[0].decode(errors="replace")
 
 
 class Module:
@@ -72,9 +50,15 @@ class Module:
         """Keyed like `names`."""
         self.declared: dict[int, Instruction] = {}
         """Types, constants and variables, each after those that it uses."""
-        listed = instructions(data)
+        head, bodies = divided(data)
+        self._functions: list[Body | list[Instruction]] = list(bodies)
+        """Most need no change, and are never read."""
+        self._opcodes = [each.opcodes for each in bodies]
         self.code: list[Instruction] = []
-        for each in listed:
+        """The function that is being rewritten."""
+        self.defined: dict[int, Instruction] = {}
+        """The instruction that made each value in the functions that have been read."""
+        for each in instructions(head):
             opcode = each[0]
             if opcode in _DECORATIONS:
                 at = 2 if opcode == Op.Decorate else 3
@@ -84,14 +68,8 @@ class Module:
                 self.names[tuple(each[1:at])] = text_of(each[at:])
             elif opcode in PREAMBLE:
                 self.preamble.append(each)
-            elif opcode == Op.Function:
-                self.code = [each, *listed]
             else:
                 self.declared[each[1 if opcode in _TYPES else 2]] = each
-        self.defined = {each[2]: each for each in self.code if each[0] not in _UNTYPED and len(each) > 2}
-        """The instruction that first made each value in a function."""
-        self.opcodes = {each[0] for each in self.code}
-        """Those that the functions had when they were read."""
         self.entry_point = next(each for each in self.preamble if each[0] == Op.EntryPoint)
         self.glsl = next(each[1] for each in self.preamble if each[0] == Op.ExtInstImport)
         self._shared = {
@@ -109,8 +87,9 @@ class Module:
             for decoration, operands in each.items()
         )
         stubs = [each for signature, id in self.stubs.items() for each in self._stub(id, *signature[1:])]
-        listed = chain(self.preamble, names, decorations, self.declared.values(), self.code, stubs)
-        return assembled(self._original, self._bound, listed)
+        head = assembled(chain(self.preamble, names, decorations, self.declared.values()))
+        functions = [each.data if isinstance(each, Body) else assembled(each) for each in self._functions]
+        return b"".join([header_with(self._original, self._bound), head, *functions, assembled(stubs)])
 
     # Looking things up.
 
@@ -219,13 +198,28 @@ class Module:
     # Changing the code.
 
     def rewrite(self, rewrites: Mapping[int, Rewrite]) -> None:
-        """Each takes an instruction with its opcode, and adds what is to stand in its place."""
-        if self.opcodes.isdisjoint(rewrites):
-            return
-        old, self.code = self.code, []
-        keep = self.code.append
-        for each in old:
-            rewrites.get(each[0], keep)(each)
+        """Each takes an instruction with its opcode, and adds what is to stand in its place.
+
+        A function is passed over if it had none of the opcodes when it was linked.
+        """
+        for number, opcodes in enumerate(self._opcodes):
+            if not opcodes.isdisjoint(rewrites):
+                old = self._read(number)
+                self.code = self._functions[number] = []
+                keep = self.code.append
+                for each in old:
+                    rewrites.get(EXTENDED + each[4] if each[0] == Op.ExtInst else each[0], keep)(each)
+
+    def functions(self) -> list[list[Instruction]]:
+        """To change in place."""
+        return [self._read(number) for number in range(len(self._functions))]
+
+    def _read(self, number: int) -> list[Instruction]:
+        function = self._functions[number]
+        if isinstance(function, Body):
+            function = self._functions[number] = list(instructions(function.data))
+            self.defined |= {each[2]: each for each in function if each[0] not in _UNTYPED and len(each) > 2}
+        return function
 
     def keep(self, instruction: Instruction) -> None:
         self.code.append(instruction)

@@ -5,7 +5,8 @@ from graphlib import TopologicalSorter
 from typing import NamedTuple
 
 from shaderbuild.compiler.emit.spirv.codes import Op, StorageClass
-from shaderbuild.tools.spirv.module import IMAGE_DEPTH, IMAGE_SAMPLED, Instruction, Module
+from shaderbuild.tools.spirv.binary import Instruction
+from shaderbuild.tools.spirv.module import IMAGE_DEPTH, IMAGE_SAMPLED, Module
 
 _IMAGE = 100
 """The opcode that takes the image out of a sampled image."""
@@ -46,19 +47,16 @@ def _is_handle(module: Module, value: int) -> bool:
 class _Combination:
     def __init__(self, module: Module, variables: set[int], name: Callable[[Pair], str]) -> None:
         self._module = module
-        self._functions: dict[int, list[Instruction]] = {}
-        for each in module.code:
-            if each[0] == Op.Function:
-                body = self._functions[each[2]] = []
-            body.append(each)
+        self._functions = {body[0][2]: body for body in module.functions()}
+        code = [each for body in self._functions.values() for each in body]
         self._parameters = {
             id: [each[2] for each in body if each[0] == Op.FunctionParameter] for id, body in self._functions.items()
         }
         self._handles = variables | {
             each for ids in self._parameters.values() for each in ids if _is_handle(module, each)
         }
-        self._loaded = {each[2]: each[3] for each in module.code if each[0] == Op.Load and each[3] in self._handles}
-        self._compared = {each[3] for each in module.code if each[0] in _COMPARISONS}
+        self._loaded = {each[2]: each[3] for each in code if each[0] == Op.Load and each[3] in self._handles}
+        self._compared = {each[3] for each in code if each[0] in _COMPARISONS}
         self._taken: dict[int, dict[Pair, int]] = {}
         """The new parameters of each function."""
         calls = {id: [each[3] for each in body if each[0] == Op.FunctionCall] for id, body in self._functions.items()}
@@ -76,7 +74,6 @@ class _Combination:
             if pair not in stand_ins
         }
         self._pointers = {pair: self.variables[stand_ins.get(pair, pair)] for pair in whole}
-        module.code = []
         for id, body in self._functions.items():
             self._pointers |= self._taken[id]
             self._rewrite(id, body)
@@ -105,7 +102,8 @@ class _Combination:
             pointer = module.type(Op.TypePointer, StorageClass.UniformConstant, self._type(pair))
             parameters.append([Op.FunctionParameter, pointer, parameter])
         header[4] = module.type(Op.TypeFunction, header[1], *[each[1] for each in parameters])
-        module.code += (header, *parameters)
+        body[:] = (header, *parameters)
+        module.code = body
         for each in rest[len(self._parameters[id]) :]:
             opcode = each[0]
             if opcode == Op.FunctionCall:

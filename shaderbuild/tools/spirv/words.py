@@ -5,8 +5,9 @@ from functools import partial
 from typing import NamedTuple
 
 from shaderbuild.compiler.emit.spirv.codes import Decoration, Glsl, Op, Scope, StorageClass
+from shaderbuild.tools.spirv.binary import Instruction
 from shaderbuild.tools.spirv.layouts import ROW
-from shaderbuild.tools.spirv.module import Instruction, Module
+from shaderbuild.tools.spirv.module import Module
 
 _WORD = 4
 _ATOMICS = [opcode for opcode in Op if opcode.name.startswith("Atomic") and opcode != Op.AtomicStore]
