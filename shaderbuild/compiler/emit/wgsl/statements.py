@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from shaderbuild.compiler.emit.wgsl.chains import LONGEST_CHAIN, Chains, split_chain
 from shaderbuild.compiler.emit.wgsl.constants import INDENT
 from shaderbuild.compiler.emit.wgsl.context import Context
 from shaderbuild.compiler.emit.wgsl.expressions import ExpressionPrinter
@@ -13,8 +14,6 @@ from shaderbuild.compiler.ir import statements as st
 from shaderbuild.compiler.ir import types as ty
 from shaderbuild.compiler.ir.extensions import is_blind_min_max
 
-_LONGEST_CHAIN = 48
-"""Of `if` and `else if`. Tint allows 127 for a chain's length and the nesting in and around it together."""
 _JUMPS = {st.Break: "break;", st.Continue: "continue;", st.Discard: "discard;"}
 
 
@@ -26,9 +25,11 @@ class BodyPrinter(ExpressionPrinter):
         self._lines: list[str] = []
         self._indent = INDENT
         self._loops = 0
+        self._chains = Chains()
 
     def function_body(self, body: st.Body, result: ty.Type) -> str:
         """The lines between the braces."""
+        self._chains = Chains(body)
         self._statements(body)
         if result != ty.VOID and not _ends_in_return(body):
             self._line(f"return {self.zero(result)};")  # Never reached, but naga cannot tell.
@@ -118,8 +119,8 @@ class BodyPrinter(ExpressionPrinter):
         return self._declaration(index)
 
     def _if(self, branches: Sequence[st.Branch], otherwise: st.Body) -> None:
-        if len(branches) > _LONGEST_CHAIN:
-            self._statements(_split_chain(branches, otherwise, self.context.temporary()))
+        if self._chains.is_cut(branches):
+            self._statements(split_chain(branches, otherwise, self.context.temporary()))
             return
         for position, branch in enumerate(branches):
             with self._braces(f"{'} else ' if position else ''}if {self.expression(branch.condition)}"):
@@ -169,19 +170,6 @@ def _holds(reference: ex.Expr, type: ty.Type) -> bool:
     return isinstance(reference.type, ty.Reference) and reference.type.store == type
 
 
-def _split_chain(branches: Sequence[st.Branch], otherwise: st.Body, flag: int) -> st.Body:
-    """Short chains one after another, each entered only if the one before it matched nothing."""
-    unmatched = ex.Local(ty.Reference("function", ty.BOOL, "read_write"), flag)
-    true, false = ex.Const(ty.BOOL, (True,)), ex.Const(ty.BOOL, (False,))
-    statements: list[st.Statement] = [st.Declare(flag, "unmatched", ty.BOOL, True, false)]
-    for start in range(0, len(branches), _LONGEST_CHAIN):
-        end = start + _LONGEST_CHAIN
-        chain = st.If(tuple(branches[start:end]), (st.Assign(unmatched, true),) if end < len(branches) else otherwise)
-        resumed = st.Branch(ex.Load(ty.BOOL, unmatched), (st.Assign(unmatched, false), chain))
-        statements.append(st.If((resumed,)) if start else chain)
-    return tuple(statements)
-
-
 def _ends_in_return(body: st.Body) -> bool:
     """Whether each path through the last statement, as printed, plainly ends in a `return`."""
     match body[-1] if body else None:
@@ -189,7 +177,7 @@ def _ends_in_return(body: st.Body) -> bool:
             return True
         case st.Block(inner):
             return _ends_in_return(inner)
-        case st.If(branches, otherwise) if len(branches) <= _LONGEST_CHAIN:
+        case st.If(branches, otherwise) if len(branches) <= LONGEST_CHAIN:
             return _ends_in_return(otherwise) and all(_ends_in_return(branch.body) for branch in branches)
         case st.Switch(_, cases):
             return all(_ends_in_return(case.body) for case in cases)
