@@ -24,7 +24,7 @@ ARRAY_ELEMENTS = 65535
 """In one array outside the storage address space."""
 DECLARATION_DEPTH = 2000
 """Constants and types defined in terms of one another."""
-EVALUATION_STEPS = 2**24
+EVALUATION_STEPS = 5_000_000
 """In one call of a `@const` function at build time. A step is about one operator on integers."""
 INSTANTIATION_DEPTH = 128
 INSTANCES = 5000
