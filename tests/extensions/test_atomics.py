@@ -111,6 +111,23 @@ def test_texels_of_a_binding_array_that_is_an_argument():
     assert new_driver.naga(built) is None
 
 
+def test_a_subgroup_waits_at_its_barrier():
+    built = new_driver.build(
+        """
+        @group(0) @binding(0) var<storage, read_write> out: array<u32, 4>;
+        var<workgroup> board: array<u32, 4>;
+        @compute @workgroup_size(4) fn main(@builtin(local_invocation_index) lane: u32) {
+            board[lane] = lane + 1;
+            subgroupBarrier();
+            out[lane] = board[3 - lane];
+        }
+        """,
+        dialect="wgpu",
+    )
+    for run in (new_driver.run, new_driver.run_wgsl):
+        assert np.frombuffer(run(built, {"out": bytes(16)})["out"], "<u4").tolist() == [4, 3, 2, 1]
+
+
 def test_memory_attributes_become_decorations_once():
     declarations = "@group(0) @binding(0) @coherent @volatile var<storage, read_write> flag: u32;"
     body = "flag = 1; storageBarrier();"

@@ -9,7 +9,7 @@ import jsonschema
 import numpy as np
 import pytest
 
-from shaderbuild.compiler.emit.c_header import c_header
+from shaderbuild.compiler.emit.hosts.c_header import c_header
 from shaderbuild.runtime.host_data import HostTypes
 from tests.support import new_driver
 from tests.support.programs import compile_text

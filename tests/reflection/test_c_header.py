@@ -3,7 +3,7 @@ import subprocess
 
 import pytest
 
-from shaderbuild.compiler.emit.c_header import c_header
+from shaderbuild.compiler.emit.hosts.c_header import c_header
 from tests.support.judges import run_spirv
 from tests.support.reflected import areas_shader, shader_of
 

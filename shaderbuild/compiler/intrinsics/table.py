@@ -306,6 +306,7 @@ _SUBGROUPS = (
     _subgroup("subgroupAnd subgroupOr subgroupXor", _UNARY, INTEGER),
     _subgroup("subgroupAll subgroupAny", ("(bool) -> bool",)),
     _subgroup("subgroupBallot", ("(bool) -> vec4<u32>",)),
+    _subgroup("subgroupBarrier", ("()",))._replace(stages=_COMPUTE, vendor=True),
     _subgroup("subgroupElect", ("() -> bool",)),
     _subgroup("subgroupBroadcast quadBroadcast", ("(e: vecN?<T>, const id: I) -> vecN?<T>",)),
     _subgroup("subgroupShuffle", ("(e: vecN?<T>, id: I) -> vecN?<T>",)),

@@ -39,6 +39,7 @@ EXTENSIONS: Mapping[str, Extension] = {
     "float32_atomics": Extension("`f32` atomics", "shader-float32-atomic"),
     "texture_atomics": Extension("texture atomics", "texture-atomic"),
     "int64_textures": Extension("64-bit textures", "texture-int64-atomic"),
+    "subgroup_barrier": Extension("subgroup barriers", "subgroup-barrier"),
     "multiview": Extension("multiview rendering", "multiview"),
     "early_depth_test": Extension("early depth tests", "shader-early-depth-test"),
     "coherent": Extension("memory decorations", "memory-decoration-coherent"),
@@ -71,7 +72,7 @@ def is_blind_min_max(statement: st.Evaluate) -> bool:
 
 def _of_operation(operation: ex.Operation) -> Iterable[str]:
     if operation.name.startswith(("subgroup", "quad")):
-        return ("subgroups",)
+        return ("subgroups", "subgroup_barrier") if operation.name == "subgroupBarrier" else ("subgroups",)
     return ("int64_atomics",) if operation.name.startswith(("atomic", "workgroup")) and _wide_atomic(operation) else ()
 
 

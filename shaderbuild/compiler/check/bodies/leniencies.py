@@ -60,6 +60,16 @@ def _operands(expression: Expr) -> Sequence[Expr]:
     return [base] if (base := getattr(expression, "base", None)) else []
 
 
+def operands(ctx: Context, name: str, template: tuple[ty.Type, ...], args: list[Expr], node: tree.Node) -> list[Expr]:
+    """The arguments that a built-in function has in standard WGSL."""
+    if name == "subgroupBallot" and not args:
+        need_leniency(
+            ctx, "no_overload", "`subgroupBallot` takes a `bool`", node, "for all invocations, give it `true`"
+        )
+        return [ex.Const(ty.BOOL, (True,))]
+    return bitcast_operands(ctx, template, args, node) if name == "bitcast" else args
+
+
 def bitcast_operands(ctx: Context, template: tuple[ty.Type, ...], args: list[Expr], node: tree.Node) -> list[Expr]:
     """WGSL has no constant infinity or NaN, so their bits are hidden until run time."""
     if ctx.unevaluated or not ctx.functions or [type(each) for each in args] != [ex.Const]:

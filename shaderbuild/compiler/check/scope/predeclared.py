@@ -83,6 +83,7 @@ _OF_EXTENSIONS = {
     "int64": ("i64", "u64"),
     "float64": ("f64",),
     "int64_textures": ("r64uint",),
+    "subgroup_barrier": ("subgroupBarrier",),
     "texture_atomics": [name for name in BUILTIN_FUNCTIONS if name.startswith("textureAtomic")],
     "wgpu_binding_array": ("binding_array",),
     "wgpu_mesh_shader": ("task_payload",),
@@ -100,7 +101,6 @@ _UNSUPPORTED = {
     "ray tracing pipelines": "traceRay ray_payload incoming_ray_payload",
     "the vertices of a ray's hit": "vertex_return getCommittedHitVertexPositions getCandidateHitVertexPositions",
     "cooperative matrices": "coop_mat8x8 coop_mat16x16 coopLoad coopLoadT coopStore coopStoreT coopMultiplyAdd",
-    "subgroup barriers": "subgroupBarrier",
     "buffer views": "buffer bufferView bufferArrayView bufferLength",
     "`push_constant` variables, which are now spelt `var<immediate>`,": "push_constant",
 }

@@ -115,6 +115,14 @@ def _barrier(memory_kind: MemorySemantics, code: Code, _: Type) -> int:
     return NO_VALUE
 
 
+def _subgroup_barrier(code: Code, _: Type) -> int:
+    """It orders the accesses of a subgroup to workgroup memory."""
+    module, semantics = code.module, MemorySemantics.AcquireRelease | MemorySemantics.WorkgroupMemory
+    module.capabilities.add(Capability.GroupNonUniform)
+    code.do(Op.ControlBarrier, module.uint(Scope.Subgroup), module.uint(Scope.Subgroup), module.uint(semantics))
+    return NO_VALUE
+
+
 def workgroup_barrier(code: Code) -> None:
     _barrier(MemorySemantics.WorkgroupMemory, code, VOID)
 
@@ -157,5 +165,6 @@ COLLECTIVE: dict[str, Builtin] = {
     "atomicCompareExchangeWeak": _compare_exchange,
     "atomicLoad": _atomic_load,
     "atomicStore": atomic_store,
+    "subgroupBarrier": _subgroup_barrier,
     "workgroupUniformLoad": _uniform_load,
 }
