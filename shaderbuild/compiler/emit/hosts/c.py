@@ -1,6 +1,6 @@
 """Bindings for C and C++."""
 
-from shaderbuild.compiler.emit.c_header import c_header
+from shaderbuild.compiler.emit.hosts.c_header import c_header
 from shaderbuild.compiler.emit.hosts.layout import Axes, Json
 
 
