@@ -1,4 +1,4 @@
-"""The examples in docs/language.md. Those of one section are one program, to which each faulty one is added alone."""
+"""The examples in the manual. Those of one section are one program, to which each faulty one is added alone."""
 
 import re
 from pathlib import Path
@@ -8,8 +8,13 @@ import pytest
 from tests.language.session import Session
 from tests.support.cases import Case, check_case
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "language.md").read_text(encoding="utf-8")
-SECTIONS = {section.partition("\n")[0]: section for section in re.split(r"^## ", MANUAL, flags=re.M)[1:]}
+DOCS = Path(__file__).parents[2] / "docs"
+PAGES = ("language.md", "resources.md", "build-time.md")
+SECTIONS = {
+    section.partition("\n")[0]: section
+    for page in PAGES
+    for section in re.split(r"^## ", (DOCS / page).read_text(encoding="utf-8"), flags=re.M)[1:]
+}
 
 
 def blocks(section, language):
@@ -21,7 +26,9 @@ def program(examples):
     for example in examples:
         named = re.match(r"// (\w+\.wesl)\n", example)
         name = named[1] if named else "main.wesl"
-        files[name] = files.get(name, "") + example.replace("// error:", "// ERROR")
+        files[name] = files.get(name, "") + example.replace("// error:", "// ERROR").replace(
+            "// warning:", "// WARNING"
+        )
     return files
 
 

@@ -58,10 +58,12 @@ class Scope(NamedTuple):
 
 
 def random_program(seed):
-    return _Generator(random.Random(seed)).program()
+    return Generator(random.Random(seed)).program()
 
 
-class _Generator(Expressions):
+class Generator(Expressions):
+    INTEGER_UPDATES = "+-*/%&|^"
+
     def __init__(self, rng):
         super().__init__(rng, Types(rng))
         self._numbers = itertools.count()
@@ -202,7 +204,7 @@ class _Generator(Expressions):
         place = self.place(type, 2, WRITABLE)
         if type in (I32, U32) and self.rng.random() < 0.2:
             return [f"{place}{self.rng.choice(['++', '--'])};"]
-        operator = self.rng.choice("+-" if scalar in GRIDS else "&|" if scalar is BOOL else "+-*/%&|^")
+        operator = self.rng.choice("+-" if scalar in GRIDS else "&|" if scalar is BOOL else self.INTEGER_UPDATES)
         return [f"{place} {operator}= {self.expression(type, 2)};"]
 
     def pointer(self, _):

@@ -83,7 +83,8 @@ fn main(@builtin(local_invocation_index) id: u32) {
     results[0] = shape.area() + twice(Box()) + total($pack);
     results[1] = wide::apply(1.0) + blur::apply(f32(constants::STEPS));
     results[2] = noise::value(left::same(1.0) + right::same(2.0));
-    open shape as known: T { results[3] = twice(known); }
+    open shape as known: T $opened { results[3] = twice(known); } else { results[3] = package::tables::RAMP[id]; }
+    results[4] = package::tables::ramp<package::tables::padded(3)>()[id] + package::skins::sampled();
 }
 
 $second_entry
@@ -175,6 +176,23 @@ fn level(x: $level_parameter) -> $level_result { return $level_result(x); }
 fn blend<T>(a: T, b: T) -> T where $blend_where { return $blend; }
 fn unused() -> f32 { return $unused; }
 """,
+    "tables.wesl": """\
+@const fn step_of(i: u32) -> f32 { return $step; }
+$padded_attribute fn padded(n: u32) -> u32 { var size = 1u; while size < n { size $growth; } return size; }
+@const fn ramp<N: u32>() -> array<f32, padded(N)> {
+    var all: array<f32, padded(N)>;
+    const if N > $short { for (var i = 0u; i < N; i++) { all[i] = step_of(i); } }
+    return all;
+}
+const RAMP = ramp<u32(package::config::BASE)>();
+""",
+    "skins.wesl": """\
+struct Layer { $layer_members }
+struct Skin { under: Layer, over: Layer }
+@group(1) @binding(0) var<block> skin: Skin;
+fn chosen() -> Layer { return skin.$layer; }
+fn sampled() -> f32 { return textureLoad(chosen().image, vec2(0), 0).x; }
+""",
     "twins/left.wesl": "fn same(x: f32) -> f32 { return $twin; }\n",
     "twins/right.wesl": "fn same(x: f32) -> f32 { return $twin; }\n",
 }
@@ -257,7 +275,22 @@ KNOBS = {
         "blend_where": ["T: FloatN", "T: vec2f | vec3f", "T: vec3<Float>"],
         "scaled_bound": ["Sized", "Shape"],
     },
+    "const function": {
+        "step": ["f32(i)", "f32(i) * 1.0", "f32(i) * 0.5", "f32(padded(i))"],
+        "growth": ["*= 2", "+= size", "*= 3"],
+        "short": ["1", "4"],
+        "padded_attribute": ["@const"],
+    },
+    "block": {
+        "layer_members": [
+            "image: texture_2d<f32>",
+            "gain: f32, image: texture_2d<f32>",
+            "first: sampler, image: texture_2d<f32>",
+        ],
+        "layer": ["under", "over"],
+    },
     "conformer": {
+        "opened": ["", "where T == Ball"],
         "converted": ["Ball()", "Box()", "package::shapes::Cone()", "Scaled(Ball(), 2.0)"],
         "cone_size": ["1", "4"],
     },
@@ -293,6 +326,9 @@ KNOBS = {
 FAULTS = {
     "near": ["true", "falloff(x)", "package::$light::shine(package::$light::Lamp(), vec3f()).x", "nowhere"],
     "twin": ["y", "1u"],
+    "step": ["1.0 / f32(i)", "RAMP[i]", "step_of(i)"],
+    "padded_attribute": [""],
+    "layer_members": ["on: bool, image: texture_2d<f32>"],
     "unused": ["nowhere"],
     "rare_factor": ["nowhere"],
     "level_parameter": ["vec2f"],

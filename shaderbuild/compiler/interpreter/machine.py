@@ -27,6 +27,8 @@ class Machine(Expressions):
         super().__init__(Values(structs), self._invoke)
         self._callee = callee
         self._functions: dict[Instance, tuple[list[int], Code]] = {}
+        self._results: dict[Instance, Value] = {}
+        """Of the functions without parameters, such as those that recur on a generic one."""
         self._running: set[Instance] = set()
         self._left = limits.EVALUATION_STEPS
 
@@ -42,6 +44,13 @@ class Machine(Expressions):
     def _invoke(self, function: Instance, arguments: list[Value], at: int) -> Value:
         if function in self._running:
             raise Fault("recursion", f"`{written_name(function.decl)}` calls itself, and WGSL has no recursion", at)
+        if len(self._running) > limits.INSTANTIATION_DEPTH and function.args:
+            message = (
+                f"instances of `{written_name(function.decl)}` nest beyond the limit of {limits.INSTANTIATION_DEPTH}"
+            )
+            raise Fault("limit", message, at)
+        if not arguments and function in self._results:
+            return self._results[function]
         if function not in self._functions:
             try:
                 found = self._callee(function)
@@ -59,6 +68,8 @@ class Machine(Expressions):
             fault.at = at
             raise
         self._running.remove(function)
+        if not arguments:
+            self._results[function] = locals.get(_RESULT)
         return locals.get(_RESULT)
 
     def _body(self, nodes: Sequence[st.Statement], at: int = 0) -> Code:

@@ -37,7 +37,7 @@ def _as_declared(db: Database, key: ConstCall) -> None:
         digest_of(db, function_of, key.function)
 
 
-@query("the value of a call of {}", anchor=_as_declared, verb="evaluated")
+@query("the value of a call of {}", anchor=_as_declared)
 def evaluate(db: Database, key: ConstCall) -> Outcome:
     from shaderbuild.compiler.interpreter.machine import Machine
 
@@ -63,7 +63,7 @@ def _as_checked(db: Database, instance: Instance) -> None:
 
 @query("the code of {}", anchor=_as_checked)
 def _code(db: Database, instance: Instance) -> Function:
-    return functions.specialize_function(db, instance)[0]
+    return functions.for_build_time(db, instance)
 
 
 def _callee(db: Database, instance: Instance) -> Function:
@@ -116,6 +116,8 @@ def folded(
 ) -> Expr | None:
     """The value of a call that has waited for the instance. None if it is left to run time."""
     site, needed = Spot(frame.home, node.at, node.at + 1), frame.needs_constant or not frame.in_function
+    if frame.is_interpreted and not needed:
+        return None
     known = [each for each in values if isinstance(each, Const)]
     if len(known) < len(values) or any(terms.is_existential(each.type) for each in values):
         if needed:

@@ -61,6 +61,8 @@ class Frame:
         self.origins: tuple[Origin, ...] | None = None
         """Of the resources in the result, once a `return` has been met."""
         self.needs_constant = False
+        self.is_interpreted = False
+        """Whether the code is for build time, where it can make its own calls of `@const` functions."""
         self.has_pruned = False
         """Whether some statement of the source may be missing from this instance."""
         self.mentioned: dict[Instance, ex.Global] = {}

@@ -223,6 +223,12 @@ def _side(frame: Frame, amount: Amount) -> Expr:
     return side
 
 
+def for_build_time(db: Database, instance: Instance) -> Function:
+    frame, checked = _frame(db, instance)
+    frame.is_interpreted = True
+    return _specialize(frame, instance, checked)
+
+
 def specialize_function(db: Database, instance: Instance) -> tuple[Function, Uses]:
     frame, checked = _frame(db, instance)
     return _specialize(frame, instance, checked), frame.uses.finish()
