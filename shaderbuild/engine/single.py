@@ -145,6 +145,10 @@ def _files(job: Compilation, layout: Layout, data: Mapping[str, bytes], report: 
         if language := _LANGUAGES.get(_ending(output)):
             reflection = json.loads(data["reflection"])
             files[output] = host_bindings(language, Path(output).stem, reflection, data.get("spirv"))
+            if language.ending == ".h" and "targets" in reflection:
+                from shaderbuild.compiler.emit.c_translations import with_translations
+
+                files[output] = with_translations(files[output].decode(), Path(output).stem, reflection, data).encode()
         elif len(keys := [key for key in data if key.partition(":")[0] == KINDS[_ending(output)][0]]) == 1:
             files[output] = data[keys[0]]
             if keys == ["wgsl"] and SOURCE_MAP in data:
