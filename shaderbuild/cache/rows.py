@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from shaderbuild.cache.faults import DamagedCache
-from shaderbuild.digest import digest
+from shaderbuild.digest import DIGEST_SIZE, digest
 
 TRACES_PER_ADDRESS = 64
 TABLES = ("traces", "blobs")
@@ -139,6 +139,26 @@ def evict(connection: sqlite3.Connection, goal: int) -> int:
         for name, ids in zip(TABLES, doomed, strict=True):
             connection.executemany(f"DELETE FROM {name} WHERE id = ?", ids)
     return dropped
+
+
+def newest(connection: sqlite3.Connection, most_bytes: int) -> Batch:
+    """The sound entries that were used last, without the private ones."""
+    batch = Batch()
+    by_age = connection.execute(
+        "SELECT 0, id, used FROM traces WHERE length(address) = ? UNION ALL "
+        "SELECT 1, id, used FROM blobs ORDER BY used DESC, id DESC",
+        (DIGEST_SIZE,),
+    )
+    for is_blob, row, _ in by_age.fetchall():
+        if batch.size >= most_bytes:
+            break
+        query = "digest, data FROM blobs" if is_blob else "address, checksum, data FROM traces"
+        for key, *rest, data in connection.execute(f"SELECT {query} WHERE id = ?", (row,)).fetchall():
+            if is_blob and is_sound_blob(key, data):
+                batch.add_blob(key, data)
+            elif not is_blob and is_sound_trace(key, rest[0], data):
+                batch.add_trace(key, data)
+    return batch
 
 
 def count(connection: sqlite3.Connection, table: str) -> int:

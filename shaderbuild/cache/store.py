@@ -2,6 +2,7 @@
 
 import sqlite3
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ from shaderbuild.cache import rows
 from shaderbuild.cache.faults import RAW_FAULTS, CacheError, DamagedCache, as_cache_errors, classify
 from shaderbuild.cache.file import CacheFile
 from shaderbuild.cache.schema import BUSY_SECONDS
+from shaderbuild.digest import digest as digest_of
 
 DEFAULT_MAX_BYTES = 512 * 1024 * 1024
 
@@ -22,6 +24,11 @@ _RECENT_SHARE = 16
 """A use is recorded only if this share of the file was added since the last, so most builds record none."""
 
 
+def private_address(subject: bytes) -> bytes:
+    """For what holds only on this machine. It is longer than any other, so it is never sent or taken from elsewhere."""
+    return b"!" + digest_of(subject)
+
+
 class SqliteStore:
     """Shares a file with other processes. A bad cache never raises: it gives a warning, and misses.
 
@@ -30,13 +37,14 @@ class SqliteStore:
 
     def __init__(self, path: Path, max_bytes: int = DEFAULT_MAX_BYTES) -> None:
         self._file = CacheFile(path)
-        self._name = str(path)
+        self.name = str(path)
         self._max_bytes = max_bytes
         self._pending = rows.Batch()
         self._unwritten = rows.Batch()
         self._used: dict[str, set[int]] = {table: set() for table in rows.TABLES}
         self._reader: sqlite3.Connection | None = None
         self._tried_to_open = False
+        self._is_written = True
         self._recent = 0
         """An entry used since this time on the cache's clock needs no new record of use."""
         self._warnings: list[tuple[str, str]] = []
@@ -82,9 +90,25 @@ class SqliteStore:
         if self._pending.size > _BUFFER_BYTES:
             self.flush()
 
+    def add_all(self, batch: rows.Batch) -> None:
+        self._pending.add_all(batch)
+        if self._pending.size > _BUFFER_BYTES:
+            self.flush()
+
+    def newest(self, most_bytes: int) -> rows.Batch:
+        """Empty if the file cannot be read."""
+        self.flush()
+        with suppress(CacheError, *RAW_FAULTS):
+            if connection := self._file.for_reading():
+                return rows.newest(connection, most_bytes)
+        return rows.Batch()
+
     def flush(self) -> None:
         """Writes what was added, records what was used and evicts, in one transaction."""
-        if self._pending.size:
+        if not self._is_written:
+            self._keep_unwritten(self._pending)
+            self._pending = rows.Batch()
+        elif self._pending.size:
             self._write_pending()
         elif self._reader is not None and any(self._used.values()):
             self._record_use_if_free(self._reader)
@@ -93,6 +117,15 @@ class SqliteStore:
 
     def close(self) -> None:
         self.flush()
+        self.disconnect()
+
+    def keep_in_memory(self) -> None:
+        """For a worker, whose results the build's own process writes."""
+        self._is_written = False
+
+    def disconnect(self) -> None:
+        """The file is opened again when it is next needed."""
+        self._forget_use()
         self._file.close()
         self._reader = None
         self._tried_to_open = False
@@ -164,6 +197,9 @@ class SqliteStore:
             except CacheError as fault:
                 if not self._recover(fault):
                     break
+        self._keep_unwritten(batch)
+
+    def _keep_unwritten(self, batch: rows.Batch) -> None:
         if self._unwritten.size + batch.size > _MEMORY_BYTES:
             self._unwritten = rows.Batch()
         self._unwritten.add_all(batch)
@@ -200,7 +236,7 @@ class SqliteStore:
             self._recover(fault)
             self._reader = None
         else:
-            self._warn(DamagedCache.code, f"the cache {self._name} had damaged entries, which were dropped")
+            self._warn(DamagedCache.code, f"the cache {self.name} had damaged entries, which were dropped")
 
     def _recover(self, fault: CacheError) -> bool:
         """Warns, and says whether the way is now clear for a new file."""
@@ -214,9 +250,9 @@ class SqliteStore:
                 fault = obstacle
             else:
                 note = f"; the old file is now {kept.name}" if kept else ""
-                self._warn(fault.code, f"the cache {self._name} was damaged ({fault}) and was started afresh{note}")
+                self._warn(fault.code, f"the cache {self.name} was damaged ({fault}) and was started afresh{note}")
                 return True
-        self._warn(fault.code, f"cannot use the cache {self._name}: {fault}; results are kept in memory only")
+        self._warn(fault.code, f"cannot use the cache {self.name}: {fault}; results are kept in memory only")
         return False
 
     def _warn(self, code: str, message: str) -> None:

@@ -9,9 +9,11 @@ import click
 
 from shaderbuild.cli import ending, options
 from shaderbuild.cli.progress import ProgressBar
+from shaderbuild.cli.team import team_options
 from shaderbuild.disk.places import absolute, moved_cache, relative
 from shaderbuild.engine.engine import BuildOptions, Engine
 from shaderbuild.engine.project import require_manifest
+from shaderbuild.engine.team import Team
 from shaderbuild.project.manifest import Overrides
 from shaderbuild.publish.index import INDEX_NAME
 
@@ -23,6 +25,7 @@ from shaderbuild.publish.index import INDEX_NAME
 @options.target_option
 @options.override_options
 @options.jobs_option
+@team_options
 @options.json_option
 @options.explain_option
 @options.validate_option
@@ -34,6 +37,7 @@ def build(
     out: Path | None,
     targets: tuple[str, ...],
     jobs: int,
+    team: Team,
     as_json: bool,
     explain: bool,
     validate: bool,
@@ -43,6 +47,7 @@ def build(
 ) -> None:
     """Build every variant, or those of some pipelines."""
     engine = Engine(require_manifest(manifest), moved_cache(cache))
+    engine.workspace.team = team
     with closing(engine.workspace), ProgressBar() as bar:
         folder = absolute(out) if out else None
         wanted = BuildOptions(

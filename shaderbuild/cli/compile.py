@@ -8,11 +8,13 @@ from pathlib import Path
 import click
 
 from shaderbuild.cli import ending, options
+from shaderbuild.cli.team import remote_options
 from shaderbuild.compiler.dialects import DEFAULT_DIALECT
 from shaderbuild.compiler.interface import Request
 from shaderbuild.compiler.targets import DEFAULT_SHADER_MODEL, TRANSLATED
 from shaderbuild.disk.places import absolute, moved_cache, user_cache
 from shaderbuild.engine.single import KINDS, Compilation, compile_file
+from shaderbuild.engine.team import Team
 from shaderbuild.engine.workspace import Workspace
 from shaderbuild.project.packages import is_package_name
 from shaderbuild.tools.settings import Settings
@@ -41,6 +43,7 @@ lent_workspace: Workspace | None = None
 @options.finishing_options
 @click.option("--server", is_flag=True, expose_value=False, help="Hand the job to a warm process.")
 @options.cache_option
+@remote_options
 @options.json_option
 @options.explain_option
 @options.depfile_options
@@ -61,6 +64,7 @@ def compile_command(
     debug: bool | None,
     shader_model: str | None,
     cache: Path | None,
+    team: Team,
     as_json: bool,
     explain: bool,
     depfile: Path | None,
@@ -93,6 +97,7 @@ def compile_command(
     )
     target = Path(outputs[0])
     with _workspace() as workspace:
+        workspace.team = team
         report = compile_file(workspace, job)
         ending.keep_receipt(
             workspace.store(job.cache), report, None, verb=None, depfile=depfile, stamp=stamp, target=target

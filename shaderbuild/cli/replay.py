@@ -10,27 +10,27 @@ import time
 from pathlib import Path
 from typing import Any
 
-from shaderbuild.cache.store import SqliteStore
+from shaderbuild.cache.store import SqliteStore, private_address
 from shaderbuild.cli import terminal
 from shaderbuild.cli.words import option as option
-from shaderbuild.digest import digest
 from shaderbuild.disk import places
 from shaderbuild.disk.decoding import decode
 from shaderbuild.disk.facts import from_lists, inputs_hold, output_holds, read_source
 from shaderbuild.disk.identity import identity
 
+_NEVER_IDLE = frozenset({"--validate", "--help", "--remote-write"})
 _PRESENTATION = ("--json", "--explain", "--server")
 
 
 def address(arguments: list[str], manifest: str | None) -> bytes:
     words = [word for word in arguments if word not in _PRESENTATION]
     searched = [os.environ.get(name) for name in places.PROGRAM_VARIABLES]
-    return digest(b"receipt" + identity() + json.dumps([os.getcwd(), manifest, words, searched]).encode())
+    return private_address(b"receipt" + identity() + json.dumps([os.getcwd(), manifest, words, searched]).encode())
 
 
 def answer(arguments: list[str]) -> int | None:
     """The exit status, or None if the command has work to do."""
-    if arguments[:1] not in (["build"], ["compile"], ["pack"]) or "--validate" in arguments or "--help" in arguments:
+    if arguments[:1] not in (["build"], ["compile"], ["pack"]) or _NEVER_IDLE.intersection(arguments):
         return None
     started_ns = time.time_ns()
     try:

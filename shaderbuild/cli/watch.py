@@ -8,10 +8,12 @@ import click
 
 from shaderbuild.cli import ending, options
 from shaderbuild.cli.progress import ProgressBar
+from shaderbuild.cli.team import remote_options
 from shaderbuild.daemon.daemon import Daemon
 from shaderbuild.disk.places import absolute, moved_cache
 from shaderbuild.engine.engine import BuildOptions, Engine
 from shaderbuild.engine.project import require_manifest
+from shaderbuild.engine.team import Team
 from shaderbuild.project.manifest import Overrides
 
 
@@ -22,6 +24,7 @@ from shaderbuild.project.manifest import Overrides
 @options.target_option
 @options.override_options
 @options.jobs_option
+@remote_options
 @options.json_option
 @options.explain_option
 @options.validate_option
@@ -33,6 +36,7 @@ def watch(
     out: Path | None,
     targets: tuple[str, ...],
     jobs: int,
+    team: Team,
     as_json: bool,
     explain: bool,
     validate: bool,
@@ -44,6 +48,7 @@ def watch(
     if not Path(path).is_file():
         raise click.BadParameter(f"there is no file {manifest}", param_hint="--manifest")
     engine = Engine(path, moved_cache(cache), is_daemon=True)
+    engine.workspace.team = team
     with suppress(KeyboardInterrupt), closing(engine.workspace), ProgressBar() as bar:
         wanted = BuildOptions(
             pipelines,

@@ -25,6 +25,7 @@ class FileView:
         self._listings: dict[str, frozenset[str] | None] = {}
         self._asked: dict[str, set[str] | None] = {}
         self._real: dict[str, str] = {}
+        self._reported = Facts([], [], [])
         self._aside: dict[str, Reading] = {}
         """Read in this build, but no dependency of it."""
         self._adopted = Facts([], [], [])
@@ -35,12 +36,7 @@ class FileView:
         self._adopted = Facts([], [], [])
 
     def read(self, path: str) -> Reading:
-        reading = self._readings.get(path) or self._aside.get(path)
-        if reading is None:
-            reading = self._earlier.get(path)
-            if reading is None or reading.fact.signature != signature_of(path):
-                reading = read_source(path)
-        self._readings[path] = reading
+        reading = self._readings[path] = self._readings.get(path) or self._aside.get(path) or self._load(path)
         return reading
 
     @contextmanager
@@ -79,13 +75,20 @@ class FileView:
     def peek(self, folder: str) -> frozenset[str] | None:
         """The listing, without making the build depend on it."""
         if folder not in self._listings:
-            self._listings[folder] = list_folder(folder)
+            self._listings[folder] = self._list(folder)
         return self._listings[folder]
 
     def adopt(self, facts: Facts) -> None:
         """Take on what a worker saw. If it saw something else than we did, the facts cannot all hold."""
         self._adopted.files.extend(facts.files)
         self._adopted.folders.extend(facts.folders)
+
+    def new_facts(self) -> Facts:
+        """For a worker to report: those that it has not reported before."""
+        before, now = self._reported, self.facts()
+        self._reported, known = now, set(before.files)
+        files = [fact for fact in now.files if fact not in known]
+        return Facts(files, [] if now.folders == before.folders else now.folders, [])
 
     def facts(self, outputs: Iterable[FileFact] = ()) -> Facts:
         files = [*(reading.fact for reading in self._readings.values()), *self._adopted.files]
@@ -95,4 +98,14 @@ class FileView:
         ]
         distinct = {(fact.path, fact.content): fact for fact in files}
         links = list(map(LinkFact._make, self._real.items()))
-        return Facts(list(distinct.values()), folders + self._adopted.folders, list(outputs), links)
+        folders += self._adopted.folders
+        return Facts(
+            list(distinct.values()), list({repr(fact): fact for fact in folders}.values()), list(outputs), links
+        )
+
+    def _load(self, path: str) -> Reading:
+        earlier = self._earlier.get(path)
+        return earlier if earlier and earlier.fact.signature == signature_of(path) else read_source(path)
+
+    def _list(self, folder: str) -> frozenset[str] | None:
+        return list_folder(folder)

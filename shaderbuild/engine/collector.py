@@ -3,9 +3,13 @@
 import gc
 import sys
 
+process_is_ours = False
+
 
 def collect_rarely() -> None:
     """A build makes millions of objects that stay alive, and the default thresholds would scan them over and over."""
+    global process_is_ours
+    process_is_ours = True
     gc.set_threshold(200_000, 20, 20)
 
 

@@ -1,21 +1,29 @@
 """Runs an action on many variants, in this process until it is clear that workers would pay."""
 
+from __future__ import annotations
+
+import heapq
+import os
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import TypeVar
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, TypeVar
 
 from shaderbuild.engine.actions import Action, Outcome, T
+from shaderbuild.engine.executor import Batch, Executor, Job, targets_of
 from shaderbuild.engine.session import Session
 from shaderbuild.project.variants import Variant
 
+if TYPE_CHECKING:
+    from shaderbuild.compiler.compiler import Compiler
+
 R = TypeVar("R")
 
-TRIAL_SECONDS = 1.0
-"""Spent in this process before judging how long the rest will take."""
-WORTH_WORKERS_SECONDS = 4.0
-"""Each worker must start, import the compiler and load what we hold already."""
+_STEPS_THAT_IMPORT = 3
+"""The slowest steps of a trial are left out, since they load the compiler, the emitters and the linkers."""
+_LARGEST_BATCH = 32
+_BATCHES_PER_WORKER = 3
 _STOP_SECONDS = 5.0
 
 Progress = Callable[[int, int], None]
@@ -57,8 +65,7 @@ class Interruption:
             raise
 
 
-Offload = Callable[[Action[T], list[list[Variant]]], Iterator[tuple[Variant, Outcome[T]]]]
-"""Runs groups of variants elsewhere. Any that it does not give back are run here."""
+Offload = Callable[[], Executor | None]
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,30 +75,50 @@ class Scheduler:
     progress: Progress | None = None
 
     def each(self, action: Action[T], variants: Sequence[Variant]) -> Iterator[tuple[Variant, Outcome[T]]]:
-        """In order, in this process, and one at a time."""
+        """In order, and in this process. An action may have its own way to go through many."""
+        if own := getattr(action, "each", None):
+            yield from own(self, variants)
+            return
         for done, variant in enumerate(variants, 1):
             yield variant, self._run(action, variant, done, len(variants))
 
-    def all(self, action: Action[T], variants: Sequence[Variant], offload: Offload[T] | None) -> list[Outcome[T]]:
-        """Variants of one root module share most of their work, so they always stay together."""
-        by_root: dict[str, list[Variant]] = {}
-        for variant in variants:
-            by_root.setdefault(variant.request.module, []).append(variant)
-        groups = list(by_root.values())
+    def all(self, action: Action[T], variants: Sequence[Variant], offload: Offload | None) -> list[Outcome[T]]:
+        executor = offload() if offload and variants else None
         outcomes: dict[str, Outcome[T]] = {}
-        started = time.monotonic()
-        for done, group in enumerate(groups):
-            if done == 1:
-                started = time.monotonic()  # The first root paid for imports and for what all of them share.
-            if offload and done and _workers_pay(time.monotonic() - started, done - 1, len(groups) - done):
-                for variant, outcome in offload(action, groups[done:]):
-                    outcomes[variant.stem] = outcome
+
+        trial, lead = _Trial(executor), None
+        if executor and executor.price:
+            # The last values of a root's axes tend to turn the most on.
+            lead = next(each for each in reversed(variants) if each.request.module == variants[0].request.module)
+            lead = _samples(lead)[0] if lead.space else lead
+            if not any(map(trial.pays_for, self._checked(self.session.walk(lead, targets_of(action), 0)))):
+                lead = None
+        for done, variant in enumerate(variants):
+            if executor and (lead or not executor.price or trial.pays_for(len(variants) - done)):
+                job = Job(action, _batches(variants[done:], executor.width), lead)
+                for index, result in executor.run(job):
+                    if result is None:
+                        here = replace(self, progress=None).each(action, job.batches[index])
+                        outcomes.update((each.stem, outcome) for each, outcome in here)
+                    else:
+                        self.session.adopt(result)
+                        stems = [each.stem for each in job.batches[index]] if index >= 0 else []
+                        outcomes.update(zip(stems, result.outcomes, strict=True))
                     self._tell(len(outcomes), len(variants))
-                offload = None
-            for variant in group:
-                if variant.stem not in outcomes:
-                    outcomes[variant.stem] = self._run(action, variant, len(outcomes) + 1, len(variants))
+                break
+            outcomes[variant.stem] = self._run(action, variant, done + 1, len(variants))
         return [outcomes[variant.stem] for variant in variants]
+
+    def ahead(self, variants: Sequence[Variant], targets: tuple[str, ...], offload: Offload | None) -> None:
+        """Has workers fill the cache with the declarations that these reach, for work that this process must do."""
+        if offload:
+            samples = [each for variant in variants for each in _samples(variant)]
+            replace(self, progress=None).all(Walk(targets), samples, offload)
+
+    def _checked(self, steps: Iterator[int]) -> Iterator[int]:
+        for step in steps:
+            self.interruption.check()
+            yield step
 
     def _run(self, action: Action[T], variant: Variant, done: int, total: int) -> Outcome[T]:
         self.interruption.check()
@@ -104,5 +131,54 @@ class Scheduler:
             self.progress(done, total)
 
 
-def _workers_pay(seconds: float, timed: int, left: int) -> bool:
-    return left > 1 and timed > 0 and seconds >= TRIAL_SECONDS and seconds / timed * left >= WORTH_WORKERS_SECONDS
+@dataclass(frozen=True, slots=True)
+class Walk:
+    targets: tuple[str, ...]
+
+    def __call__(self, compiler: Compiler, variant: Variant) -> Outcome[None]:
+        for _ in compiler.walk(variant.request, self.targets, os.getpid()):
+            pass
+        return Outcome(())
+
+
+class _Trial:
+    """Times the steps that this process takes alone."""
+
+    def __init__(self, executor: Executor | None) -> None:
+        self._price = executor and executor.price
+        self._slowest = [0.0] * _STEPS_THAT_IMPORT
+        self._seconds, self._steps = 0.0, -_STEPS_THAT_IMPORT
+        self._last = time.perf_counter()
+
+    def pays_for(self, left: int) -> bool:
+        """Call it after each step."""
+        before, self._last = self._last, time.perf_counter()
+        self._seconds += heapq.heappushpop(self._slowest, self._last - before)
+        self._steps += 1
+        if not self._price or self._steps <= 0 or self._seconds < self._price.trial_seconds:
+            return False
+        # Work that has gone on for long is likely to go on, though little of it is in sight.
+        return left > 1 and max(self._seconds / self._steps * left, self._seconds) >= self._price.worth_seconds
+
+
+def _samples(variant: Variant) -> list[Variant]:
+    """For one that stands for a whole pipeline, a few that have every value of every axis between them, last first."""
+    space = variant.space
+    if space is None:
+        return [variant]
+    sizes = space.diagrams.sizes
+    wishes = [tuple([(size - 1 - step) % size for size in sizes]) for step in range(max(sizes, default=1))]
+    points = dict.fromkeys(point for wish in wishes if (point := space.pick(space.exists, wish)) is not None)
+    return [variant._replace(stem=f"{variant.stem}{at}", request=space.request(at), space=None) for at in points]
+
+
+def _batches(variants: Sequence[Variant], width: int) -> list[Batch]:
+    """Neighbours share the most, so they stay together. Batches shrink, so that all workers end at about one time."""
+    batches: list[Batch] = []
+    at = 0
+    while at < len(variants):
+        share = max(1, min(_LARGEST_BATCH, (len(variants) - at) // (_BATCHES_PER_WORKER * width)))
+        size = 1 << share.bit_length() - 1  # Axes mostly have 2, 4 or 8 values, and a batch should not cut one.
+        batches.append(variants[at : at + size])
+        at += size
+    return batches

@@ -62,6 +62,7 @@ def compile_file(workspace: Workspace, job: Compilation) -> Report:
     def body(report: Report) -> None:
         layout, (module,) = pin(workspace.view, _layout(workspace.view, job.file, job.root, job.packages), [job.file])
         store = workspace.store(job.cache)
+        workspace.join_team(None, module)
         with workspace.view.aside():  # A warm session looks at the files of its earlier jobs too.
             session = workspace.session(layout, store)
         variant = lone_variant(replace(job.request, module=module))

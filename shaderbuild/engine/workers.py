@@ -1,104 +1,200 @@
-"""Worker processes, each with its own compiler over the shared cache."""
+"""Worker processes on this machine. They and the build's own process take batches from one list, and share results.
 
-import multiprocessing
-import multiprocessing.connection
+All that passes between them is in a private folder: a journal for each, and a file for each batch that is taken.
+So none ever waits for another, and one that is killed leaves only its batch undone.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import gc
 import os
+import pickle
+import shutil
 import signal
+import sys
+import tempfile
 import threading
-from collections.abc import Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, ProcessPoolExecutor, wait
+import time
+import warnings
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Generic
+from typing import Any, NoReturn
 
+from shaderbuild.cache.journal import MESSAGE, Journal
 from shaderbuild.cache.store import SqliteStore
-from shaderbuild.compiler.interface import Work
-from shaderbuild.compiler.stack import with_deep_stack
-from shaderbuild.disk.facts import Facts
 from shaderbuild.disk.files import FileView
-from shaderbuild.engine.actions import Action, Outcome, T
-from shaderbuild.engine.collector import collect_rarely
-from shaderbuild.engine.scheduler import Interruption
+from shaderbuild.engine import collector
+from shaderbuild.engine.actions import Outcome, T
+from shaderbuild.engine.executor import Job, Price, Result
 from shaderbuild.engine.session import Session
-from shaderbuild.project.packages import Layout
-from shaderbuild.project.variants import Variant
 
-_ROOTS_PER_BATCH = 64
-_BATCHES_PER_WORKER = 4
-_WAKE_SECONDS = 0.05
-_MOST_WORKERS = 60
-"""Windows can wait on no more."""
-
-
-@dataclass(frozen=True, slots=True)
-class Assignment(Generic[T]):
-    layout: Layout
-    cache: str
-    cache_size: int
-    action: Action[T]
+FORKED = Price(0.02, 0.1)
+"""A forked worker has all that we have."""
+SPAWNED = Price(0.5, 2.0)
+"""Any other must start, import the compiler, and load what we hold already."""
+_MOST_PROCESSES = 32
+"""Each reads what all the others find."""
+_WAKE_SECONDS = 0.002
+_JOB_NAME = "job"
 
 
 @dataclass(frozen=True, slots=True)
-class BatchResult(Generic[T]):
-    outcomes: list[Outcome[T]]
-    work: Work
-    facts: Facts
-    warnings: list[tuple[str, str]]
+class Workers:
+    width: int
+    session: Session
+    store: SqliteStore
+    check: Callable[[], None]
+    """Raises if the build is interrupted."""
+
+    @property
+    def price(self) -> Price:
+        return FORKED if _can_fork() else SPAWNED
+
+    def run(self, job: Job[T]) -> Iterator[tuple[int, Result[T] | None]]:
+        count = min(self.width, _MOST_PROCESSES, self.width if job.lead else len(job.batches))
+        tap, left = self.session.tap, set(range(len(job.batches)))
+        with contextlib.ExitStack() as stack:
+            try:
+                folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="shaderbuild-"))
+                _take(folder, 0)
+                is_running = self._start(stack, job, folder, count)
+                tap.journal = stack.enter_context(contextlib.closing(Journal(folder, 0, count)))
+                stack.callback(setattr, tap, "journal", None)
+            except OSError:  # No room for the folder, or for more processes.
+                stack.close()
+                yield from ((index, None) for index in sorted(left))
+                return
+            for _ in self.session.walk(job.lead, job.targets, 0) if job.lead else ():
+                self.check()
+            for index in range(len(job.batches)):
+                if index == 0 or _take(folder, index):
+                    left.remove(index)
+                    yield index, None
+                    yield from self._received(left)
+                if index == len(job.batches) * 3 // 4:
+                    self.store.flush()  # While the others still have work.
+            while is_running():
+                self.check()
+                yield from self._received(left)
+                time.sleep(_WAKE_SECONDS)
+            yield from self._received(left)
+        yield from ((index, None) for index in sorted(left))
+
+    def _received(self, left: set[int]) -> Iterator[tuple[int, Any]]:
+        tap = self.session.tap
+        tap.catch_up()
+        while tap.messages:
+            index, result = pickle.loads(tap.messages.pop(0))
+            left.discard(index)
+            yield index, result
+
+    def _start(self, stack: contextlib.ExitStack, job: Job[T], folder: str, count: int) -> Callable[[], bool]:
+        """Gives a way to ask whether any is still running. The stack ends them."""
+        if _can_fork():
+            return self._fork(stack, job, folder, count)
+        import subprocess
+
+        self.store.flush()
+        given = (job, self.session.sources.layout, self.store.name, self.session.tap.addresses is not None)
+        Path(folder, _JOB_NAME).write_bytes(pickle.dumps(given))
+        script = f"import sys; sys.path[:] = sys.argv[4:]; import {__name__} as workers; workers.main(*sys.argv[1:4])"
+        processes = []
+        for number in range(1, count):
+            command = [sys.executable, "-c", script, folder, str(number), str(count), *sys.path]
+            quiet = subprocess.DEVNULL
+            processes.append(stack.enter_context(subprocess.Popen(command, stdin=-1, stdout=quiet, stderr=quiet)))
+            stack.callback(processes[-1].kill)
+        return lambda: any(process.poll() is None for process in processes)
+
+    def _fork(self, stack: contextlib.ExitStack, job: Job[T], folder: str, count: int) -> Callable[[], bool]:
+        running: set[int] = set()
+        lifeline, held = os.pipe()
+
+        def is_running() -> bool:
+            running.difference_update([process for process in running if os.waitpid(process, os.WNOHANG)[0]])
+            return bool(running)
+
+        def end() -> None:
+            for process in running:
+                os.kill(process, signal.SIGKILL)
+                os.waitpid(process, 0)
+            os.close(lifeline)
+            os.close(held)
+
+        stack.callback(end)
+        self.store.disconnect()  # SQLite allows no connection to cross a fork.
+        gc.freeze()  # Or each worker's collector would copy all of our pages.
+        stack.callback(gc.unfreeze)
+        for number in range(1, count):
+            with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # Our other threads only wait.
+                process = os.fork()
+            if process == 0:
+                os.close(held)
+                self.session.forget_work()
+                _work(job, self.session, self.store, folder, number, count, lifeline)
+            running.add(process)
+        return is_running
 
 
-def run_batches(
-    assignment: Assignment[T], groups: list[list[Variant]], jobs: int, interruption: Interruption
-) -> Iterator[tuple[list[Variant], BatchResult[T]]]:
-    """Gives batches as they finish. If a worker is killed or cannot start, the rest are never given."""
-    size = max(1, min(_ROOTS_PER_BATCH, len(groups) // (jobs * _BATCHES_PER_WORKER)))
-    batches = [[variant for group in groups[at : at + size] for variant in group] for at in range(0, len(groups), size)]
-    context = multiprocessing.get_context("spawn")
-    lifeline, held = context.Pipe(duplex=False)
-    executor: Executor | None = None
+def _can_fork() -> bool:
+    """Not in somebody's app, whose threads may hold any lock, nor on macOS, whose libraries forbid it."""
+    return sys.platform == "linux" and collector.process_is_ours
+
+
+def _take(folder: str, index: int) -> bool:
     try:
-        count = min(jobs, len(batches), _MOST_WORKERS)
-        executor = ProcessPoolExecutor(count, context, _start_worker, (lifeline, assignment))
-        pending = {executor.submit(_run_batch, batch): batch for batch in batches}
-        while pending:
-            interruption.check()
-            for future in wait(pending, _WAKE_SECONDS, FIRST_COMPLETED).done:
-                yield pending.pop(future), future.result()
-        executor.shutdown()
-    except (BrokenExecutor, OSError):
-        return
+        os.close(os.open(os.path.join(folder, f"batch-{index}"), os.O_CREAT | os.O_EXCL | os.O_WRONLY))
+    except OSError:
+        return False
+    return True
+
+
+def main(folder: str, number: str, count: str) -> None:
+    """Of a worker that was not forked."""
+    from shaderbuild.compiler.stack import with_deep_stack
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group, and is the build's to handle.
+    collector.collect_rarely()
+    job, layout, cache, wants_addresses = pickle.loads(Path(folder, _JOB_NAME).read_bytes())
+    store = SqliteStore(Path(cache))
+    session = Session(layout, FileView(), store)
+    session.tap.addresses = set() if wants_addresses else None
+    with_deep_stack(lambda: _work(job, session, store, folder, int(number), int(count), sys.stdin.fileno()))
+
+
+def _work(
+    job: Job[T], session: Session, store: SqliteStore, folder: str, number: int, count: int, lifeline: int
+) -> NoReturn:
+    """Whatever goes wrong here, the build's own process meets again when it takes over the batch."""
+    try:
+        threading.Thread(target=_exit_with_parent, args=(lifeline, folder), daemon=True).start()
+        store.keep_in_memory()
+        session.tap.journal = journal = Journal(folder, number, count)
+
+        def report(index: int, outcomes: list[Outcome[T]]) -> None:
+            result = Result(outcomes, session.finish(), None, session.tap.take_addresses(), store.take_warnings())
+            session.forget_work()
+            result.facts = session.view.new_facts()
+            journal.write(MESSAGE, b"", pickle.dumps((index, result)))
+
+        if job.lead:
+            for _ in session.walk(job.lead, job.targets, number):
+                pass
+            report(-1, [])
+        for index, batch in enumerate(job.batches):
+            if _take(folder, index):
+                # Batches tend to need the same things in the same order, so each worker starts at another place.
+                order = sorted(range(len(batch)), key=lambda at: (at - len(batch) * number // count) % len(batch))
+                outcomes = {at: session.run(job.action, batch[at]) for at in order}
+                report(index, [outcomes[at] for at in range(len(batch))])
     finally:
-        held.close()
-        if executor is not None:
-            executor.shutdown(cancel_futures=True)
-        lifeline.close()
+        os._exit(0)
 
 
-_assignment: Assignment[Any]
-
-
-def _start_worker(lifeline: Any, assignment: Assignment[Any]) -> None:
-    global _assignment
-    _assignment = assignment
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group, and is the parent's to handle.
-    threading.Thread(target=_exit_with_parent, args=(lifeline,), daemon=True).start()
-    collect_rarely()
-
-
-def _exit_with_parent(lifeline: Any) -> None:
-    """The parent holds the other end, which closes when it gives up on us or dies."""
-    multiprocessing.connection.wait([lifeline])
+def _exit_with_parent(lifeline: int, folder: str) -> None:
+    """The parent holds the other end, which closes if it dies."""
+    os.read(lifeline, 1)
+    shutil.rmtree(folder, ignore_errors=True)
     os._exit(1)
-
-
-def _run_batch(variants: list[Variant]) -> BatchResult[Any]:
-    view, store = FileView(), SqliteStore(Path(_assignment.cache), _assignment.cache_size)
-    session = Session(_assignment.layout, view, store)
-
-    def run() -> tuple[list[Outcome[Any]], Work]:
-        return [session.run(_assignment.action, variant) for variant in variants], session.finish()
-
-    try:
-        outcomes, work = with_deep_stack(run)
-    finally:
-        store.close()
-    return BatchResult(outcomes, work, view.facts(), store.take_warnings())

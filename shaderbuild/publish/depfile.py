@@ -49,9 +49,7 @@ def current_reader() -> Reader:
     return _THROUGH_CMAKE.get(os.environ.get(_READER_VARIABLE, ""), _MAKE if "MAKELEVEL" in os.environ else _NINJA)
 
 
-def write_depfile(
-    depfile: Path, target: Path, inputs: Iterable[Path], _started_ns: int = 0, *, once_more: bool = False
-) -> list[str]:
+def write_depfile(depfile: Path, target: Path, inputs: Iterable[Path], *, once_more: bool = False) -> list[str]:
     """Writes the rule, and gives warnings. An input that does not exist stands for the folder where it would appear."""
     reader = current_reader()
     # Make and Ninja compare targets as text, so they must be given their own spelling.
@@ -76,12 +74,6 @@ def write_depfile(
         "and will run this command at every build"
         for character, name in doubts.items()
     ]
-
-
-def write_stamp(stamp: Path, started_ns: int) -> None:
-    stamp.parent.mkdir(parents=True, exist_ok=True)
-    stamp.open("ab").close()
-    os.utime(stamp, ns=(started_ns - 10_000_000,) * 2)
 
 
 def _absolute(path: Path) -> Path:

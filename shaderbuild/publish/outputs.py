@@ -8,7 +8,7 @@ from functools import partial
 
 import msgspec
 
-from shaderbuild.cache.store import SqliteStore
+from shaderbuild.cache.store import SqliteStore, private_address
 from shaderbuild.compiler.interface import Output
 from shaderbuild.digest import digest
 from shaderbuild.disk.atomic import replace, write_if_changed, write_new
@@ -41,7 +41,7 @@ class OutputFolder:
         self._manifest = manifest
         self._prefix = os.path.join(path, "")
         self.store = store
-        self._address = digest(b"ledger" + identity() + os.fsencode(path))
+        self._address = private_address(b"ledger" + identity() + os.fsencode(path))
         self._ledger: dict[str, Entry] = {}
         self._owned: dict[str, str] = {}
         """The outputs that we wrote, each with its digest if that is known."""

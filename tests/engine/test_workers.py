@@ -1,12 +1,13 @@
-import multiprocessing
+import json
 import signal
 import sys
 
 import pytest
 
+from benchmarks import workload
 from shaderbuild import Project
-from shaderbuild.engine import scheduler, session, workspace
-from tests.support.projects import Workbench, wait_until
+from shaderbuild.engine import session
+from tests.support.projects import Workbench
 
 ROOTS = 12
 
@@ -26,86 +27,101 @@ def bench(tmp_path):
     return Workbench(tmp_path, files)
 
 
-@pytest.fixture
-def offloaded(monkeypatch):
-    """Workers are started at once. Gives the variants that came back from them."""
-    monkeypatch.setattr(scheduler, "TRIAL_SECONDS", 0)
-    monkeypatch.setattr(scheduler, "WORTH_WORKERS_SECONDS", 0)
-    variants, offload = [], workspace.Workspace.offload
+EAGER = """
+from shaderbuild import cli
+from shaderbuild.engine import executor, session, workers
+workers.FORKED = workers.SPAWNED = executor.Price(0, 0)
+workers._can_fork = lambda: {forks}
+adopt, take = session.Session.adopt, workers._take
 
-    def watched(*arguments):
-        for variant, outcome in offload(*arguments):
-            variants.append(variant)
-            yield variant, outcome
+def adopted(self, result):
+    print("adopted", len(result.outcomes), file=sys.stderr)
+    adopt(self, result)
 
-    monkeypatch.setattr(workspace.Workspace, "offload", watched)
-    return variants
+def leave_to_workers(folder, index):
+    return (index == 0 or os.getpid() != parent) and take(folder, index)
+
+import os, signal, sys, time
+parent, session.Session.adopt, workers._take = os.getpid(), adopted, leave_to_workers
+{more}
+cli.main()
+"""
+"""The command, with workers that start at once and get every batch but the first."""
 
 
-def test_workers_give_the_same_bytes_and_diagnostics_and_are_not_left_behind(bench, offloaded):
-    report = bench.build(jobs=2)
-    assert len(offloaded) == ROOTS - 2
-    assert multiprocessing.active_children() == []
+def eager(more="", forks=True):
+    return [sys.executable, "-c", EAGER.format(more=more, forks=forks)]
+
+
+def adopted(done):
+    return sum(int(line.split()[1]) for line in done.stderr.splitlines() if line.startswith("adopted"))
+
+
+@pytest.mark.parametrize("forks", [True, False])
+def test_workers_give_the_same_bytes_diagnostics_and_inputs(bench, forks):
+    done = bench.run("build", "-j3", "--json", command=eager(forks=forks), status=1)
+    report = json.loads(done.stdout)
+    assert adopted(done) >= ROOTS // 2
     assert bench.outputs() == bench.clean_outputs()
-    assert f"package::m{ROOTS - 1}::main" in report.checked
-    assert str(bench.folder / f"shaders/m{ROOTS - 1}.wesl") in [fact.path for fact in report.facts.files]
-    again = bench.build()
-    assert (again.diagnostics, again.checked, again.written) == (report.diagnostics, [], [])
+    assert f"package::m{ROOTS - 1}::main" in report["checked"]
+    again = bench.build().as_json()
+    assert (again["diagnostics"], again["checked"], again["written"]) == (report["diagnostics"], [], [])
+    bench.replace(f"shaders/m{ROOTS - 1}.wesl", "half() *", "half() +")
+    assert bench.report("build", "-j3", status=1)["checked"] == [f"package::m{ROOTS - 1}::main"]
 
 
-def test_a_killed_worker_is_survived(bench, offloaded, monkeypatch):
-    check = scheduler.Interruption.check
+@pytest.mark.parametrize("command", [("build",), ("check",), ("pack", "-o", "out/game.shaderpack")])
+def test_the_declarations_of_one_root_are_shared_out(tmp_path, command):
+    manifest = '[project]\nout = "out"\n[pipelines.p]\nmodule = "package::m"\nfeatures.A = [false, true]\n'
+    source = workload.long_module(24) + "@if(A) const_assert true;"
+    spread, alone = (
+        Workbench(tmp_path / name, {"shaderbuild.toml": manifest, "shaders/m.wesl": source}) for name in "ab"
+    )
+    more = """
+from shaderbuild.engine.scheduler import Interruption
+Interruption.check = lambda self: time.sleep(0.004)  # So that the worker gets a share, however busy the machine is.
+session.Session.adopt = lambda self, result: (print(*result.work.checked, file=sys.stderr), adopt(self, result))
+"""
+    done = spread.run(*command, "-j2", "--json", command=eager(more))
+    assert "package::m::part" in done.stderr
+    assert json.loads(done.stdout)["checked"] == alone.report(*command, "-j1")["checked"]
+    assert spread.outputs() == alone.outputs()
 
-    def kill_one(self):
-        for worker in multiprocessing.active_children()[:1]:
-            worker.kill()
-        check(self)
 
-    monkeypatch.setattr(scheduler.Interruption, "check", kill_one)
-    assert len(bench.build(jobs=2).diagnostics) == 2
-    assert len(offloaded) < ROOTS - 2
-    assert multiprocessing.active_children() == []
+def test_a_killed_worker_is_survived(bench):
+    more = """
+run = session.Session.run
+def fatal(self, action, variant):
+    if os.getpid() != parent and variant.pipeline == "p8":
+        os.kill(os.getpid(), signal.SIGKILL)
+    return run(self, action, variant)
+session.Session.run = fatal
+"""
+    report = bench.report("build", "-j2", command=eager(more), status=1)
+    assert len(report["diagnostics"]) == 2
     assert bench.outputs() == bench.clean_outputs()
 
 
 @pytest.mark.parametrize(
     ("command", "number", "status"), [("build", signal.SIGKILL, -signal.SIGKILL), ("watch", signal.SIGTERM, 0)]
 )
-def test_workers_end_with_the_command(bench, command, number, status):
-    import psutil
-
-    script = """
-import multiprocessing, time
-from shaderbuild import cli
-from shaderbuild.engine import scheduler
-check = scheduler.Interruption.check
-
-def linger(self):
-    if multiprocessing.active_children():
+def test_workers_end_with_the_command_and_leave_no_file(bench, tmp_path, command, number, status):
+    more = """
+run = session.Session.run
+def linger(self, action, variant):
+    if os.getpid() != parent:
         print("started", flush=True)
-        while not check(self):
-            time.sleep(0.01)
-
-scheduler.TRIAL_SECONDS = scheduler.WORTH_WORKERS_SECONDS = 0
-scheduler.Interruption.check = linger
-cli.main()
+        time.sleep(1000)
+    return run(self, action, variant)
+session.Session.run = linger
 """
-    with bench.start(command, "-j", 2, command=[sys.executable, "-c", script]) as build:
+    (tmp_path / "temporary").mkdir()
+    with bench.start(command, "-j2", command=eager(more), env={"TMPDIR": str(tmp_path / "temporary")}) as build:
         assert build.stdout.readline() == "started\n"
-        children = psutil.Process(build.pid).children()
         build.send_signal(number)
-        complaints = build.communicate()[1]
+        build.communicate(timeout=60)  # A worker that lived on would hold the pipes open.
     assert build.returncode == status
-    assert status or complaints == ""
-
-    def has_ended(child):
-        try:
-            return child.status() == psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return True
-
-    assert children
-    wait_until(lambda: all(map(has_ended, children)))
+    assert list((tmp_path / "temporary").iterdir()) == []
     bench.build()
     assert bench.outputs() == bench.clean_outputs()
 
