@@ -65,7 +65,7 @@ class Interruption:
             raise
 
 
-Offload = Callable[[], Executor | None]
+Offload = Callable[[], Executor | T | None]
 
 
 @dataclass(frozen=True, slots=True)
