@@ -11,7 +11,9 @@ from shaderbuild.compiler.syntax.conditions import Condition
 Kind: TypeAlias = Literal[
     "import", "directive", "const_assert",
     "fn", "struct", "alias", "const", "override", "var", "interface", "impl", "type",
+    "overloads",
 ]  # fmt: skip
+"""The outliner never gives `overloads`: that is the kind of a name that functions share."""
 Visibility: TypeAlias = Literal["public", "package", "private"]
 
 
@@ -52,6 +54,7 @@ class Entry(msgspec.Struct, frozen=True, array_like=True):
     entry_point: bool = False
     members: tuple[Entry, ...] = ()
     """Of an interface or impl."""
+    overload: bool = False
 
 
 class Outline(msgspec.Struct, frozen=True, array_like=True):

@@ -62,7 +62,7 @@ class _Prefix(NamedTuple):
     start: int
     keyword: int
     branch: Branch | None
-    entry_point: bool
+    attributes: tuple[str, ...]
     visibility: Visibility
 
 
@@ -141,10 +141,10 @@ class _Outliner:
         token = self._token
         start = index = self._position
         branch = None
-        entry_point = False
+        attributes = []
         while token(index) == "@" and token(index + 1).isidentifier():
             word = token(index + 1)
-            entry_point |= word in _STAGES
+            attributes.append(word)
             end = self._extents.arguments_end(index + 2) if token(index + 2) == "(" else index + 2
             if word in BRANCH_WORDS:
                 found = self._branch(index, end)
@@ -154,7 +154,7 @@ class _Outliner:
             index = end
         visibility = _VISIBILITIES.get(token(index), "package")
         self._position = index = index + (token(index) in VISIBILITIES)
-        return _Prefix(start, index, branch, entry_point, visibility)
+        return _Prefix(start, index, branch, tuple(attributes), visibility)
 
     def _branch(self, at: int, end: int) -> Branch:
         try:
@@ -205,8 +205,9 @@ class _Outliner:
             start,
             name_at - start,
             self._features(prefix, end) if any(mark in header or mark in body for mark in ("@ if", "@ elif")) else (),
-            prefix.entry_point and kind == "fn",
+            kind == "fn" and not _STAGES.isdisjoint(prefix.attributes),
             tuple(members),
+            kind == "fn" and not member and "overload" in prefix.attributes,
         )
 
     def _kind(self, keyword: int, member: bool) -> Kind:

@@ -44,6 +44,8 @@ class Environment:
         self.db = db
         self.blanket_impls = blanket_impls
         """Off while a signature is being made: an impl for any `T` has a signature too, and would need its own."""
+        self.module: str | None = None
+        """The one that asks. Where an interface's arguments are not known, the structs that it sees are tried."""
         self.sound_impls = False
         """On in an instance, which cannot be made from an impl that breaks its interface's promises."""
         self.item_constraints = True

@@ -1,4 +1,4 @@
-"""Finds the impl for a type. It stands in the type's module or the interface's, so no other is read."""
+"""Finds the impl for a type. It stands with the type, the interface or one of its arguments, so no more is read."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from shaderbuild.compiler.check.scope import impl_index
 from shaderbuild.compiler.check.scope.modules import kind_of, member_id
 from shaderbuild.compiler.intrinsics.evaluate import ConstError
 from shaderbuild.compiler.ir.generics import Constraint
+from shaderbuild.compiler.ir.spelling import spell
 from shaderbuild.compiler.ir.types import DeclId, Interface, Struct, Type
 from shaderbuild.compiler.query.database import Database, query
 from shaderbuild.compiler.query.problems import Failure
@@ -42,6 +43,12 @@ def head_of(subject: Type) -> DeclId | None:
     return subject.decl if isinstance(subject, Struct) and "$" not in subject.decl.name else None
 
 
+def structs_among(args: Sequence[Type | None]) -> tuple[DeclId, ...]:
+    """Of an interface's arguments, those in whose modules an impl may stand."""
+    heads = [head_of(each) for each in args if each]
+    return tuple(dict.fromkeys([each for each in heads if each and each.module]))
+
+
 @query("the use of {}")
 def choose(db: Database, impl: DeclId) -> None:
     db.mark(Chosen(impl))
@@ -53,7 +60,10 @@ def _fitting(
     """Each impl whose header fits, with those of its arguments that follow."""
     if terms.is_variable(subject) and not env.blanket_impls:
         return
-    for impl in impl_index.candidates(env.db, impl_index.Search(head_of(subject), interface)):
+    asking = env.module if interface and (not known or None in known) else None
+    for impl in impl_index.candidates(
+        env.db, impl_index.Search(head_of(subject), interface, structs_among(known), asking)
+    ):
         header = program(env.db).impl_header(env.db, impl)
         if (header.interface and header.interface.decl) != interface:
             continue
@@ -117,6 +127,11 @@ def find_impl(env: Environment, subject: Type, interface: Interface) -> Applied 
     try:
         # All that apply are marked, so that the check of each finds an overlap.
         applying = [each for each in matching_impls(env, subject, interface.decl, interface.args) if not each.unmet]
+        homes = {each.impl.module for each in applying}
+        if len(homes - {interface.decl.module, (head_of(subject) or interface.decl).module}) > 1:
+            # Neither stands where the check of the other could find it.
+            where = " and ".join(f"`{each}`" for each in sorted(homes))
+            raise ConstError(f"the impls of `{spell(interface)}` for `{spell(subject)}` in {where} overlap")
         return applying[0] if applying else None
     finally:
         env.searching.pop()

@@ -5,11 +5,12 @@ This only proposes. Whoever asks then substitutes the arguments and compares, wh
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
+from functools import lru_cache
 from typing import TYPE_CHECKING, TypeAlias
 
-from shaderbuild.compiler.check.algebra import environment, interfaces, modes, terms
+from shaderbuild.compiler.check.algebra import cases, environment, impls, interfaces, modes, terms
 from shaderbuild.compiler.check.algebra.substitution import Substitution
 from shaderbuild.compiler.intrinsics.conversions import common_type, concretize, conversion_rank, is_abstract
 from shaderbuild.compiler.ir import expressions as ex
@@ -37,6 +38,19 @@ def _shapes_in(db: Database, constraints: Sequence[Constraint]) -> dict[Type, Ty
         return {}
     bounds = environment.Environment(db, constraints)
     return {bounds.normalize(each.subject): each.subject for each in reversed(shaped)}
+
+
+def over_scalar(literal: Type, scalar: Type) -> Type:
+    inner = terms.shape_element(literal)
+    return terms.with_element(literal, over_scalar(inner, scalar)) if inner else scalar
+
+
+@lru_cache(maxsize=1 << 8)
+def concretizations(literal: Type) -> tuple[Type, ...]:
+    """What an abstract type converts to, the nearest first."""
+    made = [over_scalar(literal, each) for each in (*ty.ALL_INTEGERS, *ty.ALL_FLOATS)]
+    ranks = {each: rank for each in made if (rank := conversion_rank(literal, each)) is not None}
+    return tuple(sorted(ranks, key=ranks.__getitem__)) or (concretize(literal),)
 
 
 class Inference:
@@ -67,8 +81,13 @@ class Inference:
             self._fixed, self._layouts = fork._fixed, fork._layouts
 
     def _literals_fit(self) -> bool:
-        return all(conversion_rank(literal, self._fixed[slot]) is not None or not terms.is_concrete(self._fixed[slot])
-            for slot, literals in self._literals.items() if slot in self._fixed for literal in literals)  # fmt: skip
+        return all(
+            conversion_rank(literal, each) is not None
+            for slot, literals in self._literals.items()
+            if slot in self._fixed
+            for _, (each,) in cases.enumerate_cases(self._env, [self._fixed[slot]])[1]
+            for literal in literals
+        )
 
     def match(self, pattern: Type, actual: Type, turn: Turn = _NO_TURN) -> bool:
         if terms.is_concrete(pattern):
@@ -200,13 +219,49 @@ class Inference:
                 self.try_match(Param(index), default)
 
     def settle_literals(self) -> None:
-        """A parameter that met only literals takes `i32` or `f32`."""
+        """A parameter that met only literals takes `i32` or `f32`, or else the nearest type that meets its bounds."""
         if self._has_prefix:  # `Pair<f32>(1, 2)` is a `Pair<f32>`.
             self._use_defaults(for_literals=True)
         for slot in list(self._literals):
             if slot not in self._fixed:
-                self._fixed[slot] = concretize(common_type(self._literals[slot]) or self._literals[slot][0])
+                nearest = concretizations(self._literal(slot))
+                self._fixed[slot] = next((each for each in nearest if self._suits(slot, each)), nearest[0])
                 self.propagate()
+
+    def _literal(self, slot: Slot) -> Type:
+        return common_type(self._literals[slot]) or self._literals[slot][0]
+
+    def _suits(self, slot: Slot, type: Type) -> bool:
+        """Whether no constraint that can be judged by now rules this type out."""
+        fork = self.fork()
+        fork._fixed[slot] = type
+        for constraint in self._generics.constraints:
+            about = terms.constraint_terms(constraint)
+            turn = dict.fromkeys(terms.free_packs(about, self._generics.packs), slot[1])
+            if slot[0] in terms.params_in(about) and not fork._may_hold(constraint, turn):
+                return False
+        return True
+
+    def _may_hold(self, constraint: Constraint, turn: Turn) -> bool:
+        env = self._env
+        if self.resolved(terms.constraint_terms(constraint), turn):
+            return env.holds(terms.map_constraint(constraint, lambda each: self.resolved(each, turn) or each))
+        if not (isinstance(constraint, Conforms) and (subject := self.resolved(constraint.subject, turn))):
+            return True
+        decl, args = constraint.interface.decl, [self.resolved(each, turn) for each in constraint.interface.args]
+        return bool(interfaces.conformances(env, subject, decl, args)) or impls.has_open_impl(env, subject, decl)
+
+    def settlements(self) -> Iterator[Inference]:
+        """Finished copies: with literals settled as usual, then over each other scalar that they could be made of."""
+        unsettled = [slot for slot in self._literals if slot not in self._fixed]
+        others = [*map(ty.scalar_of, self._fixed.values()), ty.U32, ty.F32] if unsettled else []
+        for scalar in (None, *dict.fromkeys(others)):
+            fork = self.fork()
+            for slot in unsettled if scalar else ():
+                fork.try_match(Param(slot[0]), over_scalar(self._literal(slot), scalar or ty.VOID))
+            fork.propagate()
+            fork.finish()
+            yield fork
 
     def finish(self) -> list[Type | None]:
         self.settle_literals()

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from shaderbuild.compiler.check.algebra import cases, environment, impls, terms
+from shaderbuild.compiler.check.algebra import cases, environment, impls, operators, terms
 from shaderbuild.compiler.check.algebra.program import program
 from shaderbuild.compiler.check.scope.modules import member_id, members_of, owner_of
 from shaderbuild.compiler.ir import types as ty
@@ -65,16 +65,20 @@ def natural_interfaces(db: Database, subject: Type) -> list[Interface]:
 
 def conforms_by_nature(env: Environment, subject: Type, interface: Interface) -> bool:
     if interface not in natural_interfaces(env.db, subject):
-        return False
+        return interface in operators.built_in_ways(env, subject, interface.decl, interface.args)
     return not (terms.is_existential(subject) and why_not_self_conforming(env.db, interface))
 
 
 def conformances(env: Environment, subject: Type, decl: DeclId, args: Sequence[Type | None] = ()) -> list[Interface]:
     """Each way in which a type has an interface: more than one only if it is generic, and `args` leave a choice."""
-    if known := [each for each in (*env.assumed(subject), *natural_interfaces(env.db, subject)) if each.decl == decl]:
+    known = [each for each in (*env.assumed(subject), *natural_interfaces(env.db, subject)) if each.decl == decl]
+    is_operator = decl in operators.OPERATORS  # A bound on one kind of operand says nothing of the others.
+    if known and not is_operator:
         return known
-    if found := [each.interface for each in impls.matching_impls(env, subject, decl, args) if each.interface]:
-        return found
+    found = [*known, *operators.built_in_ways(env, subject, decl, args)]
+    found += [each.interface for each in impls.matching_impls(env, subject, decl, args) if each.interface]
+    if found:
+        return list(dict.fromkeys(found))
     subjects, rows = cases.enumerate_cases(env, [subject])
     ways = [conformances(env, member, decl, args) for _, (member,) in rows] if subjects else [[]]
     return [way for way in ways[0] if all(way in others for others in ways)]

@@ -3,31 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from shaderbuild.compiler.check.algebra import environment, folding, inference, interfaces, structs, terms
 from shaderbuild.compiler.check.bodies import (
     access,
-    closures,
+    by_name,
     constructors,
     conversions,
     expressions,
+    fitting,
     operations,
+    overloads,
     packs,
 )
 from shaderbuild.compiler.check.declared import arguments, declarations, headers, members, paths, requirements, types
 from shaderbuild.compiler.check.declared.context import Context
 from shaderbuild.compiler.check.declared.meanings import Declared, Head, PackName, Predeclared, TypeName
 from shaderbuild.compiler.check.scope.modules import kind_of, member_id, members_of
-from shaderbuild.compiler.check.scope.suggestions import counted, nearest
+from shaderbuild.compiler.check.scope.suggestions import nearest
 from shaderbuild.compiler.intrinsics.overloads import BUILTIN_FUNCTIONS
 from shaderbuild.compiler.ir import expressions as ex
 from shaderbuild.compiler.ir import types as ty
 from shaderbuild.compiler.ir.expressions import Expr
-from shaderbuild.compiler.ir.generics import Conforms, Generics, Signature
-from shaderbuild.compiler.ir.spelling import Speller, written_name
+from shaderbuild.compiler.ir.generics import Signature
 from shaderbuild.compiler.ir.types import DeclId, Type
-from shaderbuild.compiler.query.problems import Failure, Remark, Spot
+from shaderbuild.compiler.query.problems import Failure
 from shaderbuild.compiler.syntax import tree
 
 
@@ -36,10 +37,26 @@ class Argument(NamedTuple):
     node: tree.Node
 
 
-def argument_list(ctx: Context, nodes: Sequence[tree.Expr], hints: Sequence[Type] = ()) -> list[Argument]:
+Written: TypeAlias = tree.Expr | Argument
+"""An argument, which may have been checked already."""
+
+
+def checked_early(ctx: Context, nodes: Sequence[tree.Expr], hints: Sequence[Type] = ()) -> list[Written]:
+    """For trying several functions. Only a name whose meaning depends on the function is left unchecked."""
+    listed: list[Written] = []
+    for node in nodes:
+        is_open = isinstance(node, tree.Path) and by_name.is_open(ctx, node)
+        listed += [node] if is_open else argument_list(ctx, [node], hints[len(listed) :])
+    return listed
+
+
+def argument_list(ctx: Context, nodes: Sequence[Written], hints: Sequence[Type] = ()) -> list[Argument]:
     """Packs flatten into the list. A pack's bare name means `expand each` of it."""
     listed: list[Argument] = []
     for node in nodes:
+        if isinstance(node, Argument):
+            listed.append(node)
+            continue
         if ctx.is_pack(paths.word(node)):
             node = tree.Expand(node.at, node.end, tree.Each(node.at, node.end, node))
         if not isinstance(node, tree.Expand):
@@ -57,11 +74,11 @@ def fixed_arguments(ctx: Context, nodes: Sequence[tree.Expr]) -> list[Expr]:
     if not any(type(node) is tree.Expand for node in nodes):
         return [expressions.value(ctx, node) for node in nodes]
     given = argument_list(ctx, nodes)
-    _refuse_packs(ctx, given)
+    refuse_packs(ctx, given)
     return [each.value for each in given]
 
 
-def _refuse_packs(ctx: Context, given: Sequence[Argument]) -> None:
+def refuse_packs(ctx: Context, given: Sequence[Argument]) -> None:
     for value, node in given:
         if type(value) is ex.Expand:
             raise ctx.error("pack", "a single argument is expected here, not a pack", node, conversions.PACK_HINT)
@@ -83,7 +100,9 @@ def call(ctx: Context, node: tree.Call, expected: Type | None) -> Expr:
         if meaning.name == "countof":
             return packs.count(ctx, node)
     elif isinstance(meaning, Declared) and meaning.kind == "fn":
-        return _call_one(ctx, members.Offer(meaning.decl, (), None), segment, [], node.args, node, expected)
+        return call_one(ctx, members.Offer(meaning.decl, (), None), segment, [], node.args, node, expected)
+    elif isinstance(meaning, Declared) and meaning.kind == "overloads":
+        return overloads.call(ctx, meaning.decl, segment, node, expected)
     elif isinstance(meaning, Declared) and meaning.kind == "alias" and segment.args is None and node.args:
         head = _inferred_alias(ctx, meaning.decl, node, expected) or head
     if isinstance(meaning, Predeclared | TypeName | PackName) or (
@@ -107,7 +126,7 @@ def _inferred_alias(ctx: Context, alias: DeclId, node: tree.Call, expected: Type
         patterns = [ty.with_scalar(each.value.type, aliased.element) for each in given]
     else:
         return None
-    args = infer(
+    args = fitting.infer(
         ctx, alias, generics, inference.Inference(ctx.env, generics), patterns, given, (aliased, expected), node
     )
     requirements.check_arguments(ctx, alias, generics, args, node)
@@ -201,23 +220,23 @@ def _call_any(
 ) -> Expr:
     """Of several ways to conform, take the one that the arguments fit, or else the expected type."""
     if len(ways) == 1:
-        return _call_one(ctx, ways[0], segment, receiver, nodes, node, expected)
-    given, fitting, failures = receiver + argument_list(ctx, nodes), list[ex.Call](), []
+        return call_one(ctx, ways[0], segment, receiver, nodes, node, expected)
+    given, made, failures = checked_early(ctx, nodes), list[ex.Call](), []
     for way in ways:
         try:
-            fitting.append(_call_one(ctx, way, segment, given, (), node, expected))
+            made.append(call_one(ctx, way, segment, receiver, given, node, expected))
         except Failure as failed:
             failures.append(failed)
-    if not fitting:
+    if not made:
         raise failures[0]
-    defaults = [conversions.concrete(ctx, *each).type for each in given[len(receiver) :]]
-    fitting = [each for each in fitting if each.type == expected] or fitting
-    fitting = [each for each in fitting if [arg.type for arg in each.args[len(receiver) :]] == defaults] or fitting
-    if len(fitting) > 1:
+    defaults = [conversions.concrete(ctx, *each).type for each in given if isinstance(each, Argument)]
+    made = [each for each in made if each.type == expected] or made
+    made = [each for each in made if [arg.type for arg in each.args[len(receiver) :]] == defaults] or made
+    if len(made) > 1:
         options = [ctx.spell(way.interface) for way in ways if way.interface]
         hint = [f"write `{options[0]}::{segment.name}(...)` to choose"] if options else []
         raise ctx.error("ambiguous_name", f"this call of `{segment.name}` fits more than one impl", segment, *hint)
-    return fitting[0]
+    return made[0]
 
 
 def callable_signature(ctx: Context, decl: DeclId, segment: tree.Segment) -> Signature:
@@ -228,171 +247,14 @@ def callable_signature(ctx: Context, decl: DeclId, segment: tree.Segment) -> Sig
     return signature
 
 
-def _call_one(
+def call_one(
     ctx: Context,
     offer: members.Offer,
     segment: tree.Segment,
-    first: list[Argument],
-    nodes: Sequence[tree.Expr],
+    receiver: list[Argument],
+    nodes: Sequence[Written],
     node: tree.Node,
     expected: Type | None,
 ) -> ex.Call:
-    decl = offer.decl
-    signature = callable_signature(ctx, decl, segment)
-    generics, parameters, result = signature.generics, signature.parameters, signature.result
-    if first:
-        first = [_receiver(ctx, signature, first[0]), *first[1:]]
-    args: tuple[Type, ...] = ()
-    if generics.params or segment.args is not None:
-        known = {index: arg for index, arg in enumerate(offer.outer) if arg} | arguments.given(
-            ctx, decl, generics, segment
-        )
-        solver, patterns = inference.Inference(ctx.env, generics, known), terms.flatten(parameters)
-        given = _generic_arguments(ctx, generics, solver, patterns, first, nodes)
-        args = infer(ctx, decl, generics, solver, patterns, given, (result, expected), node)
-        _check_call_arguments(ctx, decl, generics, args, node)
-        parameters, result = terms.elements(ctx.env.apply(ty.Pack(patterns), args)), ctx.env.apply(result, args)
-    else:
-        given = first + argument_list(ctx, nodes, parameters[len(first) :])
-        _refuse_packs(ctx, given)
-    by_reference = given[:1] if signature.receiver in ("mut self", "ref self") else []
-    if by_reference and folding.stored(given[0].value.type) != parameters[0]:
-        raise conversions.mismatch(ctx, folding.stored(given[0].value.type), parameters[0], given[0].node)
-    _need_count(ctx, decl, len(parameters), len(given), node)
-    passed = [each.value for each in by_reference]
-    passed += [
-        conversions.coerce(ctx, each.value, wanted, each.node)
-        for each, wanted in zip(given[len(passed) :], parameters[len(passed) :], strict=True)
-    ]
-    return ex.Call(result, ex.Instance(decl, args), tuple(passed), node.at)
-
-
-def _generic_arguments(
-    ctx: Context,
-    generics: Generics,
-    solver: inference.Inference,
-    patterns: Sequence[Type],
-    first: list[Argument],
-    nodes: Sequence[tree.Expr],
-) -> list[Argument]:
-    """A generic function that is passed by name waits for what the other arguments tell of its parameters."""
-    known = hints(solver, patterns[len(first) :])
-    callables = {
-        each.subject: each.interface
-        for each in generics.constraints
-        if isinstance(each, Conforms) and each.interface.decl == ty.FUNC
-    }
-    waiting = {
-        position: (decl, node)
-        for position, node in enumerate(nodes[: len(known)] if callables else ())
-        if patterns[len(first) + position] in callables
-        if isinstance(node, tree.Path) and (decl := closures.generic_function_named(ctx, node))
-    }
-    if not waiting:
-        return first + argument_list(ctx, nodes, known)
-    groups = [[] if at in waiting else argument_list(ctx, [node], known[at : at + 1]) for at, node in enumerate(nodes)]
-    for position, (decl, node) in waiting.items():
-        guess = solver.fork()
-        for pattern, group in zip(patterns, [*[[each] for each in first], *groups[: len(known)]], strict=False):
-            for each in group[:1]:
-                guess.match(pattern, folding.stored(each.value.type))
-        guess.propagate()
-        guess.finish()
-        result, parameters = map(guess.resolved, callables[patterns[len(first) + position]].args)
-        groups[position] = [Argument(closures.fitted_value(ctx, decl, parameters, result, node), node)]
-    return first + [each for group in groups for each in group]
-
-
-def _receiver(ctx: Context, signature: Signature, given: Argument) -> Argument:
-    if signature.receiver == "ref self":
-        is_borrowed = isinstance(given.value, ex.Borrow)  # Several impls may be tried.
-        return given if is_borrowed else Argument(ex.Borrow(folding.stored(given.value.type), given.value), given.node)
-    if signature.receiver != "mut self":
-        return Argument(expressions.load(ctx, *given), given.node)
-    if not (isinstance(given.value.type, ty.Reference) and operations.is_writable(ctx, given.value.type)):
-        raise ctx.error(
-            "not_assignable", "this method changes its receiver, which must be a writable variable", given.node
-        )
-    expressions.load(ctx, *given)
-    return given
-
-
-def _check_call_arguments(
-    ctx: Context, decl: DeclId, generics: Generics, args: tuple[Type, ...], node: tree.Node
-) -> None:
-    """An existential has its interface's methods even if it does not conform, as far as they can be called on it."""
-    if generics.outer and terms.is_existential(args[0]):
-        own = ty.Interface(DeclId(decl.module, decl.name.partition(".")[0], decl.replaced), args[1 : generics.outer])
-        if own in interfaces.natural_interfaces(ctx.db, args[0]):
-            if reason := interfaces.why_uncallable(ctx.db, decl):
-                message = f"`{written_name(decl)}` cannot be called on an existential, because it {reason}"
-                raise ctx.error("existential", message, node, requirements.OPEN_HINT)
-            others = [each for each in generics.constraints if each.subject != ty.Param(0)]
-            generics = Generics(generics.params, tuple(others), generics.outer)
-    requirements.check_arguments(ctx, decl, generics, args, node)
-
-
-def hints(solver: inference.Inference, patterns: Sequence[Type]) -> list[Type]:
-    """What is already known of the types of the arguments before any pack."""
-    singles = next((count for count, each in enumerate(patterns) if isinstance(each, ty.Expansion)), len(patterns))
-    return [solver.resolved(each) or ty.VOID for each in patterns[:singles]]
-
-
-def _need_count(ctx: Context, decl: DeclId, wanted: int, given: int, node: tree.Node) -> None:
-    if wanted != given:
-        hidden = isinstance(node, tree.MethodCall)  # The receiver is not written among the arguments.
-        message = f"`{written_name(decl)}` takes {counted(wanted - hidden, 'argument')}, but is given {given - hidden}"
-        raise ctx.error("no_overload", message, node, *[Remark("it is declared here", Spot(decl))] * bool(decl.module))
-
-
-def infer(
-    ctx: Context,
-    decl: DeclId,
-    generics: Generics,
-    solver: inference.Inference,
-    patterns: Sequence[Type],
-    given: Sequence[Argument],
-    outcome: tuple[Type, Type | None],
-    node: tree.Node,
-) -> tuple[Type, ...]:
-    """The generic arguments. `outcome` is the declared result and the type that is expected of it."""
-    if not any(isinstance(each, ty.Expansion) for each in patterns):
-        _refuse_packs(ctx, given)
-    if solver.share_out(patterns, len(given)) is None:
-        if (wanted := solver.count_for(patterns)) is not None:
-            _need_count(ctx, decl, wanted, len(given), node)
-        message = (
-            f"{counted(len(given), 'argument')} cannot be shared out among the parameters of `{written_name(decl)}`"
-        )
-        raise ctx.error("pack", message, node, "arguments that are left over for several packs are divided evenly")
-    solver.match_list(patterns, [folding.stored(each.value.type) for each in given])
-    solver.propagate()
-    if outcome[1] and outcome[1] != ty.VOID:
-        if kind_of(ctx.db, decl) == "fn":  # Only a constructor's literals follow the expected type, as in `vec2(1, 2)`.
-            solver.settle_literals()
-        solver.try_match(outcome[0], outcome[1])
-        solver.propagate()
-    found = solver.finish()
-    if None in found:
-        _blame_argument(ctx, solver, patterns, given)
-        name = headers.params_of(ctx.db, decl).names[found.index(None)]
-        hint = (
-            "name the type that it is called on"
-            if name == "Self"
-            else f"give it, as in `{written_name(decl)}<...>(...)`"
-        )
-        raise ctx.error("cannot_infer", f"cannot infer `{name}` for `{written_name(decl)}`", node, hint)
-    return tuple([each for each in found if each is not None])
-
-
-def _blame_argument(
-    ctx: Context, solver: inference.Inference, patterns: Sequence[Type], given: Sequence[Argument]
-) -> None:
-    """An argument of the wrong shape is a likelier cause than a parameter that nothing mentions."""
-    for pattern, (value, node) in zip(patterns, given, strict=False):
-        if isinstance(pattern, ty.Expansion):
-            return
-        _refuse_packs(ctx, [Argument(value, node)])
-        if solver.resolved(pattern) is None and not solver.match(pattern, folding.stored(value.type)):
-            wanted = Speller(["_"] * 256).type(pattern)
-            raise ctx.error("type_mismatch", f"expected `{wanted}`, but found `{ctx.spell(value.type)}`", node)
+    callable_signature(ctx, offer.decl, segment)
+    return fitting.as_call(ctx, fitting.fit(ctx, offer, segment, receiver, nodes, node, expected), node)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from shaderbuild import limits
 from shaderbuild.compiler.check.algebra import cases, folding, holds, inference, structs, terms
-from shaderbuild.compiler.check.bodies import calls, conversions, expressions, operations
+from shaderbuild.compiler.check.bodies import calls, conversions, expressions, fitting, operations
 from shaderbuild.compiler.check.declared import arguments, builtin_types, headers, requirements, types
 from shaderbuild.compiler.check.declared.context import Context
 from shaderbuild.compiler.check.declared.meanings import Declared, Head, Predeclared
@@ -179,9 +179,9 @@ def _generic_struct(ctx: Context, decl: DeclId, segment: tree.Segment, node: tre
     guess = inference.Inference(ctx.env, generics, arguments.given(ctx, decl, generics, segment))
     if expected:
         guess.try_match(own, expected)
-    given = calls.argument_list(ctx, node.args, calls.hints(guess, patterns))
+    given = fitting.generic_arguments(ctx, generics, guess, patterns, node.args, (own, expected))
     if isinstance(expected, ty.Struct) and expected.decl == decl and any(map(terms.is_existential, expected.args)):
         solver = guess  # Conforming values are to be converted, and not to decide the arguments.
-    args = calls.infer(ctx, decl, generics, solver, patterns, given, (own, expected), node)
+    args = fitting.infer(ctx, decl, generics, solver, patterns, given, (own, expected), node)
     requirements.check_arguments(ctx, decl, generics, args, node)
     return _of_type(ctx, ty.Struct(decl, args), given, node)

@@ -8,7 +8,7 @@ from typing import Any
 
 from shaderbuild.compiler.check.algebra import folding, holds, inference, structs, terms
 from shaderbuild.compiler.check.algebra.substitution import Substitution
-from shaderbuild.compiler.check.bodies import access, calls, closures, constants, leniencies, operations, packs
+from shaderbuild.compiler.check.bodies import access, by_name, calls, closures, constants, leniencies, operations, packs
 from shaderbuild.compiler.check.declared import (
     arguments,
     declarations,
@@ -23,7 +23,7 @@ from shaderbuild.compiler.check.declared.context import Context
 from shaderbuild.compiler.check.declared.meanings import Declared, Head, PackName, Predeclared, TypeName
 from shaderbuild.compiler.intrinsics import evaluate
 from shaderbuild.compiler.intrinsics.evaluate import ConstError
-from shaderbuild.compiler.intrinsics.overloads import NoOverload
+from shaderbuild.compiler.intrinsics.overloads import BUILTIN_FUNCTIONS, NoOverload
 from shaderbuild.compiler.ir import expressions as ex
 from shaderbuild.compiler.ir import types as ty
 from shaderbuild.compiler.ir.expressions import Expr
@@ -72,6 +72,8 @@ def _literal(ctx: Context, node: tree.Constant, _: Type | None) -> Expr:
 
 
 def _path(ctx: Context, node: tree.Path, expected: Type | None) -> Expr:
+    if type(expected) is ty.Struct and (shape := by_name.shape_expected(expected)) and by_name.is_open(ctx, node):
+        return by_name.first_fitting(ctx, node, [shape])
     return of_head(ctx, paths.resolve(ctx, node), expected)
 
 
@@ -86,6 +88,9 @@ def of_head(ctx: Context, head: Head, expected: Type | None = None) -> Expr:
             return _variable(ctx, meaning.decl, segment)
         if meaning.kind == "fn":
             return closures.function_value(ctx, meaning.decl, (), segment)
+        if meaning.kind == "overloads":
+            message = f"`{segment.name}` has overloads, and nothing here says which is meant"
+            raise ctx.error("cannot_infer", message, segment, by_name.HINT)
         if meaning.kind == "const":
             return _constant(ctx, meaning.decl, segment, expected)
         if meaning.kind != "override":
@@ -95,7 +100,8 @@ def of_head(ctx: Context, head: Head, expected: Type | None = None) -> Expr:
     if isinstance(meaning, PackName) and ctx.bare_packs and (scalar := ctx.params[meaning.index].value):
         meaning = ex.Symbolic(scalar, ty.Param(meaning.index))
     if isinstance(meaning, Predeclared | TypeName | PackName):
-        raise paths.misused(ctx, head, "a value")
+        is_function = isinstance(meaning, Predeclared) and meaning.name in BUILTIN_FUNCTIONS
+        raise paths.misused(ctx, head, "a value", *[by_name.HINT] * is_function)
     paths.refuse_arguments(ctx, segment)
     if type(meaning) is ex.Symbolic:
         return members.as_constant(ctx, ty.Value(meaning))

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import cast
 
 from shaderbuild.compiler.check.algebra import cases, folding, holds, modes, terms
-from shaderbuild.compiler.check.bodies import calls, expressions, leniencies
+from shaderbuild.compiler.check.bodies import calls, expressions, leniencies, operators
 from shaderbuild.compiler.check.declared import requirements, types
 from shaderbuild.compiler.check.declared.context import Context
 from shaderbuild.compiler.check.declared.evaluator import need_phase
@@ -69,25 +69,26 @@ def _need_constants(ctx: Context, name: str, overload: Overload, args: Sequence[
 
 
 def builtin_call(ctx: Context, segment: tree.Segment, node: tree.Call) -> Expr:
+    return built_in(ctx, segment, calls.fixed_arguments(ctx, node.args), node)
+
+
+def built_in(ctx: Context, segment: tree.Segment, args: Sequence[Expr], node: tree.Call) -> Expr:
     name = segment.name
     if extension := ENTRIES[name][0].extension:
         ctx.need_extension(extension, f"`{name}`", segment)
     template = tuple([types.type_of(ctx, each) for each in segment.args or ()])
-    args = calls.fixed_arguments(ctx, node.args)
-    if name == "bitcast":
-        args = leniencies.bitcast_operands(ctx, template, args, node)
-    result = apply(ctx, name, template, args, node)
+    result = apply(ctx, name, template, leniencies.operands(ctx, name, template, list(args), node), node)
     if name == "workgroupUniformLoad":
         requirements.need_contents(ctx, result.type, holds.NOT_CONSTRUCTIBLE, f"the result of `{name}`", node)
     return result
 
 
-def unary(ctx: Context, node: tree.Unary, _: Type | None) -> Expr:
+def unary(ctx: Context, node: tree.Unary, expected: Type | None) -> Expr:
     if node.operator == "&":
         return address_of(ctx, expressions.check(ctx, node.operand), node.operand)
     operand = expressions.value(ctx, node.operand)
     if node.operator != "*":
-        return apply(ctx, node.operator, (), [operand], node)
+        return operators.apply(ctx, node.operator, [operand], node, expected)
     if (pointer := as_pointer(ctx, operand.type)) is None:
         raise ctx.error("type_mismatch", f"`*` needs a pointer, but this is `{ctx.spell(operand.type)}`", node.operand)
     return dereference(operand, pointer)
@@ -133,10 +134,10 @@ def address_of(ctx: Context, target: Expr, node: tree.Node) -> Expr:
     return ex.AddressOf(ty.Pointer(reference.space, reference.store, reference.access, reference.modes), target)
 
 
-def binary(ctx: Context, node: tree.Binary, _: Type | None) -> Expr:
+def binary(ctx: Context, node: tree.Binary, expected: Type | None) -> Expr:
     left = expressions.value(ctx, node.left)
     if not folding.decides(node.operator, left):
-        return apply(ctx, node.operator, (), [left, expressions.value(ctx, node.right)], node)
+        return operators.apply(ctx, node.operator, [left, expressions.value(ctx, node.right)], node, expected)
     outer, ctx.unevaluated = ctx.unevaluated, True
     try:
         right = expressions.value(ctx, node.right)

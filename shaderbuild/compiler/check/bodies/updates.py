@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from shaderbuild import limits
 from shaderbuild.compiler.check.algebra import cases, folding, holds, terms
-from shaderbuild.compiler.check.bodies import access, conversions, expressions, leniencies, operations, packs
+from shaderbuild.compiler.check.bodies import access, conversions, expressions, leniencies, operations, operators, packs
 from shaderbuild.compiler.check.declared import declarations, headers, requirements, variables
 from shaderbuild.compiler.check.declared.context import Context
 from shaderbuild.compiler.check.declared.meanings import Broken
@@ -125,13 +125,16 @@ def increment(ctx: Context, node: tree.Increment) -> st.Assign:
 
 
 def _compound(ctx: Context, target: Expr, store: ty.Type, operator: str, value: Expr, node: tree.Node) -> st.Assign:
+    place = ex.Local(target.type, ctx.fresh_id())
     try:
-        result = operations.apply(ctx, operator, (), [ex.Load(store, target), value], node)
+        result = operators.apply(ctx, operator, [ex.Load(store, place), value], node, store)
     except ConstError as error:
         raise ctx.error("const_evaluation", str(error), node) from None
     except NoOverload as error:
         raise ctx.error("no_overload", error.message, node, *error.notes) from None
-    conversions.coerce(ctx, result, store, node)
+    converted = conversions.coerce(ctx, result, store, node)
+    if isinstance(result, ex.Call):
+        return st.Assign(target, converted, "", node.at, place=place.id)
     assert isinstance(result, ex.Operation)
     return st.Assign(target, result.args[1], operator, node.at)
 

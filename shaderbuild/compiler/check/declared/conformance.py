@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from shaderbuild.compiler.check.algebra import canonical, environment, holds, impls, terms
+from shaderbuild.compiler.check.algebra import canonical, environment, holds, impls, operators, terms
 from shaderbuild.compiler.check.algebra.substitution import Substitution
 from shaderbuild.compiler.check.declared import bounds, constraints, declarations, headers, requirements
 from shaderbuild.compiler.check.declared.context import Context
@@ -46,13 +46,25 @@ def check_impl(db: Database, impl: DeclId) -> None:
 
 
 def _check_home(ctx: Context, node: tree.Impl, header: ImplHeader) -> None:
-    homes = [
-        decl.module for decl in (impls.head_of(header.subject), header.interface and header.interface.decl) if decl
-    ]
+    interface = header.interface
+    is_operator = interface and interface.decl in operators.OPERATORS
+    if interface and is_operator and not impls.structs_among((header.subject, *interface.args[:1])):
+        hint = "one operand must be a struct that you declare; wrap the value in one"
+        raise ctx.error("impl", "built-in types cannot be given operators among themselves", node.subject, hint)
+    homes = [decl.module for decl in _search(header).homes]
     if ctx.decl.module not in homes:
         where = " or ".join(f"`{module}`" for module in dict.fromkeys(homes) if module)
-        rule = "an impl must stand in the module of its type" + " or of its interface" * bool(header.interface)
+        rule = "an impl must stand in the module of its type" + " or of its interface" * bool(interface)
+        rule += ", or of a struct among the interface's arguments" * bool(interface and interface.args)
         raise ctx.error("impl", rule, node.subject, f"move it to {where}" if where else "declare an interface for it")
+
+
+def _search(header: ImplHeader) -> impl_index.Search:
+    if header.interface is None:
+        return impl_index.Search(impls.head_of(header.subject), None)
+    return impl_index.Search(
+        impls.head_of(header.subject), header.interface.decl, impls.structs_among(header.interface.args)
+    )
 
 
 def _check_parameters(ctx: Context, node: tree.Impl, header: ImplHeader) -> None:
@@ -71,11 +83,12 @@ def _renumbered(params: Sequence[GenericParam], start: int) -> list[Type]:
 
 
 def _rivals(ctx: Context, header: ImplHeader) -> Iterator[DeclId]:
-    """Each pair of impls is judged at one of the two: the later, or the one outside the interface's module."""
+    """Each pair of impls is judged at one of the two: the later, or the one that the other may not see."""
     own, interface = ctx.decl, header.interface.decl if header.interface else None
-    found = [*impl_index.candidates(ctx.db, impl_index.Search(impls.head_of(header.subject), interface))]
+    search = _search(header)
+    found = [*impl_index.candidates(ctx.db, search)]
     if interface and terms.is_variable(header.subject):
-        found += impl_index.impls_beside(ctx.db, interface)
+        found += [each for home in search.homes for each in impl_index.impls_beside(ctx.db, (home, interface))]
     for other in dict.fromkeys(found):
         if other == own or other.replaced != own.replaced:
             continue
@@ -83,7 +96,7 @@ def _rivals(ctx: Context, header: ImplHeader) -> Iterator[DeclId]:
             order = modules.impl_order(ctx.db, own.module)
             if order[other.name] < order[own.name]:
                 yield other
-        elif interface and other.module == interface.module:
+        elif interface and (other.module == interface.module or search.arguments):
             yield other
         else:
             impls.choose(ctx.db, other)  # So that it is checked too.

@@ -271,7 +271,7 @@ class _Header:
         ctx.bare_packs = True
         if index is not None and ctx.params[index].value and not stated.equal:
             return self._value_type(ctx.params[index], other)
-        if not self._mentions_parameter(stated.subject) and not (stated.equal and self._mentions_parameter(other)):
+        if not self._mentions_parameter((stated.subject, other)):
             raise ctx.error("generic_arguments", "a constraint must be about a generic parameter", stated.subject)
         if stated.equal and self._is_value(stated.subject):
             return self._state(stated, [self._equal_values(stated.subject, other)])

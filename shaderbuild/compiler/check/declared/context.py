@@ -69,6 +69,7 @@ class Context:
         self.params = params
         self.constraints = constraints
         self.env = environment.Environment(db, constraints)
+        self.env.module = None if modules.is_option(decl) else decl.module
         self.scopes: list[dict[str, Entity]] = [
             {name: _entity(index, param) for index, (name, param) in enumerate(zip(names, params, strict=True))}
         ]

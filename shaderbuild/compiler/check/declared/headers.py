@@ -14,6 +14,7 @@ from shaderbuild.compiler.check.declared import arguments, attributes, constrain
 from shaderbuild.compiler.check.declared.context import Context
 from shaderbuild.compiler.check.declared.meanings import Declared, TypeName
 from shaderbuild.compiler.check.scope.modules import active, header_syntax, kind_of, owner_of
+from shaderbuild.compiler.check.scope.predeclared import GENERATORS, TYPES
 from shaderbuild.compiler.ir import types as ty
 from shaderbuild.compiler.ir.definitions import Stage
 from shaderbuild.compiler.ir.generics import (
@@ -33,7 +34,7 @@ from shaderbuild.compiler.query.problems import Failure
 from shaderbuild.compiler.syntax import tree
 
 NOT_GENERIC = Generics()
-FUNCTION_ATTRIBUTES = (*STAGE_ATTRIBUTES, "must_use", "diagnostic", "const")
+FUNCTION_ATTRIBUTES = (*STAGE_ATTRIBUTES, "must_use", "diagnostic", "const", "overload")
 
 
 class Params(NamedTuple):
@@ -181,6 +182,17 @@ def _receiver_type(ctx: Context, node: tree.Parameter) -> Type:
     return own
 
 
+def _check_overloadable(ctx: Context, node: tree.Function, attribute: tree.Attribute) -> None:
+    if owner_of(ctx.decl):
+        hint = "a type can implement a generic interface once for each type of argument"
+        raise ctx.error("attribute", "a method cannot have `@overload`", attribute, hint)
+    if any(each.name in STAGES for each in node.attributes):
+        raise ctx.error("attribute", "an entry point cannot have `@overload`", attribute, "the host finds it by name")
+    if node.name.text in TYPES or node.name.text in GENERATORS:
+        message = f"`{node.name.text}` is a type, whose constructors cannot have overloads"
+        raise ctx.error("attribute", message, attribute, "give the function another name")
+
+
 @query("the signature of {}")
 def signature_of(db: Database, decl: DeclId) -> Signature:
     node: tree.Function = header_syntax(db, decl)
@@ -196,7 +208,7 @@ def signature_of(db: Database, decl: DeclId) -> Signature:
     result = result_type(ctx, node.result)
     for attribute in node.attributes:
         if attribute.name == "overload":
-            raise ctx.error("unsupported", f"`@{attribute.name}` is not supported", attribute)
+            _check_overloadable(ctx, node, attribute)
     allowed = FUNCTION_ATTRIBUTES if owner_of(decl) is None else ("must_use", "diagnostic", "const")
     given = attributes.read(ctx, node.attributes, allowed, "a method" if owner_of(decl) else "a function")
     stages = [cast(Stage, name) for name in given if name in STAGES]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from shaderbuild.compiler.check.algebra import impls, interfaces, terms
+from shaderbuild.compiler.check.algebra import impls, interfaces, operators, terms
 from shaderbuild.compiler.check.declared import declarations, headers, paths, replacements, requirements, shapes, types
 from shaderbuild.compiler.check.declared.context import Context
 from shaderbuild.compiler.check.declared.meanings import Head
@@ -16,6 +16,7 @@ from shaderbuild.compiler.check.scope.suggestions import nearest
 from shaderbuild.compiler.ir import expressions as ex
 from shaderbuild.compiler.ir import types as ty
 from shaderbuild.compiler.ir.expressions import Expr
+from shaderbuild.compiler.ir.generics import Conforms
 from shaderbuild.compiler.ir.spelling import Speller
 from shaderbuild.compiler.ir.types import DeclId, Interface, Type
 from shaderbuild.compiler.query.database import Database, query
@@ -58,6 +59,7 @@ def offered_through(ctx: Context, subject: Type, interface: DeclId, name: str) -
 def _in_reach(ctx: Context, subject: Type, name: str) -> list[DeclId]:
     """The interfaces that the type's module implements or that this one can see."""
     head, reached = impls.head_of(subject), [ty.FUNC] * (name == "call")
+    reached += [decl for decl, method in operators.METHODS.items() if method == name]
     for found in impl_index.interfaces_offering(ctx.db, MemberSearch(ctx.module, head, name)):
         reached.append(replacements.copy_of(ctx, found))
         if head and head.replaced:  # A specialized type implements the interface as its own module sees it.
@@ -97,13 +99,20 @@ def settled(offer: Offer) -> tuple[Type, ...]:
     return tuple([each for each in offer.outer if each is not None])
 
 
+def _offers_by_precedence(ctx: Context, subject: Type, name: str) -> Iterator[list[Offer]]:
+    yield _inherent(ctx, subject, name)
+    yield offered_by(ctx, subject, ctx.env.assumed(subject), name)
+    yield offered_by(ctx, subject, interfaces.natural_interfaces(ctx.db, subject), name)
+    yield [each for decl in _in_reach(ctx, subject, name) for each in offered_through(ctx, subject, decl, name)]
+
+
 def offers(ctx: Context, subject: Type, name: str) -> list[Offer]:
-    return (
-        _inherent(ctx, subject, name)
-        or offered_by(ctx, subject, ctx.env.assumed(subject), name)
-        or offered_by(ctx, subject, interfaces.natural_interfaces(ctx.db, subject), name)
-        or [each for decl in _in_reach(ctx, subject, name) for each in offered_through(ctx, subject, decl, name)]
-    )
+    """An operator's method gives way to any other of its name."""
+    found: list[Offer] = []
+    for found in _offers_by_precedence(ctx, subject, name):
+        if own := [each for each in found if modules.owner_of(each.decl) not in operators.OPERATORS]:
+            return own
+    return found
 
 
 @query("whether {} is private")
@@ -137,13 +146,15 @@ def _why_not_offered(ctx: Context, subject: Type, name: str) -> Iterator[Remark]
     offering = [decl for decl in _in_reach(ctx, subject, name) if decl.module]
     for interface in [*[None] * bool(head), *offering]:
         near = [
-            Remark(
-                f"this impl has it, but needs `{requirements.spell_constraint(Speller(ctx.names), unmet)}`", Spot(impl)
-            )
+            (impl, unmet)
             for impl, _, _, unmet in impls.matching_impls(ctx.env, subject, interface)
             if unmet and kind_of(ctx.db, member_id(interface or impl, name))
         ]
-        yield from near
+        for impl, unmet in near:
+            needed = requirements.spell_constraint(Speller(ctx.names), unmet)
+            yield Remark(f"this impl has it, but needs `{needed}`", Spot(impl))
+            causes = requirements.how_to_conform(ctx, unmet) if isinstance(unmet, Conforms) else []
+            yield from (Remark(each) if isinstance(each, str) else each for each in causes)
         if interface and not near:
             lacking = "that bound" if terms.is_variable(subject) else "an impl of it"
             yield Remark(f"`{interface.name}` has it, but `{spelled}` lacks {lacking}", Spot(interface))

@@ -16,16 +16,23 @@ from shaderbuild.compiler.check.declared.meanings import (
     TypeName,
 )
 from shaderbuild.compiler.check.scope import names
+from shaderbuild.compiler.check.scope.modules import PREDECLARED, PRELUDE_NAMES
 from shaderbuild.compiler.check.scope.names import Found, Lookup, Missing, find
 from shaderbuild.compiler.check.scope.predeclared import ENUMERANTS, PREDECLARED_NAMES, UNSUPPORTED
 from shaderbuild.compiler.check.scope.suggestions import nearest
 from shaderbuild.compiler.intrinsics.overloads import BUILTIN_FUNCTIONS
-from shaderbuild.compiler.ir.types import FUNC
+from shaderbuild.compiler.ir.types import DeclId
 from shaderbuild.compiler.query.problems import Failure
 from shaderbuild.compiler.syntax import tree
 
 _TYPE_KINDS = ("struct", "alias", "interface")
-_KIND_NAMES = {"fn": "a function", "var": "a variable", "const": "a constant", "override": "an override"}
+_KIND_NAMES = {
+    "fn": "a function",
+    "overloads": "a function",
+    "var": "a variable",
+    "const": "a constant",
+    "override": "an override",
+}
 
 
 def resolve(ctx: Context, path: tree.Path) -> Head:
@@ -65,8 +72,10 @@ def _at_module_scope(ctx: Context, segment: tree.Segment) -> Meaning:
     if isinstance(found, Found):
         return Declared(replacements.copy_of(ctx, found), found.kind)
     if found.code != "ambiguous_name" and (found.spot is None or names.is_module(ctx.db, Lookup(ctx.module, (name,)))):
+        if name in PRELUDE_NAMES:
+            return Declared(DeclId(PREDECLARED, name), "interface")
         if name in PREDECLARED_NAMES:
-            return Declared(FUNC, "interface") if name == "Func" else extensions.predeclared(ctx, segment)
+            return extensions.predeclared(ctx, segment)
         if name in shapes.MODE_BOUNDS:
             return Predeclared(name)
         if name in UNSUPPORTED:
@@ -75,7 +84,9 @@ def _at_module_scope(ctx: Context, segment: tree.Segment) -> Meaning:
         where = "a method that takes it" if name == "self" else "an interface or an impl"
         raise ctx.error("unknown_name", f"`{name}` can be used only in {where}", segment)
     in_scope = [each for scope in ctx.scopes for each in scope]
-    raise names.unresolved(ctx.db, found, ctx.spot(segment), (*in_scope, *PREDECLARED_NAMES))
+    raise names.unresolved(
+        ctx.db, found, ctx.spot(segment), (*in_scope, *PREDECLARED_NAMES, *PRELUDE_NAMES, *shapes.MODE_BOUNDS)
+    )
 
 
 def _resolve_long(ctx: Context, path: tree.Path) -> Head:
@@ -88,6 +99,7 @@ def _resolve_long(ctx: Context, path: tree.Path) -> Head:
     words = tuple([segment.name for segment in segments])
     longest = next((count for count, segment in enumerate(segments, 1) if segment.args is not None), len(segments))
     missing: Missing | None = None
+    is_predeclared = first.name in PREDECLARED_NAMES or first.name in PRELUDE_NAMES
     for length in range(longest, 0, -1):
         found = find(ctx.db, Lookup(ctx.module, words[:length]))
         if isinstance(found, Found):
@@ -96,7 +108,7 @@ def _resolve_long(ctx: Context, path: tree.Path) -> Head:
                 return Head(meaning, segments[length - 1], segments[length:])
         elif missing is None or _is_likelier(found, missing, length):
             missing = found
-    if missing is None or (first.name in PREDECLARED_NAMES and missing.name == first.name) or longest == 1:
+    if missing is None or (is_predeclared and missing.name == first.name) or longest == 1:
         return Head(_at_module_scope(ctx, first), first, segments[1:])
     raise names.unresolved(ctx.db, missing, ctx.spot(path))
 
@@ -127,12 +139,12 @@ def is_value(ctx: Context, meaning: Meaning) -> bool:
     return not isinstance(meaning, Predeclared | TypeName)
 
 
-def misused(ctx: Context, head: Head, wanted: str) -> Failure:
+def misused(ctx: Context, head: Head, wanted: str, *notes: str) -> Failure:
     is_values = isinstance(head.meaning, PackName) and is_value(ctx, head.meaning)
     message = (
         f"expected {wanted}, but `{head.segment.name}` is {'a pack of values' if is_values else describe(head.meaning)}"
     )
-    return ctx.error("type_mismatch", message, head.segment)
+    return ctx.error("type_mismatch", message, head.segment, *notes)
 
 
 def refuse_arguments(ctx: Context, segment: tree.Segment) -> None:

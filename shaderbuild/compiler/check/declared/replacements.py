@@ -47,8 +47,12 @@ def copy_of(ctx: Context, found: Found) -> DeclId:
         replacements_at(ctx.db, Through(specialized(ctx.db, each.statement, inherited), each.module))
         for each in found.through
     ]
-    copy = specialized(ctx.db, found.decl, merged(inherited, *groups))
-    return _minimal(ctx.db, copy) if copy.replaced else copy
+    return copy_with(ctx.db, found.decl, merged(inherited, *groups))
+
+
+def copy_with(db: Database, decl: DeclId, replaced: tuple[Replacement, ...]) -> DeclId:
+    copy = specialized(db, decl, replaced)
+    return _minimal(db, copy) if copy.replaced else copy
 
 
 @query("the replacements that change {}", quiet=True)

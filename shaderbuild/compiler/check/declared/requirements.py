@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import cache
 
 from shaderbuild import limits
-from shaderbuild.compiler.check.algebra import cases, holds, impls, interfaces, structs, terms
+from shaderbuild.compiler.check.algebra import cases, holds, impls, interfaces, operators, structs, terms
 from shaderbuild.compiler.check.algebra.substitution import Substitution
 from shaderbuild.compiler.check.declared import headers, shapes
 from shaderbuild.compiler.check.declared.context import Context
@@ -20,6 +20,7 @@ from shaderbuild.compiler.query.problems import Failure, Remark, Spot
 from shaderbuild.compiler.syntax import tree
 
 OPEN_HINT = "to get at the type inside, write `open value as v: T { ... }`"
+_CHAIN_ENDS = 4
 
 
 @cache
@@ -38,11 +39,19 @@ def _spell_options(speller: Speller, options: Sequence[Type]) -> str:
     return _set_names().get(frozenset(options)) or " | ".join(map(speller.type, options))
 
 
+def _spell_interface(speller: Speller, conformance: Conforms) -> str:
+    """An operator's goes without the arguments that are `Self` anyway."""
+    decl, args = conformance.interface.decl, conformance.interface.args
+    while decl in operators.OPERATORS and args[-1:] == (conformance.subject,):
+        args = args[:-1]
+    return speller.applied(decl, args)
+
+
 def spell_constraint(speller: Speller, constraint: Constraint) -> str:
     subject = speller.type(constraint.subject)
     match constraint:
-        case Conforms(_, interface):
-            return f"{subject}: {speller.type(interface)}"
+        case Conforms():
+            return f"{subject}: {_spell_interface(speller, constraint)}"
         case Within(_, options):
             return f"{subject}: {_spell_options(speller, options)}"
         case Equal(_, other):
@@ -70,26 +79,26 @@ def unmet(ctx: Context, constraint: Constraint, node: tree.Node, *why: Remark | 
     constraint = terms.map_constraint(constraint, ctx.env.normalize)
     if isinstance(constraint, Conforms) and ctx.functions:
         impls.blame_orphans(ctx.db, ctx.module, constraint.subject, constraint.interface.decl)
-    subject, notes = ctx.spell(constraint.subject), list(why)
+    notes = how_to_conform(ctx, constraint) if isinstance(constraint, Conforms) else []
+    return ctx.error("unmet_constraint", _why_unmet(ctx, constraint), node, *why, *notes)
+
+
+def _why_unmet(ctx: Context, constraint: Constraint) -> str:
+    subject, speller = ctx.spell(constraint.subject), Speller(ctx.names)
     match constraint:
         case Conforms(existential, interface) if _is_own_interface(ctx, existential, interface):
             reason = interfaces.why_not_self_conforming(ctx.db, interface)
-            message = f"the existential `{subject}` does not conform to `{ctx.spell(interface)}`, because {reason}"
-            notes.append(OPEN_HINT)
-        case Conforms(_, interface):
-            message = f"`{subject}` does not conform to `{ctx.spell(interface)}`"
-            notes += _how_to_conform(ctx, constraint)
+            return f"the existential `{subject}` does not conform to `{ctx.spell(interface)}`, because {reason}"
+        case Conforms():
+            return f"`{subject}` does not conform to `{_spell_interface(speller, constraint)}`"
         case Within(_, options):
-            message = f"`{subject}` is not within the bound `{_spell_options(Speller(ctx.names), options)}`"
-        case Equal(_, other) if terms.shape_element(other) and terms.skeleton(other) != terms.skeleton(
-            constraint.subject
-        ):
-            message = f"`{subject}` does not have the shape of `{_spell_shape(ctx, other, constraint.subject)}`"
+            return f"`{subject}` is not within the bound `{_spell_options(speller, options)}`"
+        case Equal(own, other) if terms.shape_element(other) and terms.skeleton(other) != terms.skeleton(own):
+            return f"`{subject}` does not have the shape of `{_spell_shape(ctx, other, own)}`"
         case Equal(_, other):
-            message = f"`{subject}` is not the same as `{ctx.spell(other)}`"
+            return f"`{subject}` is not the same as `{ctx.spell(other)}`"
         case HasMember(_, name):
-            message = f"`{subject}` has no member `{name}`"
-    return ctx.error("unmet_constraint", message, node, *notes)
+            return f"`{subject}` has no member `{name}`"
 
 
 def _spell_shape(ctx: Context, shape: Type, subject: Type) -> str:
@@ -105,22 +114,48 @@ def _is_own_interface(ctx: Context, subject: Type, interface: ty.Interface) -> b
     return terms.is_existential(subject) and interface in interfaces.natural_interfaces(ctx.db, subject)
 
 
-def _how_to_conform(ctx: Context, constraint: Conforms) -> list[Remark | str]:
-    subject, interface = constraint.subject, constraint.interface
-    stated = spell_constraint(Speller(ctx.names), constraint)
-    if terms.is_variable(subject):
-        return [f"add the constraint `{stated}`"]
+def how_to_conform(ctx: Context, constraint: Conforms) -> list[Remark | str]:
+    """Follows the impls that would apply down to the cause, and says what would mend that."""
+    notes: list[Remark | str] = []
+    chain: list[Constraint] = [constraint]
+    while isinstance(last := chain[-1], Conforms) and (step := _nearer_cause(ctx, last)) and step[1] not in chain:
+        notes.append(step[0])
+        chain.append(step[1])
+        if len(chain) > limits.TYPE_NESTING:
+            break
+    if len(notes) > 2 * _CHAIN_ENDS:
+        notes[_CHAIN_ENDS:-_CHAIN_ENDS] = [f"... and {len(notes) - 2 * _CHAIN_ENDS} more"]
+    notes += [_why_unmet(ctx, chain[-1])] * (len(chain) > 1)
+    return [*notes, *_remedies(ctx, last)] if isinstance(last, Conforms) else notes
+
+
+def _nearer_cause(ctx: Context, constraint: Conforms) -> tuple[Remark, Constraint] | None:
+    subject, interface, speller = constraint.subject, constraint.interface, Speller(ctx.names)
+    for applied in impls.matching_impls(ctx.env, subject, interface.decl, interface.args):
+        if applied.unmet:
+            needed = spell_constraint(speller, applied.unmet)
+            return Remark(f"this impl would apply, but it needs `{needed}`", Spot(applied.impl)), applied.unmet
+    failing = [each for each in cases.constraint_cases(ctx.env, constraint) if not ctx.env.holds(each)]
+    if ctx.env.options(subject) and 0 < len(failing) < len(ctx.env.options(subject) or ()):
+        return Remark(f"the bounds allow `{ctx.spell(subject)}` to be `{ctx.spell(failing[0].subject)}`"), failing[0]
+    return None
+
+
+def _remedies(ctx: Context, constraint: Conforms) -> list[str]:
+    subject, interface, speller = constraint.subject, constraint.interface, Speller(ctx.names)
     if terms.is_existential(subject):
         return [OPEN_HINT]
     if terms.is_function_value(subject):
-        return []
-    for applied in impls.matching_impls(ctx.env, subject, interface.decl, interface.args):
-        if applied.unmet:
-            needed = spell_constraint(Speller(ctx.names), applied.unmet)
-            return [Remark(f"this impl would apply, but it needs `{needed}`", Spot(applied.impl))]
-    homes = [decl.module for decl in (impls.head_of(subject), interface.decl) if decl and decl.module]
+        return [f"it conforms to `{ctx.spell(each)}`" for each in interfaces.natural_interfaces(ctx.db, subject)]
+    is_operator = interface.decl in operators.OPERATORS
+    arguments = impls.structs_among(interface.args[: 1 if is_operator else None])
+    homes = [decl.module for decl in (impls.head_of(subject), interface.decl, *arguments) if decl and decl.module]
+    if terms.is_variable(subject) or (not homes and not terms.is_concrete(terms.constraint_terms(constraint))):
+        return [f"add the constraint `{spell_constraint(speller, constraint)}`"]
     where = " or ".join(f"`{module}`" for module in dict.fromkeys(homes))
-    return [f"`impl {ctx.spell(interface)} for {ctx.spell(subject)}` could go in {where}"] if where else []
+    return [f"`impl {_spell_interface(speller, constraint)} for {ctx.spell(subject)}` could go in {where}"] * bool(
+        where
+    )
 
 
 def check_arguments(ctx: Context, decl: DeclId, generics: Generics, args: Sequence[Type], node: tree.Node) -> None:

@@ -6,7 +6,7 @@ from functools import partial
 from typing import cast
 
 from shaderbuild.compiler.check.algebra import cases, modes, terms
-from shaderbuild.compiler.check.declared import address_spaces, bounds, paths, types
+from shaderbuild.compiler.check.declared import address_spaces, bounds, extensions, paths, types
 from shaderbuild.compiler.check.declared.context import Context
 from shaderbuild.compiler.check.scope.predeclared import ENUMERANTS, FLOATS, INTEGERS, MATRICES, SCALARS, VECTORS
 from shaderbuild.compiler.ir import types as ty
@@ -17,9 +17,10 @@ from shaderbuild.compiler.syntax import tree
 WITH = "With"
 _SPACE, _ACCESS, _FORMAT = "an address space", "an access mode", "a texel format"
 _MODE_NAMES = {_SPACE: "address_space", _ACCESS: "access_mode", _FORMAT: "texel_format"}
-MODE_BOUNDS = {
-    name: Bound((Within(SUBJECT, tuple(map(Enumerant, ENUMERANTS[what]))),)) for what, name in _MODE_NAMES.items()
-}
+_ATOMIC = "atomic"
+"""The access mode that wgpu adds for textures."""
+_MODES = {what: tuple(map(Enumerant, (*ENUMERANTS[what], *[_ATOMIC] * (what == _ACCESS)))) for what in _MODE_NAMES}
+MODE_BOUNDS = {name: Bound((Within(SUBJECT, _MODES[what]),)) for what, name in _MODE_NAMES.items()}
 ENUMERANT_NAMES = frozenset(name for listed in ENUMERANTS.values() for name in listed)
 
 _OVER_SCALARS: dict[str, tuple[Type, tuple[Type, ...]]] = {
@@ -67,10 +68,13 @@ def _names_parameter(ctx: Context, node: tree.Expr) -> bool:
 
 
 def _mode(ctx: Context, node: tree.Expr, what: str) -> Type:
+    if what == _ACCESS and paths.word(node) == _ATOMIC:
+        extensions.need(ctx, "texture_atomics", "the access mode `atomic`", node)
+        return Enumerant(_ATOMIC)
     if not _names_parameter(ctx, node):
         return Enumerant(paths.enumerant(ctx, node, what))
     found = types.argument(ctx, node)
-    if not set(ctx.env.options(found) or (found,)) <= set(map(Enumerant, ENUMERANTS[what])):
+    if not set(ctx.env.options(found) or (found,)) <= set(_MODES[what]):
         hint = f"a parameter for one is declared as `{ctx.spell(found)}: {_MODE_NAMES[what]}`"
         raise ctx.error("invalid_type", f"expected {what}", node, hint)
     return found

@@ -3,7 +3,14 @@
 from __future__ import annotations
 
 from shaderbuild.compiler.check.declared import constraints, declarations, headers, requirements, variables
-from shaderbuild.compiler.check.scope.modules import declarations_in, index_of, kind_of, member_id, owner_of
+from shaderbuild.compiler.check.scope.modules import (
+    declarations_in,
+    index_of,
+    kind_of,
+    member_id,
+    overloads_in,
+    owner_of,
+)
 from shaderbuild.compiler.check.scope.names import names_in, why_missing
 from shaderbuild.compiler.check.scope.suggestions import nearest
 from shaderbuild.compiler.ir.generics import Bound, GenericParam
@@ -22,6 +29,8 @@ def signatures_at(db: Database, path: str) -> list[str]:
     """Of `package::fog::density`, `package::shapes::Shape::area`, or each `area` in the impls for a type."""
     *parents, name = path.split("::")
     module, option = "::".join(parents), Spot(DeclId("@module", ""))
+    if kind_of(db, DeclId(module, name)) == "overloads":
+        return sorted([canonical_signature(db, each) for each, _ in overloads_in(db, DeclId(module, name))])
     if kind_of(db, DeclId(module, name)):
         return [canonical_signature(db, DeclId(module, name))]
     if len(parents) > 1:

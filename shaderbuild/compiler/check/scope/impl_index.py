@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from shaderbuild.compiler.check.scope import modules
 from shaderbuild.compiler.check.scope.mentions import specialized
-from shaderbuild.compiler.check.scope.names import Found, Lookup, find, interfaces_in_scope
+from shaderbuild.compiler.check.scope.names import Found, Lookup, find, interfaces_in_scope, struct_homes
 from shaderbuild.compiler.ir.types import DeclId, Replacement
 from shaderbuild.compiler.query.database import Database, query
 from shaderbuild.compiler.query.problems import Failure
@@ -16,6 +16,14 @@ class Search(NamedTuple):
     struct: DeclId | None
     interface: DeclId | None
     """None for inherent impls."""
+    arguments: tuple[DeclId, ...] = ()
+    """The structs among the interface's arguments."""
+    asking: str | None = None
+    """If some arguments are not known, the module whose structs they may be."""
+
+    @property
+    def homes(self) -> list[DeclId]:
+        return [each for each in (self.struct, self.interface, *self.arguments) if each]
 
 
 class _Sides(NamedTuple):
@@ -33,7 +41,8 @@ def _target(db: Database, module: str, node: tree.Expr) -> Found | None:
             break
         found = find(db, Lookup(module, tuple([segment.name for segment in node.segments])))
         if not isinstance(found, Found):
-            break
+            is_predeclared = len(node.segments) == 1 and node.segments[0].name in modules.PRELUDE_NAMES
+            return Found(DeclId(modules.PREDECLARED, node.segments[0].name), "interface") if is_predeclared else None
         if found.kind != "alias":
             return found
         module, node = found.decl.module, modules.header_syntax(db, found.decl).type
@@ -83,14 +92,20 @@ def merged(*groups: tuple[Replacement, ...]) -> tuple[Replacement, ...]:
 @query("the impls for {}", quiet=True)
 def candidates(db: Database, search: Search) -> tuple[DeclId, ...]:
     """Those as written come before the copies that are made for a specialized type or interface."""
-    homes = [each for each in search if each]
+    homes = [each.module for each in search.homes]
+    if search.asking is not None and search.interface and _is_generic(db, search.interface):
+        homes += struct_homes(db, search.asking)
     found = [
-        specialized(db, sides.impl, _replacements_for(sides, homes))
-        for module in dict.fromkeys([each.module for each in homes])
+        specialized(db, sides.impl, _replacements_for(sides, search.homes))
+        for module in dict.fromkeys(homes)
         for sides in _for_struct(db, module, search.struct)
         if _is_of(sides, search.interface)
     ]
     return tuple(sorted(found, key=lambda impl: bool(impl.replaced)))
+
+
+def _is_generic(db: Database, interface: DeclId) -> bool:
+    return bool(modules.header_syntax(db, interface).generics.parameters)
 
 
 def _is_of(sides: _Sides, interface: DeclId | None) -> bool:
@@ -110,17 +125,18 @@ def _replacements_for(sides: _Sides, homes: Sequence[DeclId]) -> tuple[Replaceme
 def orphans_in(db: Database, key: tuple[str, Search]) -> tuple[DeclId, ...]:
     """Those that a search would find, if they stood where they must."""
     module, search = key
-    if module in [each.module for each in search if each]:
+    if module in [each.module for each in search.homes]:
         return ()
     return tuple([sides.impl for sides in _for_struct(db, module, search.struct) if _is_of(sides, search.interface)])
 
 
 @query("the impls of {}", quiet=True)
-def impls_beside(db: Database, interface: DeclId) -> tuple[DeclId, ...]:
-    """All that stand in the interface's own module, whatever their subject."""
+def impls_beside(db: Database, key: tuple[DeclId, DeclId]) -> tuple[DeclId, ...]:
+    """All of an interface that stand in the module of a declaration, whatever their subject."""
+    home, interface = key
     return tuple([
-        specialized(db, sides.impl, interface.replaced)
-        for sides in _impls_in(db, interface.module)
+        specialized(db, sides.impl, home.replaced)
+        for sides in _impls_in(db, home.module)
         if isinstance(sides.interface, Found) and sides.interface.decl == modules.original(interface)
     ])  # fmt: skip
 

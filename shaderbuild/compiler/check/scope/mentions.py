@@ -116,14 +116,20 @@ def _behaviour_of(db: Database, decl: DeclId) -> Iterator[DeclId]:
         subject, _, interface = entry.name.partition("+")
         if decl.name == subject:
             yield from _members(db, impl) if _is_foreign(db, impl) else [impl]
-        elif decl.name == interface and modules.kind_of(db, DeclId(decl.module, subject)) != "struct":
+        elif modules.kind_of(db, DeclId(decl.module, subject)) == "struct":
+            continue
+        elif decl.name == interface:
             yield impl
+        elif modules.kind_of(db, DeclId(decl.module, interface)) != "interface" and decl.name in entry.header.split():
+            yield from _members(db, impl)  # It stands here for the sake of an argument.
 
 
 @query("what {} mentions", quiet=True)
 def mentions(db: Database, decl: DeclId) -> tuple[DeclId, ...]:
     if decl.module == modules.CONSTANTS:
         return ()
+    if modules.kind_of(db, decl) == "overloads":
+        return tuple([each for each, _ in modules.overloads_in(db, decl)])
     found = _members(db, decl)
     if modules.kind_of(db, decl) in ("struct", "interface"):
         found += _behaviour_of(db, decl)

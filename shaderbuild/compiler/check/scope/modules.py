@@ -1,13 +1,17 @@
 """A module's declarations under the variant's features, and their text.
 
 A `DeclId` names a member as `Owner.member`. What has no name of its own, or may share one, is numbered in file
-order: `import#0`, `Square+Shape#0`. Text from the manifest or the command line is in a module that starts with `@`.
+order: `import#0`, `Square+Shape#0`. An overload's number is a digest, and its plain name has the kind `overloads`. Text
+from the manifest or the command line is in a module that starts with `@`.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
+
+from msgspec.structs import replace
 
 from shaderbuild.compiler.dialects import DEFAULT_DIALECT, DIALECTS, Dialect
 from shaderbuild.compiler.ir.types import DeclId
@@ -19,6 +23,7 @@ from shaderbuild.compiler.syntax.conditions import Condition, Logic, holds
 from shaderbuild.compiler.syntax.outline import Entry, Kind, Outline, ParseError, SyntaxProblem
 from shaderbuild.compiler.syntax.outliner import outline
 from shaderbuild.compiler.syntax.parser import parse_arguments, parse_declaration
+from shaderbuild.digest import digest
 
 T = TypeVar("T")
 
@@ -27,7 +32,18 @@ CONSTANTS = "@constants"
 WHOLE_FILE = ""
 """As a declaration's name, makes a `Spot` count from the start of the file."""
 
-_PRELUDE = "public interface Func<R, each P> { fn call(self, args: expand each P) -> R; }"
+_PRELUDE = {
+    "Func": "<R, each P> { fn call(self, args: expand each P) -> R; }",
+    **{
+        name: f"<Rhs = Self, Out = Self> {{ fn {name.lower()}(self, rhs: Rhs) -> Out; }}"
+        for name in ("Add", "Sub", "Mul", "Div", "Rem")
+    },
+    "Neg": "{ fn neg(self) -> Self; }",
+    "Eq": "{ fn eq(self, other: Self) -> bool; }",
+    "Ord": ": Eq { fn lt(self, other: Self) -> bool; }",
+}
+PRELUDE_NAMES = frozenset(_PRELUDE)
+_VISIBILITIES = ("public", "package", "private")
 _UNNAMED = ("import", "directive", "const_assert")
 
 
@@ -60,6 +76,9 @@ class Index:
     imports: dict[str, list[Imported]] = field(default_factory=dict)
     marks_public: bool = False
 
+    def declared_names(self) -> list[str]:
+        return [entry.name for name, entry in self.top_level if "#" not in name or entry.overload]
+
 
 def ask_outline(sources: Any, module: str) -> Outline | None:
     found: Outline | None = sources.outline(module)
@@ -75,9 +94,26 @@ def _parse_header(header: str) -> tree.Declaration:
     return parse_declaration(header)
 
 
+def _prelude() -> Outline:
+    return outline("".join(f"public interface {name} {rest}" for name, rest in _PRELUDE.items()))
+
+
+def _overload_key(entry: Entry) -> int:
+    """From the types of its parameters, so that it outlasts other overloads and a respelling of its bounds."""
+    tokens = entry.header.split(" ")
+    with suppress(ParseError):
+        node = _parse_header(entry.header)
+        assert isinstance(node, tree.Function)
+        generics = [each.name.text for each in node.generics.parameters if isinstance(each, tree.GenericParameter)]
+        spans = [getattr(each, "type", None) or each for each in node.parameters]
+        words = [word for each in spans for word in (*tokens[each.at : each.end], ",")]
+        tokens = [f"#{generics.index(word)}" if word in generics else word for word in words]
+    return int.from_bytes(digest(" ".join(tokens).encode())[:4])
+
+
 @query("the module {}")
 def index_of(db: Database, module: str) -> Index | None:
-    found = outline(_PRELUDE) if module == PREDECLARED else db.observe(ask_outline, module)
+    found = _prelude() if module == PREDECLARED else db.observe(ask_outline, module)
     if found is None:
         return None
     for problem in found.problems:
@@ -85,8 +121,11 @@ def index_of(db: Database, module: str) -> Index | None:
     index, counts = Index(), dict[str, int]()
     for entry in found.entries:
         stem = entry.kind if entry.kind in _UNNAMED else entry.name
+        if entry.overload:
+            index.entries.setdefault(stem, []).append(replace(entry, kind="overloads"))
+            stem = f"{stem}#{_overload_key(entry)}"
         counts[stem] = number = counts.get(stem, -1) + 1
-        name = f"{stem}#{number}" if entry.kind == "impl" or entry.kind in _UNNAMED else stem
+        name = f"{stem}#{number}" if entry.kind == "impl" or entry.kind in _UNNAMED or entry.overload else stem
         index.top_level.append((name, entry))
         index.entries.setdefault(name, []).append(entry)
         index.marks_public |= entry.visibility == "public"
@@ -172,10 +211,26 @@ def entry_of(db: Database, decl: DeclId) -> Entry | None:
         first_owner = entry_of(db, owner)
         found = [entry for entry in found if first_owner and entry in first_owner.members]
     for again in found[1:]:
-        first = Remark("it is first declared here", name_spot(decl.module, found[0]))
-        message = f"`{again.name}` is declared more than once"
-        db.report(Problem("duplicate_name", message, name_spot(decl.module, again), (first,)))
+        if again.kind != "overloads" or found[0].kind != "overloads":
+            notes = [Remark("it is first declared here", name_spot(decl.module, found[0]))]
+            if {again.kind, found[0].kind} <= {"fn", "overloads"} and not owner_of(decl):
+                notes.append(Remark("functions can share a name if each has `@overload`"))
+            message = f"`{again.name}` is declared more than once"
+            db.report(Problem("duplicate_name", message, name_spot(decl.module, again), tuple(notes)))
+    if found and found[0].kind == "overloads":  # The name reaches as far as any of them does.
+        return min(found, key=lambda entry: _VISIBILITIES.index(entry.visibility))
     return found[0] if found else None
+
+
+def overloads_in(db: Database, decl: DeclId) -> list[tuple[DeclId, Entry]]:
+    """The functions that share this name."""
+    index = index_of(db, decl.module)
+    named = [pair for pair in index.top_level if pair[1].overload and pair[1].name == decl.name] if index else []
+    return [
+        (DeclId(decl.module, name), entry)
+        for name, entry in sorted(named, key=lambda pair: pair[0])
+        if is_active(db, entry)
+    ]
 
 
 def original(decl: DeclId) -> DeclId:

@@ -9,7 +9,7 @@ from shaderbuild.compiler.check.scope.suggestions import nearest
 from shaderbuild.compiler.ir.types import DeclId, Node
 from shaderbuild.compiler.query.database import Database, query
 from shaderbuild.compiler.query.problems import Failure, Problem, Remark, Spot, failure
-from shaderbuild.compiler.syntax.outline import Kind
+from shaderbuild.compiler.syntax.outline import Entry, Kind
 
 Path: TypeAlias = tuple[str, ...]
 
@@ -80,6 +80,24 @@ def module_at(db: Database, origin: str, path: Path) -> str | Missing:
     return Missing("unknown_module", f"there is no package, imported module or type named `{first}`", name=first)
 
 
+def _why_hidden(index: modules.Index, entry: Entry, origin: str, module: str) -> Missing | None:
+    if entry.visibility == "private" and module != origin:
+        return Missing("visibility", f"`{entry.name}` is private to `{module}`")
+    if entry.visibility != "public" and index.marks_public and package_of(module) != package_of(origin):
+        return Missing("visibility", f"`{entry.name}` is not `public` in `{module}`")
+    return None
+
+
+@query("the overloads of {}")
+def overloads_seen(db: Database, key: tuple[DeclId, str]) -> tuple[DeclId, ...]:
+    """Those of a name that a module can see."""
+    decl, origin = key
+    index = index_of(db, decl.module)
+    assert index
+    listed = modules.overloads_in(db, decl)
+    return tuple([each for each, entry in listed if not _why_hidden(index, entry, origin, decl.module)])
+
+
 def visible(db: Database, origin: str, module: str, name: str) -> Found | Missing:
     """`name` as a member of `module`, seen from `origin`."""
     if module == CONSTANTS:
@@ -90,11 +108,7 @@ def visible(db: Database, origin: str, module: str, name: str) -> Found | Missin
     if (index := index_of(db, module)) is None:
         return Missing("unknown_module", f"there is no module `{module}`", searched=module)
     if entry := entry_of(db, DeclId(module, name)):
-        if entry.visibility == "private" and module != origin:
-            return Missing("visibility", f"`{name}` is private to `{module}`")
-        if entry.visibility != "public" and index.marks_public and package_of(module) != package_of(origin):
-            return Missing("visibility", f"`{name}` is not `public` in `{module}`")
-        return Found(DeclId(module, name), entry.kind)
+        return _why_hidden(index, entry, origin, module) or Found(DeclId(module, name), entry.kind)
     if any(module == origin or each.entry.visibility == "public" for each in imports_named(db, module, name)):
         return find(db, Lookup(module, (name,)))
     return Missing("unknown_name", f"`{module}` has no `{name}`", searched=module, name=name)
@@ -186,7 +200,9 @@ def names_in(db: Database, module: str) -> tuple[str, ...]:
     """Everything that a bare name could mean in a module. Some may turn out not to resolve."""
     if (index := index_of(db, module)) is None:
         return ()
-    names = [decl.name for decl, _ in modules.declarations_in(db, module) if "#" not in decl.name]
+    names = [
+        entry.name for decl, entry in modules.declarations_in(db, module) if "#" not in decl.name or entry.overload
+    ]
     names += [name for name in index.imports if name != "*" and imports_named(db, module, name)]
     return tuple(dict.fromkeys(names + _wildcard_names(db, module)))
 
@@ -196,24 +212,31 @@ def _wildcard_names(db: Database, module: str) -> list[str]:
     for wildcard in imports_named(db, module, "*"):
         target = module_at(db, module, wildcard.item.path)
         if isinstance(target, str) and (exporter := index_of(db, target)):
-            names += [name for name, _ in exporter.top_level if "#" not in name] + sorted(
-                exporter.imports.keys() - {"*"}
-            )
+            names += exporter.declared_names() + sorted(exporter.imports.keys() - {"*"})
     return names
 
 
-@query("whether {} is an interface", quiet=True)
-def _interface_named(db: Database, lookup: Lookup) -> Found | None:
-    return found if isinstance(found := find(db, lookup), Found) and found.kind == "interface" else None
+@query("what kind of thing {} is", quiet=True)
+def _named_of_kind(db: Database, key: tuple[Lookup, str]) -> Found | None:
+    return found if isinstance(found := find(db, key[0]), Found) and found.kind == key[1] else None
+
+
+def _in_scope(db: Database, module: str, kind: Kind) -> tuple[Found, ...]:
+    """Name by name and whatever their conditions, so that the flags of other declarations make no difference."""
+    index = index_of(db, module) or modules.Index()
+    names = [name for name, entry in index.top_level if entry.kind == kind]
+    names += [*[name for name in index.imports if name != "*"], *_wildcard_names(db, module)]
+    return tuple(filter(None, [_named_of_kind(db, (Lookup(module, (name,)), kind)) for name in dict.fromkeys(names)]))
+
+
+@query("the modules whose structs are in scope in {}", quiet=True)
+def struct_homes(db: Database, module: str) -> tuple[str, ...]:
+    return tuple(sorted({each.decl.module for each in _in_scope(db, module, "struct")}))
 
 
 @query("the interfaces in scope in {}", quiet=True)
 def interfaces_in_scope(db: Database, module: str) -> tuple[Found, ...]:
-    """Name by name and whatever their conditions, so that the flags of other declarations make no difference."""
-    index = index_of(db, module) or modules.Index()
-    names = [name for name, entry in index.top_level if entry.kind == "interface"]
-    names += [*[name for name in index.imports if name != "*"], *_wildcard_names(db, module)]
-    return tuple(filter(None, [_interface_named(db, Lookup(module, (name,))) for name in dict.fromkeys(names)]))
+    return _in_scope(db, module, "interface")
 
 
 @query("the packages that {} can name")

@@ -36,7 +36,7 @@ def check_wildcards(db: Database, module: str) -> None:
     if not (wildcards or directives_of(db, module).wildcardable):
         return
     index = index_of(db, module) or Index()
-    for name in dict.fromkeys([name for name, _ in index.top_level if "#" not in name] + list(index.imports)):
+    for name in dict.fromkeys(index.declared_names() + list(index.imports)):
         _check_shadowing(db, DeclId(module, name))
 
 
@@ -48,7 +48,8 @@ def _check_shadowing(db: Database, decl: DeclId) -> None:
     if entry := next((each for each in index.entries.get(name, ()) if is_active(db, each)), None):
         if any(found.decl != decl for found in names.from_wildcards(db, module, name)):
             _report(db, "wildcard_shadow", message, Spot(decl), "warning")
-        if directives_of(db, module).wildcardable and name in PREDECLARED_NAMES and entry.visibility != "private":
+        hides = name in PREDECLARED_NAMES and entry.visibility != "private" and not entry.overload
+        if hides and directives_of(db, module).wildcardable:
             _report(db, "builtin_shadow", f"`{name}` hides a built-in from its importers", Spot(decl), "warning")
     for imported in names.imports_named(db, module, name) if name != "*" else ():
         hidden: list[DeclId] = [found.decl for found in names.from_wildcards(db, module, name)]
