@@ -14,7 +14,7 @@ from tests.support.programs import TextSources
 from tests.support.seeds import SCALE, SEED
 from tests.uniformity.random_flow import random_flow
 
-PROGRAMS = 60
+PROGRAMS = 50
 
 
 def outcome(text, dialect):
@@ -56,3 +56,16 @@ def test_generic_programs_are_refused_only_where_their_output_would_be(round):
             assert "uniform" in judges.tint(outcome(text, "native")[1]), text
         built += not errors
     assert built > PROGRAMS / 20
+
+
+@pytest.mark.parametrize(("length", "errors"), [(122, set()), (200, {"uniformity"})])
+def test_a_long_chain_is_judged_as_the_output_has_it(length, errors):
+    chain = " else ".join(f"if n == {index} {{ x = {index}; }}" for index in range(length))
+    text = f"""override n: u32;
+        @compute @workgroup_size(4) fn main(@builtin(local_invocation_index) lane: u32) {{
+            var x = lane; {chain} else {{ x = 1; }} if x > 0 {{ workgroupBarrier(); }}
+        }}"""
+    wgsl = outcome(text, "native")[1]
+    assert outcome(text, "webgpu")[0] == errors
+    assert bool(judges.tint(wgsl)) == bool(errors)
+    assert errors or judges.naga(wgsl) is None

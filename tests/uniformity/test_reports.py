@@ -1,5 +1,8 @@
 """What is reported and where, and what an edit costs."""
 
+import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -37,19 +40,34 @@ def test_outside_a_browser_it_is_only_a_warning(dialect, filter, count):
     assert [(each.severity, each.code) for each in found] == [("warning", "uniformity")] * count
 
 
-def chain(length):
-    links = [f"fn f{index}(n: u32) -> u32 {{ return f{index + 1}(n); }}" for index in range(length)]
-    return (
-        "".join(links)
-        + f"fn f{length}(n: u32) -> u32 {{ return n; }} {ENTRY} {{ if f0(lane) > 0 {{ workgroupBarrier(); }} }}"
+def checked_chain(length):
+    """Both summaries of each link are needed."""
+    text = "".join(f"fn f{index}(n: u32) -> u32 {{ return f{index + 1}(n); }}" for index in range(length))
+    text += (
+        f"fn f{length}(n: u32) -> u32 {{ if n > 0 {{ workgroupBarrier(); }} return n; }} {ENTRY} {{ f0(f0(lane)); }}"
     )
+    compiler = Compiler(TextSources(text), MemoryStore(), b"")
+    return [(each.severity, each.code) for each in with_deep_stack(lambda: compiler.check(request_of())).findings]
 
 
 def test_the_longest_chain_of_calls_is_analysed_and_a_longer_one_still_builds():
-    (finding,) = findings_of(chain(limits.DECLARATION_DEPTH - 2), dialect="webgpu")
-    assert finding.code == "uniformity"
-    (finding,) = compile_text(chain(limits.DECLARATION_DEPTH - 1)).findings
-    assert (finding.severity, finding.code) == ("warning", "limit")
+    assert checked_chain(limits.DECLARATION_DEPTH - 2) == [("warning", "uniformity")]
+    assert checked_chain(limits.DECLARATION_DEPTH - 1) == [("warning", "limit")]
+
+
+def test_a_function_with_many_callees_that_vary_is_checked_in_its_whole_space(tmp_path):
+    text = "fn source(lane: u32) -> u32 { @if(F3 && !F30) { return lane; } @else { return 1; } }"
+    for index in range(40):
+        text += f"fn f{index}(n: u32) {{ @if(F{index}) {{ if n > 0 {{ workgroupBarrier(); }} }} }}"
+    calls = "".join(f"f{index}(1);" for index in range(39))
+    (tmp_path / "m.wesl").write_text(f"{text} {ENTRY} {{ {calls} f39(source(lane)); }}")
+    axes = ", ".join(f"F{index} = [false, true]" for index in range(40))
+    manifest = f'[project]\nroot = "."\ncache = "c.db"\n[pipelines.p]\nmodule = "package::m"\nfeatures = {{ {axes} }}\n'
+    (tmp_path / "shaderbuild.toml").write_text(manifest)
+    command = [sys.executable, "-m", "shaderbuild", "check"]
+    told = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stderr
+    assert re.findall(r"warning\[(\w+)", told) == ["uniformity"]
+    assert "when F3 && !F30 && F39" in told
 
 
 def test_a_long_story_keeps_both_ends():

@@ -8,13 +8,20 @@ from shaderbuild import limits
 from shaderbuild.compiler.check.scope import directives, modules
 from shaderbuild.compiler.ir.expressions import Instance
 from shaderbuild.compiler.link.graph import Graph, spot_in
-from shaderbuild.compiler.link.units import Item, as_specialized
+from shaderbuild.compiler.link.units import Item, unit
 from shaderbuild.compiler.query.database import Database, query
 from shaderbuild.compiler.query.problems import NAME, Problem, Remark
 from shaderbuild.compiler.uniformity.builtins import SUBGROUP, calls_collective
 from shaderbuild.compiler.uniformity.expressions import OWN_RULE
 from shaderbuild.compiler.uniformity.flow import BuiltinSite
-from shaderbuild.compiler.uniformity.summaries import collective_callees, demands_of, reaches_collective
+from shaderbuild.compiler.uniformity.summaries import (
+    Share,
+    as_shared,
+    demands_in,
+    demands_of,
+    reaches_collective,
+    whole,
+)
 
 _WITHOUT_DERIVATIVES = {
     "textureSample": "`textureSampleLevel` and `textureSampleGrad` work",
@@ -50,10 +57,10 @@ def _too_deep(graph: Graph) -> Item | None:
 def check_uniformity(db: Database, function: Instance) -> None:
     """Of a function and all that it calls."""
     if reaches_collective(db, function):
-        for callee in collective_callees(db, function):
+        for callee in unit(db, function).calls:
             check_uniformity(db, callee)
         if demands_of(db, function).unmet:
-            _report_unmet(db, function)
+            _report_unmet(db, whole(db, function))
 
 
 @query("the diagnostic filters of the root module")
@@ -61,17 +68,21 @@ def _root_severities(db: Database, _: None) -> dict[str, str]:
     return {each.rule: each.severity for each in directives.filters_of(db, modules.root_module(db, None))}
 
 
-@query("why {} is not uniform", anchor=as_specialized)
-def _report_unmet(db: Database, function: Instance) -> None:
+@query("why some calls are not uniform", anchor=as_shared)
+def _report_unmet(db: Database, share: Share) -> None:
     from shaderbuild.compiler.uniformity.explanation import stories
 
+    if halves := share.halves():
+        for half in [each for each in halves if demands_in(db, each).unmet]:
+            _report_unmet(db, half)
+        return
     is_strict, root = modules.dialect(db, None).is_for_browsers, _root_severities(db, None)
-    for need in demands_of(db, function).unmet:
+    for need in demands_in(db, share).unmet:
         level = need.severity or root.get(need.rule, "error")
         if level == "off" or (not is_strict and (need.is_muted or root.get(OWN_RULE) == "off")):
             continue
         severity: Literal["error", "warning"] = "error" if is_strict and level == "error" else "warning"
-        for builtin, spot, notes in stories(db, function, need):
+        for builtin, spot, notes in stories(db, share, need):
             db.report(Problem("uniformity", _message(builtin), spot, (*notes, *_hints(builtin, is_strict)), severity))
 
 

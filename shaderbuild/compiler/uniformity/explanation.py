@@ -33,7 +33,7 @@ from shaderbuild.compiler.uniformity.flow import (
     Why,
     parameter_of,
 )
-from shaderbuild.compiler.uniformity.summaries import Passing, Search
+from shaderbuild.compiler.uniformity.summaries import Passing, Search, Share, demands_in, whole
 
 _SOURCE = -1
 """As the goal of a path, any node that breaks the rule. Other goals are inputs."""
@@ -55,12 +55,14 @@ class Story(NamedTuple):
     notes: tuple[Remark, ...]
 
 
-def stories(db: Database, function: ex.Instance, need: Need) -> Iterator[Story]:
+def stories(db: Database, share: Share, need: Need) -> Iterator[Story]:
     """One for each built-in that the function itself calls amiss, and for each function that it does."""
-    teller, told = _Teller(db, function, need), set[object]()
-    for site in teller.own_sites:
+    teller, told = _Teller(db, share.function, need), set[object]()
+    sites = teller.sites(share)[need]
+    nodes = tuple([site.node for site in sites])
+    for site in sites:
         subject = site.call.function if isinstance(site, Passing) else site.at
-        if subject not in told and (path := teller.path(site.node, teller.site_nodes, _SOURCE)):
+        if subject not in told and (path := teller.path(site.node, nodes, _SOURCE)):
             told.add(subject)
             builtin, spot, notes = teller.story(site, path)
             if len(notes) > 2 * _ENDS + 1:
@@ -80,13 +82,14 @@ class _Teller(Search):
         self._need = need
         self._routes: dict[tuple[tuple[int, ...], int], dict[int, int | None]] = {}
 
-    @cached_property
-    def own_sites(self) -> list[BuiltinSite | Passing]:
-        return self.sites()[self._need]
-
-    @cached_property
-    def site_nodes(self) -> tuple[int, ...]:
-        return tuple([site.node for site in self.own_sites])
+    def demanding(self, input: int) -> tuple[BuiltinSite | Passing, list[int]]:
+        """A site that needs this input to be uniform, and the path between them."""
+        share = whole(self.db, self.function)
+        while halves := share.halves():
+            share = next(each for each in halves if (self._need, input) in demands_in(self.db, each).inputs)
+        sites = self.sites(share)[self._need]
+        nodes = tuple([site.node for site in sites])
+        return next((site, path) for site in sites if (path := self.path(site.node, nodes, input)))
 
     def path(self, start: int, starts: tuple[int, ...], goal: int) -> list[int]:
         """A shortest one, or empty. Those from all of `starts` are found at once."""
@@ -100,7 +103,7 @@ class _Teller(Search):
         return path
 
     def _toward(self, starts: Sequence[int], goal: int) -> dict[int, int | None]:
-        nodes, users = self.explore(starts), dict[int, list[int]]()
+        nodes, users = list(self.explore(starts)), dict[int, list[int]]()
         for node in nodes:
             for used in self.edges(node):
                 users.setdefault(used, []).append(node)
@@ -118,8 +121,7 @@ class _Teller(Search):
         if isinstance(site, BuiltinSite):
             return Story(site, spot_in(self.function, site.at), tuple(self._along(path, goal)))
         callee = _Teller(self.db, site.call.function, self._need)
-        paths = ((each, callee.path(each.node, callee.site_nodes, site.input)) for each in callee.own_sites)
-        builtin, spot, notes = callee.story(*next(each for each in paths if each[1]), site.input)
+        builtin, spot, notes = callee.story(*callee.demanding(site.input), site.input)
         return Story(builtin, spot, (*notes, self._passing(site.call, callee, site.input), *self._along(path, goal)))
 
     def _along(self, path: list[int], goal: int, *, in_detail: bool = True) -> Iterator[Remark]:

@@ -129,9 +129,9 @@ class Expressions:
             outer, self.control = self.control, self.node_of(call.args[0])
             edges.append(self.control)
             self.control = self.flow.node([self.control], Step(Why.OPERAND, call.at, name))
-            skipped, calls = self.variables.copy(), len(self.flow.calls)
+            skipped, calls = self.variables.copy(), len(self.flow.open)
             self.value(call.args[1], edges)
-            if len(self.flow.calls) > calls:  # One of them may write through a pointer.
+            if len(self.flow.open) > calls:  # A call may write through a pointer.
                 self.join((skipped, self.variables), skipped)
             self.control = outer
         elif collective := COLLECTIVES.get(name):
@@ -167,7 +167,7 @@ class Expressions:
                 inputs += (contents[0], flow.node(contents))
             else:
                 inputs += [self.node_of(arg)] * 2
-        flow.calls.append(site := CallSite(call.function, call.at, tuple(inputs)))
+        flow.calls.setdefault(call.function, []).append(site := CallSite(call.function, call.at, tuple(inputs)))
         for position, view in pointers:
             self.store(view, [inputs[value_input(position)], self._output(site, position + 1)])
         return self._output(site, RESULT)

@@ -95,7 +95,7 @@ class Flow:
     sources: dict[int, Spread] = field(default_factory=dict)
     open: dict[int, tuple[CallSite, int]] = field(default_factory=dict)
     """The nodes that stand for an output of a call."""
-    calls: list[CallSite] = field(default_factory=list)
+    calls: dict[Instance, list[CallSite]] = field(default_factory=dict)
     builtins: list[BuiltinSite] = field(default_factory=list)
     steps: dict[int, Step] = field(default_factory=dict)
     locals: dict[int, tuple[str, int]] = field(default_factory=dict)

@@ -8,10 +8,11 @@ from operator import or_
 from typing import Any
 
 from shaderbuild.compiler.check.algebra import terms
+from shaderbuild.compiler.emit.wgsl.chains import Chains, split_chain
 from shaderbuild.compiler.ir import expressions as ex
 from shaderbuild.compiler.ir import statements as st
 from shaderbuild.compiler.ir import types as ty
-from shaderbuild.compiler.ir.definitions import Function, Header
+from shaderbuild.compiler.ir.definitions import Function
 from shaderbuild.compiler.link.units import decoded, unit
 from shaderbuild.compiler.query.database import Database
 from shaderbuild.compiler.uniformity.expressions import Expressions, Variables
@@ -30,7 +31,7 @@ def flow_of(db: Database, function: ex.Instance) -> Flow:
 def _flow(definition: bytes) -> Flow:
     function = decoded(definition)
     assert isinstance(function, Function)
-    statements = _Statements(function.header)
+    statements = _Statements(function)
     if statements.body(function.body) & _NEXT:
         statements.leave(st.Return())
     return statements.flow
@@ -39,8 +40,9 @@ def _flow(definition: bytes) -> Flow:
 class _Statements(Expressions):
     """Each method for a statement gives the ways in which it can end, and leaves `control` as it is after it."""
 
-    def __init__(self, header: Header) -> None:
-        super().__init__(header)
+    def __init__(self, function: Function) -> None:
+        super().__init__(header := function.header)
+        self._chains = Chains(function.body)
         self.flow.outputs = [self.flow.node([]) for _ in range(1 + len(header.parameters))]
         self._broken: list[list[Variables]] = []
         self._continued: list[list[Variables]] = []
@@ -101,6 +103,8 @@ class _Statements(Expressions):
 
     def choose(self, chain: st.If) -> int:
         """As `if`s nested in one another's `else`. Those after the last that can be left early join up again."""
+        if self._chains.is_cut(chain.branches):  # A browser judges it as the output has it.
+            return self.body(split_chain(chain.branches, chain.otherwise, -len(self.flow.edges)))
         start, after, arms = self.control, list[Variables](), list[tuple[int, int, int]]()
         first = len(self._jumps)
         for branch in chain.branches:
