@@ -37,7 +37,7 @@ class Finisher:
     def __init__(self, view: FileView, store: Store, settings: Settings, targets: Sequence[str], jobs: int) -> None:
         from shaderbuild.tools.toolbox import Toolbox
 
-        self._store, self._settings, self._targets, self._jobs = store, settings, targets, jobs
+        self._store, self.settings, self.targets, self.jobs = store, settings, targets, jobs
         self._environ = dict(os.environ)
         self._toolbox = Toolbox(settings, targets, view, self._environ)
 
@@ -68,13 +68,13 @@ class Finisher:
                 waiting.popleft()
                 yield variant, session.run(partial(self._finish, action, started), variant)
 
-        with closing(Runner(self._store, self._jobs, self._environ, scheduler.interruption.check)) as runner:
-            maker = Maker(self._settings, self._targets, self._toolbox, runner)
+        with closing(Runner(session.tap, self.jobs, self._environ, scheduler.interruption.check)) as runner:
+            maker = Maker(self.settings, self.targets, self._toolbox, runner)
             start = partial(self._start, maker, cache(partial(_source_file, session.sources)))
             for done, variant in enumerate(variants):
                 scheduler.interruption.check()
                 waiting.append((variant, session.run(start, variant)))
-                yield from finished(_AHEAD * self._jobs)
+                yield from finished(_AHEAD * self.jobs)
                 if scheduler.progress:
                     scheduler.progress(done + 1 - len(waiting), len(variants))
             yield from finished(0)
@@ -84,7 +84,7 @@ class Finisher:
     def _start(self, maker: Maker, files: Files, compiler: Compiler, variant: Variant) -> Outcome[Making]:
         from shaderbuild.tools.outputs import Making
 
-        compiled = compiler.compile(variant.request, self._settings.to_compile(self._targets))
+        compiled = compiler.compile(variant.request, self.settings.to_compile(self.targets))
         outcome = Outcome[Making](compiled.findings, compiled.features, compiler.modules(variant.request))
         if not has_errors(compiled.findings):
             outcome.product = Making(maker, compiled, files, outcome.modules)
@@ -95,7 +95,7 @@ class Finisher:
         if started.product is None:
             return Outcome(started.findings, started.features, started.modules)
         started.product.settle(patiently=True)
-        endings = {target: self._toolbox.ending(target) for target in self._targets}
+        endings = {target: self._toolbox.ending(target) for target in self.targets}
         return action.finish(variant, started.product.result(), started.modules, endings)
 
 

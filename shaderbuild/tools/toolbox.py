@@ -71,6 +71,10 @@ class Toolbox:
         if settings.optimize and "spirv" in needed:
             self._programs["spirv-opt:"] = self._standard_program("spirv-opt", "`optimize`")
 
+    def identities(self) -> dict[str, str]:
+        """The digest of each program with its scripts, by its name in messages."""
+        return {f"`{name.removesuffix(':')}`": each.identity.hex() for name, each in self._programs.items()}
+
     def ending(self, target: str) -> str:
         return (self._settings.tools.get(target) or TARGETS[target]).ending
 
