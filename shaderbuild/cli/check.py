@@ -8,12 +8,14 @@ import click
 
 from shaderbuild.cli import options
 from shaderbuild.cli.progress import ProgressBar
+from shaderbuild.cli.team import team_options
 from shaderbuild.compiler.dialects import DEFAULT_DIALECT
 from shaderbuild.disk.places import absolute, find_manifest, moved_cache, user_cache
 from shaderbuild.engine.engine import BuildOptions, Engine
 from shaderbuild.engine.project import require_manifest
 from shaderbuild.engine.single import check_files
 from shaderbuild.engine.workspace import Workspace
+from shaderbuild.engine.team import Team
 from shaderbuild.project.manifest import Overrides
 
 
@@ -22,6 +24,7 @@ from shaderbuild.project.manifest import Overrides
 @options.project_options
 @options.override_options
 @options.jobs_option
+@team_options
 @options.json_option
 @options.explain_option
 def check(
@@ -29,6 +32,7 @@ def check(
     manifest: Path | None,
     cache: Path | None,
     jobs: int,
+    team: Team,
     as_json: bool,
     explain: bool,
     **overrides: Any,
@@ -46,6 +50,7 @@ def check(
             )
     else:
         engine = Engine(require_manifest(manifest), moved_cache(cache))
+        engine.workspace.team = team
         with closing(engine.workspace), ProgressBar() as bar:
             report = engine.check(paths, BuildOptions(jobs=jobs, progress=bar, overrides=Overrides(**overrides)))
     options.finish(report, as_json=as_json, verb="checked", explain=explain)

@@ -9,8 +9,9 @@ from typing import Any
 from shaderbuild.cache.store import SqliteStore
 from shaderbuild.compiler.interface import Finding
 from shaderbuild.engine import actions, surveying
-from shaderbuild.engine.actions import Outcome, T
+from shaderbuild.engine.actions import Outcome
 from shaderbuild.engine.findings import Locator, in_manifest, unused_features
+from shaderbuild.engine.finished import run_each
 from shaderbuild.engine.finishing import Finisher
 from shaderbuild.engine.scheduler import Offload, Progress, Scheduler
 from shaderbuild.engine.session import Session
@@ -111,11 +112,11 @@ class Engine:
         with self.outputs.building(self.workspace.interruption.check, tidy_later=self._is_daemon) as stager:
             scheduler = self._scheduler(plan.layout, options)
             action = actions.Build(stager, targets, self._validator if options.validate else None, options.list_inputs)
+            offload = None if options.validate else self._offload(options)
             if finisher:
-                results = list(finisher.each(scheduler, action, variants))
+                results = list(run_each(scheduler, action, finisher, variants, offload))
             else:
-                outcomes = scheduler.all(action, variants, None if options.validate else self._offload(options))
-                results = list(zip(variants, outcomes, strict=True))
+                results = list(zip(variants, scheduler.all(action, variants, offload), strict=True))
             self._describe(plan, scheduler.session, results, report)
             built = {variant.stem: outcome.product for variant, outcome in results}
             self.workspace.interruption.check()
@@ -127,8 +128,7 @@ class Engine:
         variants, targets = plan.select(options.pipelines), plan.targets(options.targets)
         scheduler = self._scheduler(plan.layout, options)
         results, action, finisher = [], actions.Link(targets), self._finisher(plan, targets, options)
-        linked = finisher.each(scheduler, action, variants) if finisher else scheduler.each(action, variants)
-        for variant, outcome in linked:
+        for variant, outcome in run_each(scheduler, action, finisher, variants, self._offload(options)):
             if outcome.product is not None:
                 axes = plan.manifest.pipelines[variant.pipeline].axes
                 consume(LinkedVariant(variant.pipeline, axes, variant.name, variant.select, outcome.product))
@@ -170,7 +170,9 @@ class Engine:
         scheduler = self._scheduler(layout, options)
         targets, offload = Settings.of(plan.manifest).to_check(plan.targets(None)), self._offload(options)
         check = surveying.Check(targets, self.workspace.interruption.check)
-        results = surveying.survey_all(scheduler, check, plan, [] if files else surveying.to_check(plan), offload)
+        wholes = [] if files else surveying.to_check(plan)
+        scheduler.ahead([each for each in wholes if each.space], (), offload)
+        results = surveying.survey_all(scheduler, check, plan, wholes, offload)
         defaults = default_request(plan.manifest)
         others = [lone_variant(replace(defaults, module=module)) for module in modules]
         found = scheduler.all(partial(actions.check_module, targets), others, offload)
@@ -185,6 +187,7 @@ class Engine:
         wholes = [all_variants(each) for each in plan.pipelines(options.pipelines) if each.count]
         scheduler = self._scheduler(plan.layout, options)
         action = surveying.Deliver(plan, plan.targets(options.targets), self.workspace.interruption.check, consume)
+        scheduler.ahead(wholes, action.targets, self._offload(options))
         self._describe(plan, scheduler.session, surveying.survey_all(scheduler, action, plan, wholes, None), report)
         report.facts = self.workspace.view.facts()
 
@@ -211,13 +214,16 @@ class Engine:
         return self._plan
 
     def _scheduler(self, layout: Layout, options: BuildOptions) -> Scheduler:
-        return Scheduler(self.workspace.session(layout, self.store()), self.workspace.interruption, options.progress)
+        assert self._plan
+        store = self.store()
+        self.workspace.join_team(self._plan.manifest.remote_cache)
+        return Scheduler(self.workspace.session(layout, store), self.workspace.interruption, options.progress)
 
     def _finisher(self, plan: Plan, targets: Sequence[str], options: BuildOptions) -> Finisher | None:
         return Finisher.of(self.workspace.view, self.store(), Settings.of(plan.manifest), targets, options.jobs)
 
-    def _offload(self, options: BuildOptions) -> Offload[T] | None:
-        return partial(self.workspace.offload, options.jobs) if options.jobs > 1 else None
+    def _offload(self, options: BuildOptions) -> Offload:
+        return partial(self.workspace.offload, options.jobs)
 
     def _describe(
         self,

@@ -71,7 +71,7 @@ def _outcome(compiler: Compiler, survey: Survey) -> Outcome[Verdict]:
 
 
 def survey_all(
-    scheduler: Scheduler, action: Action[Any], plan: Plan, wholes: Sequence[Variant], offload: Offload[Any] | None
+    scheduler: Scheduler, action: Action[Any], plan: Plan, wholes: Sequence[Variant], offload: Offload | None
 ) -> Results:
     results: Results = []
     for whole, outcome in zip(wholes, scheduler.all(action, wholes, offload), strict=True):
