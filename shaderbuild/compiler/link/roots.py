@@ -87,7 +87,9 @@ def root_item(db: Database, lookup: Lookup) -> RootItems:
     with suppress(Failure):
         if kind == "fn" and (signature := headers.signature_of(db, decl)).stage:
             return RootItems(entries=(name,))
-        if kind in (None, "interface") or (kind not in ("const", "override") and headers.generics_of(db, decl).params):
+        if kind in (None, "interface", "overloads") or (
+            kind not in ("const", "override") and headers.generics_of(db, decl).params
+        ):
             return RootItems()
         if kind == "struct":
             if not structs.contents(db, Struct(decl)) & NOT_IN_WGSL:
@@ -132,7 +134,11 @@ def _argument_option(db: Database, name: str, decl: DeclId, index: int) -> Type 
     option, wanted = DeclId(GENERICS, name), headers.params_of(db, decl).params[index]
     if wanted.pack:
         return ty.Pack(
-            tuple(arguments.type_list(Context(db, option), modules.option_syntax(option, text) if text.strip() else ()))
+            tuple(
+                arguments.type_list(
+                    Context(db, option), modules.option_syntax(option, text) if text.strip() else (), wanted
+                )
+            )
         )
     return arguments.single(Context(db, option), wanted, declarations.option_expression(option, text))
 

@@ -6,10 +6,12 @@ from collections.abc import Callable, Container, Iterable, Iterator
 from contextlib import suppress
 
 from shaderbuild.compiler.check.bodies.functions import function_of
+from shaderbuild.compiler.check.bodies.overloads import check_overloads
 from shaderbuild.compiler.check.declared import conformance, declarations, headers, replacements, variables
 from shaderbuild.compiler.check.scope import directives, modules, names, wildcards
 from shaderbuild.compiler.check.scope.mentions import specialized
 from shaderbuild.compiler.check.scope.names import Found, Lookup, Through
+from shaderbuild.compiler.ir.spelling import written_name
 from shaderbuild.compiler.ir.types import DeclId
 from shaderbuild.compiler.link import roots
 from shaderbuild.compiler.query.database import Database, query
@@ -124,7 +126,10 @@ def _is_emitted(db: Database, function: DeclId) -> bool:
 @query("what holds for {}")
 def check_declaration(db: Database, decl: DeclId) -> tuple[DeclId, ...]:
     """Gives the functions that are left to check. The link reaches those that are emitted as they stand."""
-    if (kind := modules.kind_of(db, decl)) == "fn":
+    if (kind := modules.kind_of(db, decl)) == "fn" and "#" in decl.name:  # An overload has no name to be emitted under.
+        check_overloads(db, DeclId(decl.module, written_name(decl)))
+        return (decl,)
+    if kind == "fn":
         return () if _is_emitted(db, decl) else (decl,)
     if kind is None or kind not in _CHECKS:
         return ()
