@@ -136,6 +136,8 @@ class Call(Node, frozen=True):
     at: int = 0
     constant: bool = False
     """In generic IR: a const-expression that waits for the instance."""
+    backwards: bool = False
+    """In generic IR: the last argument is evaluated first, as in the `b.lt(a)` of `a > b`."""
 
 
 # Generic expressions.

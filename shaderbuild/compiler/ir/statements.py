@@ -43,6 +43,8 @@ class Assign(Node, frozen=True):
     value: Expr
     operator: str = ""
     at: int = 0
+    place: int = 0
+    """In generic IR: the local that means `target` within `value`, as in the `a = a.add(b)` of `a += b`."""
 
 
 class Evaluate(Node, frozen=True):

@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import partial
 
 from shaderbuild import limits
-from shaderbuild.compiler.check.algebra import folding, impls, interfaces, terms
+from shaderbuild.compiler.check.algebra import folding, impls, interfaces, operators, terms
 from shaderbuild.compiler.check.declared import headers
 from shaderbuild.compiler.check.declared.blocks import holds_resource
 from shaderbuild.compiler.check.scope.modules import owner_of
@@ -38,7 +38,9 @@ def is_interface_method(decl: DeclId) -> bool:
 
 
 def call(frame: Frame, node: ex.Call) -> Expr:
-    values = expressions.operands(frame, node.args)
+    values = expressions.operands(frame, node.args[::-1] if node.backwards else node.args)
+    if node.backwards:
+        values = [frame.spill(each) for each in values][::-1]
     frame.at = node.at
     args = tuple([frame.type(arg) for arg in node.function.args])
     if args and terms.size_of_term(ty.Pack(args)) > limits.TYPE_SIZE:
@@ -47,6 +49,8 @@ def call(frame: Frame, node: ex.Call) -> Expr:
     if node.constant and (known := constants.folded(frame, node, args, values, declared)):
         return known
     decl, args = _resolve(frame, node.function.decl, args, values, declared)
+    if operator := operators.operator_behind(decl, args):
+        return folding.apply(operator, (), values, node.at)
     receiver = node.args[0] if node.args else None
     invoke = partial(_call, frame, node, decl, args, declared)
     if type(receiver) is ex.Borrow:
@@ -63,13 +67,15 @@ def _resolve(
 ) -> tuple[DeclId, tuple[Type, ...]]:
     """May change the arguments: a function passed by name is no receiver, and a known type stands for `Self`."""
     owner = owner_of(decl)
-    if owner is None or not is_interface_method(decl):
+    if owner is None or not is_interface_method(decl) or operators.operator_behind(decl, args):
         return decl, args
     outer = len(headers.generics_of(frame.db, owner).params)
     subject, interface = args[0], ty.Interface(owner, args[1:outer])
     if terms.is_existential(subject) and interface in interfaces.natural_interfaces(frame.db, subject):
         if not isinstance(values[0].type, ty.Reference):
             subject = declared[0] = plain(values[0].type)
+        if operators.operator_behind(decl, (subject, *args[1:])):
+            return decl, (subject, *args[1:])
         if terms.is_existential(subject) and interface in interfaces.natural_interfaces(frame.db, subject):
             return decl, (subject, *args[1:])
     if terms.is_function_value(subject) and owner == ty.FUNC:

@@ -75,6 +75,11 @@ def _declare(frame: Frame, node: st.Declare) -> None:
 
 def _assign(frame: Frame, node: st.Assign) -> None:
     frame.at = node.at
+    if node.place:
+        target = frame.locals[node.place] = frame.spill(expressions.expression(frame, node.target))
+        value = expressions.exact(frame, node.value)
+        frame.at = node.at
+        return composites.store(frame, target, value)
     if not node.operator:
         target, value = expressions.operands(frame, (node.target, node.value), expressions.exact)
         frame.at = node.at
