@@ -8,10 +8,12 @@ import click
 
 from shaderbuild.cli import ending, options
 from shaderbuild.cli.progress import ProgressBar
+from shaderbuild.cli.team import team_options
 from shaderbuild.disk.places import moved_cache
 from shaderbuild.engine.engine import BuildOptions, Engine
 from shaderbuild.engine.packing import build_pack
 from shaderbuild.engine.project import require_manifest
+from shaderbuild.engine.team import Team
 from shaderbuild.project.manifest import Overrides
 
 
@@ -22,6 +24,7 @@ from shaderbuild.project.manifest import Overrides
 @options.target_option
 @options.override_options
 @options.jobs_option
+@team_options
 @options.json_option
 @options.explain_option
 @options.depfile_options
@@ -32,6 +35,7 @@ def pack(
     cache: Path | None,
     targets: tuple[str, ...],
     jobs: int,
+    team: Team,
     as_json: bool,
     explain: bool,
     depfile: Path | None,
@@ -40,6 +44,7 @@ def pack(
 ) -> None:
     """Build every variant, or those of some pipelines, into one file to ship."""
     engine = Engine(require_manifest(manifest), moved_cache(cache))
+    engine.workspace.team = team
     with closing(engine.workspace), ProgressBar() as bar:
         wanted = BuildOptions(
             pipelines=pipelines,
