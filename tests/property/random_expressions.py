@@ -131,9 +131,12 @@ class Expressions:
     def construct(self, type, depth):
         return f"{spell(type)}({', '.join(self.expression(each, depth - 1) for each in self.types.children(type))})"
 
+    def forms(self, type):
+        return FORMS[scalar_of(type)] + SPECIAL_FORMS.get(type, [])
+
     def operation(self, type, depth):
         scalar = scalar_of(type)
-        form = self.rng.choice(FORMS[scalar] + SPECIAL_FORMS.get(type, []))
+        form = self.rng.choice(self.forms(type))
         holes = {"a": type, "k": type, "s": scalar, "n": with_scalar(type, U32), "b": with_scalar(type, BOOL), **NAMED}
 
         def fill(hole):
