@@ -29,7 +29,7 @@ from shaderbuild.compiler.ir.stage_io import IO_ATTRIBUTES
 from shaderbuild.compiler.ir.statements import Filter
 from shaderbuild.compiler.ir.types import DeclId, Type
 from shaderbuild.compiler.query.database import Database, query
-from shaderbuild.compiler.query.problems import Failure, Spot, failure
+from shaderbuild.compiler.query.problems import Failure, Problem, Remark, Spot, failure
 from shaderbuild.compiler.syntax import tree
 
 _MEMBER_ATTRIBUTES = ("align", "size", *IO_ATTRIBUTES)
@@ -88,7 +88,21 @@ def alias_of(db: Database, decl: DeclId) -> Type | Bound:
     node: tree.Alias = header_syntax(db, decl)
     ctx = headers.context_for(db, decl)
     read_generic_attributes(ctx, node, "an alias")
-    return arguments.type_or_pack(ctx, node.type)
+    aliased = arguments.type_or_pack(ctx, node.type)
+    if isinstance(aliased, ty.Struct) and aliased.decl.module and not decl.replaced:
+        _warn_of_exposure(db, decl, aliased.decl)
+    return aliased
+
+
+def _warn_of_exposure(db: Database, alias: DeclId, struct: DeclId) -> None:
+    """WESL forbids an alias to be more visible than the struct that it names."""
+    own, theirs = modules.visibility_of(db, alias), modules.visibility_of(db, struct)
+    if theirs == "package" and not modules.marks_public(db, struct.module):
+        return
+    if own and theirs and modules.VISIBILITIES.index(own) < modules.VISIBILITIES.index(theirs):
+        message = f"the alias `{alias.name}` is more visible than the struct `{struct.name}`, which WESL forbids"
+        note = Remark(f"make this {'`public`' if own == 'public' else 'not `private`'}", Spot(struct))
+        db.report(Problem("visibility", message, Spot(alias), (note,), "warning"))
 
 
 def constant(ctx: Context, type: Type | None, node: tree.Expr) -> Expr:

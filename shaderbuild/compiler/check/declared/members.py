@@ -19,7 +19,6 @@ from shaderbuild.compiler.ir.expressions import Expr
 from shaderbuild.compiler.ir.generics import Conforms
 from shaderbuild.compiler.ir.spelling import Speller
 from shaderbuild.compiler.ir.types import DeclId, Interface, Type
-from shaderbuild.compiler.query.database import Database, query
 from shaderbuild.compiler.query.problems import Failure, Remark, Spot
 from shaderbuild.compiler.syntax import tree
 
@@ -92,7 +91,7 @@ def of_any_instance(ctx: Context, struct: DeclId, segment: tree.Segment) -> list
 
 
 def _can_see(ctx: Context, member: DeclId) -> bool:
-    return member.module == ctx.module or not _is_private(ctx.db, member)
+    return member.module == ctx.module or modules.visibility_of(ctx.db, member) != "private"
 
 
 def settled(offer: Offer) -> tuple[Type, ...]:
@@ -113,12 +112,6 @@ def offers(ctx: Context, subject: Type, name: str) -> list[Offer]:
         if own := [each for each in found if modules.owner_of(each.decl) not in operators.OPERATORS]:
             return own
     return found
-
-
-@query("whether {} is private")
-def _is_private(db: Database, decl: DeclId) -> bool:
-    entry = modules.entry_of(db, modules.original(decl))
-    return entry is not None and entry.visibility == "private"
 
 
 def find(ctx: Context, subject: Type, segment: tree.Segment, *kinds: str) -> list[Offer]:

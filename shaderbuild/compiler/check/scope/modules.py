@@ -20,7 +20,7 @@ from shaderbuild.compiler.query.problems import Failure, Problem, Remark, Spot
 from shaderbuild.compiler.syntax import tree
 from shaderbuild.compiler.syntax.actions.expressions import MixedOperators
 from shaderbuild.compiler.syntax.conditions import Condition, Logic, holds
-from shaderbuild.compiler.syntax.outline import Entry, Kind, Outline, ParseError, SyntaxProblem
+from shaderbuild.compiler.syntax.outline import Entry, Kind, Outline, ParseError, SyntaxProblem, Visibility
 from shaderbuild.compiler.syntax.outliner import outline
 from shaderbuild.compiler.syntax.parser import parse_arguments, parse_declaration
 from shaderbuild.digest import digest
@@ -43,7 +43,8 @@ _PRELUDE = {
     "Ord": ": Eq { fn lt(self, other: Self) -> bool; }",
 }
 PRELUDE_NAMES = frozenset(_PRELUDE)
-_VISIBILITIES = ("public", "package", "private")
+VISIBILITIES = ("public", "package", "private")
+"""The widest first."""
 _UNNAMED = ("import", "directive", "const_assert")
 
 
@@ -218,7 +219,7 @@ def entry_of(db: Database, decl: DeclId) -> Entry | None:
             message = f"`{again.name}` is declared more than once"
             db.report(Problem("duplicate_name", message, name_spot(decl.module, again), tuple(notes)))
     if found and found[0].kind == "overloads":  # The name reaches as far as any of them does.
-        return min(found, key=lambda entry: _VISIBILITIES.index(entry.visibility))
+        return min(found, key=lambda entry: VISIBILITIES.index(entry.visibility))
     return found[0] if found else None
 
 
@@ -254,6 +255,17 @@ def member_id(owner: DeclId, name: str) -> DeclId:
 def kind_of(db: Database, decl: DeclId) -> Kind | None:
     entry = entry_of(db, original(decl))
     return entry.kind if entry else None
+
+
+@query("the visibility of {}")
+def visibility_of(db: Database, decl: DeclId) -> Visibility | None:
+    entry = entry_of(db, original(decl))
+    return entry.visibility if entry else None
+
+
+@query("whether {} marks anything public")
+def marks_public(db: Database, module: str) -> bool:
+    return (index_of(db, module) or Index()).marks_public
 
 
 @query("the members of {}")
