@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from shaderbuild.compiler.check.declared.replacements import Replaced, set_notes
@@ -12,6 +12,9 @@ from shaderbuild.compiler.link.graph import Graph, describe
 from shaderbuild.compiler.link.places import place
 from shaderbuild.compiler.query.database import Database, query
 from shaderbuild.compiler.query.problems import Problem, Remark, Spot
+
+MOOT_AFTER_AN_ERROR = ("no_entry_point",)
+"""The error may be what hides it."""
 
 
 @query("the place of {}")
@@ -35,8 +38,10 @@ def _context(db: Database, problem: Problem, graph: Graph | None, marks: Sequenc
 
 
 def findings(
-    db: Database, problems: Iterable[Problem], graph: Graph | None, marks: Sequence[object]
+    db: Database, problems: Collection[Problem], graph: Graph | None, marks: Sequence[object]
 ) -> tuple[Finding, ...]:
+    if any(each.severity == "error" for each in problems):
+        problems = [each for each in problems if each.code not in MOOT_AFTER_AN_ERROR]
     made = [
         Finding(
             problem.severity,

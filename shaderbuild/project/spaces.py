@@ -141,7 +141,7 @@ def _space(manifest: Manifest, pipeline: Pipeline, shared: Request, slices: Mapp
         manifest.file.error("no_variants", f"no variant of `{pipeline.name}` meets all of these", (*at, "require"))
     for axis in axes:
         if axis.name in slices:
-            positions = frozenset([at for text in slices[axis.name] if (at := axis.position_of(text)) is not None])
+            positions = frozenset([each for each in map(axis.position_of, slices[axis.name]) if each is not None])
             exists &= condition_of(Among(axis.name, positions), diagrams, numbers)
     space = Space(shared, tuple(map(_axis, axes)), diagrams, exists)
     return PipelineSpace(pipeline, axes, space, tuple(warnings))

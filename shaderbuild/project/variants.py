@@ -68,7 +68,7 @@ def refuse_too_many(manifest: Manifest, pipelines: Iterable[PipelineSpace]) -> N
     for each in pipelines:
         if (total := total + each.count) > limits.VARIANTS:
             name = each.pipeline.name
-            message = f"with `{name}` there are {total:,} variants, and the limit for loose files is {limits.VARIANTS}"
+            message = f"with `{name}` there are {total:,} variants to write, and the limit is {limits.VARIANTS}"
             notes = (
                 "`check` and `pack` take any number",
                 "`--select AXIS=VALUE` builds a slice, and `require` or `variants` leaves combinations out",

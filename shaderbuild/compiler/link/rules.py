@@ -11,7 +11,7 @@ from shaderbuild.compiler.diagrams import NEVER, Condition, any_of
 from shaderbuild.compiler.ir import types as ty
 from shaderbuild.compiler.ir.definitions import Header, Override, Variable
 from shaderbuild.compiler.ir.expressions import Instance
-from shaderbuild.compiler.ir.spelling import spell
+from shaderbuild.compiler.ir.spelling import spell, written_name
 from shaderbuild.compiler.ir.symbols import symbol
 from shaderbuild.compiler.link.aliasing import check_aliasing
 from shaderbuild.compiler.link.graph import describe, spot_in, use_in
@@ -94,7 +94,7 @@ def _check_bindings(scope: Scope, entry: Item, reached: Sequence[Present]) -> No
         for each, when in variables
         if each.group is not None or each.space == "immediate"
     ]
-    _check_claims(scope, claims, describe(entry))
+    _check_claims(scope, claims, f"`{written_name(entry.decl)}`")  # Its arguments would make one error many.
 
 
 def _check_override_ids(scope: Scope, shown: Sequence[Present]) -> None:

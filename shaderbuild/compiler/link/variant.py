@@ -148,7 +148,7 @@ def _one_round(db: Database, selection: Selection, found: Gathered, need_argumen
             graph.add(named.item)
     if graph.has_circle:
         check_recursion(OneVariant(db, graph, ()))
-    if selection.is_pipeline and not (own.entries or graph.failed):
+    if selection.is_pipeline and not own.entries:
         db.report(roots.no_entry_point(selection.module))
     return found
 

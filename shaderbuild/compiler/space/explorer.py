@@ -9,8 +9,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
-from math import prod
+from math import prod, sqrt
 from random import Random
+from statistics import mean, median_low, stdev
 from typing import Any, TypeVar
 
 from shaderbuild import limits
@@ -24,7 +25,9 @@ from shaderbuild.compiler.space.settings import Settings
 T = TypeVar("T", bound=Hashable)
 
 _FIRST_ESTIMATE = 32
-_ESTIMATE_TRIALS = 24
+_ESTIMATE_TRIALS = 48
+_CAUTION = 3
+"""Standard errors."""
 _CONVINCING_ROWS = 8
 _MOST_FOLLOW_UPS = 128
 
@@ -190,14 +193,15 @@ class Explorer:
             subject.known = ALWAYS
 
     def _estimate(self, subject: Subject, left: Condition) -> int:
-        """Of its forms, and rather too low. If variants taken at random each have a rare form, there are many."""
+        """Of its forms, and rather too low. A form that one variant in n has counts for n, whenever one is drawn."""
         diagrams, region = self.space.diagrams, left & self.space.exists
         if not region:
             return subject.forms
         before, total = subject.forms, diagrams.count(region)
         points = diagrams.draw(region, self._rng, _ESTIMATE_TRIALS)
-        rarity = sorted([total // diagrams.count(self._try(subject, point, left) & region) for point in points])
-        return before + max(rarity[0], rarity[len(rarity) // 2] // 4)
+        rarity = [min(total // diagrams.count(self._try(subject, point, left) & region), 1 << 64) for point in points]
+        doubt = _CAUTION * stdev(rarity) / sqrt(len(rarity))
+        return before + max(int(mean(rarity) - doubt), median_low(rarity) // 4)
 
     def _try(self, subject: Subject, point: Point, within: Condition) -> Condition:
         self._tick()

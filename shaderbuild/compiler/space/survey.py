@@ -104,10 +104,13 @@ class Surveyor:
 
     def _findings(self, found: Spread) -> list[tuple[Finding, Condition]]:
         """A finding takes its notes from the first variant that has it, which is checked alone for that."""
-        placed: dict[object, tuple[Problem, Condition]] = {}
-        for problem, when in (*found.reach.problems.items(), *self._not_exhaustive(found)):
+        placed: dict[tuple[object, ...], tuple[Problem, Condition]] = {}
+        problems = dict(found.reach.problems) | dict(self._not_exhaustive(found))
+        for moot in [each for each in problems if each.code in findings.MOOT_AFTER_AN_ERROR]:
+            problems[moot] -= any_of([when for each, when in problems.items() if each.severity == "error"])
+        for problem, when in problems.items():
             for where, place, _ in found.cases(findings.place_of, problem.spot, when):
-                key = (problem.severity, problem.code, problem.message, place)
+                key: tuple[object, ...] = (problem.severity, problem.code, problem.message, place)
                 placed[key] = (problem, placed.get(key, (problem, NEVER))[1] | where)
         told: dict[object, tuple[Finding, Condition]] = {}
         for key, (problem, when) in placed.items():
