@@ -67,7 +67,7 @@ def test_a_derived_flag_can_be_set_either_way(overrides, wanted):
     [({}, [5, 6, 25]), ({"f": np.float32(3.25)}, [6, 7, 32]), ({"twice": np.float32(2)}, [2, 3, 25])],
 )
 def test_sizes_that_need_float_arithmetic(overrides, wanted):
-    declarations = """override f = 2.5; override twice = f * 2; override n = u32(twice); override wave = sin(f * 0);
+    declarations = """override f = 2.5; override twice = f * 2; override n = u32(twice); override wave = atan(f * 0);
         var<workgroup> row: array<i32, u32(ceil(f32(n) + 0.5))>;"""
     body = """
         if index == 0 { row[index + 99] = 1; for (var i = 0u; row[i] == 0; i++) { out[1] = i32(i) + 2; } }
@@ -91,14 +91,21 @@ EXACT = {
     "f32(i32(y))": lambda x, y, n: np.trunc(y),
     "select(min(x, y), -x, x >= y * 2)": lambda x, y, n: -x if x >= y * 2 else min(x, y),
     "dot(vec2(x, y).yx * 2, vec2(1, x))": lambda x, y, n: y * 2 + x * 2 * x,
-    "pow(y, 2) + pow(2, f32(n % 9))": lambda x, y, n: y * y + np.float32(2 ** (n % 9)),
+    "pow(3, f32(n % 9)) + pow(2, f32(n % 9) - 4)": lambda x, y, n: 3 ** (n % 9) + 2 ** (n % 9 - 4),
     "log2(f32(1u << (n % 32)))": lambda x, y, n: n % 32,
     "array(1.5, y, 4)[n % 4]": lambda x, y, n: [1.5, y, 4, 4][n % 4],
     "f32(firstLeadingBit(n) + 32 * countOneBits(n))": lambda x, y, n: n.bit_length() - 1 + 32 * n.bit_count(),
     "f32(countTrailingZeros(reverseBits(n)))": lambda x, y, n: 32 - n.bit_length(),
     "f32(extractBits(i32(insertBits(n, 5, 4, 3)), 2, 5))": lambda x, y, n: -12 + (n >> 2 & 3),
 }
-CLOSE = {"log(abs(x))": lambda x, y, n: np.log(abs(x)), "exp(y % 8)": lambda x, y, n: np.exp(y % np.copysign(8, y))}
+CLOSE = {
+    "log(abs(x))": lambda x, y, n: np.log(abs(x)),
+    "exp(y % 8)": lambda x, y, n: np.exp(np.fmod(y, 8)),
+    "pow(f32(n % 7), 1.7)": lambda x, y, n: (n % 7) ** 1.7,
+    "sin(x % 8) + 3 * cos(y % 8)": lambda x, y, n: np.sin(np.fmod(x, 8)) + 3 * np.cos(np.fmod(y, 8)),
+    "smoothstep(-9, 9, f32(n % 10))": lambda x, y, n: (n % 10 / 18 + 0.5) ** 2 * (2 - n % 10 / 9),
+    "normalize(vec2(x, y)).x": lambda x, y, n: x / np.hypot(x, y),
+}
 
 
 def test_constants_compute_floats_as_numpy_does():
@@ -128,11 +135,11 @@ def test_constants_compute_floats_as_numpy_does():
             )
         )
         assert {text: got[text] for text in EXACT} == {text: np.float32(each(x, y, n)) for text, each in EXACT.items()}
-        assert [got[text] for text in CLOSE] == pytest.approx([each(x, y, n) for each in CLOSE.values()], 1e-5, 1e-6)
+        assert [got[text] for text in CLOSE] == pytest.approx([each(x, y, n) for each in CLOSE.values()], 1e-5, 1e-5)
 
 
 def test_a_size_that_no_constant_can_compute_is_refused():
-    text = "override f = 2.0; override s = sin(f); @compute @workgroup_size(u32(s) + 1) fn main() {}"
+    text = "override f = 2.0; override s = atan(f); @compute @workgroup_size(u32(s) + 1) fn main() {}"
     (finding,) = findings_of(text)
     assert "cannot compute the size" in finding.message
 

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import partial, reduce
-from math import e, frexp, log, log2, pi
+from math import e, log, log2, pi
 from typing import Any
 
 from msgspec.structs import replace
@@ -38,7 +38,6 @@ _PICKS_FIRST_IF = {Glsl.SMin: "<", Glsl.UMin: "<", Glsl.SMax: ">", Glsl.UMax: ">
 _REDUCTIONS = {Op.All: Op.LogicalAnd, Op.Any: Op.LogicalOr}
 _WORDS = (BOOL, I32, U32, F32)
 _ALL_BITS = 0xFFFFFFFF
-_GREATEST_POWER = 16
 
 
 class NotSpecializable(Exception):
@@ -86,6 +85,11 @@ def _scaled(factor: float, x: Word) -> Word:
     return soft.multiply(x, x.real(factor))
 
 
+def _smoothstep(low: Word, high: Word, x: Word) -> Word:
+    t = soft.minimum(soft.maximum(soft.divide(soft.subtract(x, low), soft.subtract(high, low)), x.real(0)), x.real(1))
+    return soft.multiply(soft.multiply(t, t), soft.subtract(x.real(3), _scaled(2, t)))
+
+
 _ROUTINES: dict[Op, Callable[..., Word]] = {
     Op.BitCount: _count_bits,
     Op.BitFieldInsert: _insert_bits,
@@ -114,6 +118,7 @@ _ROUTINES: dict[Op, Callable[..., Word]] = {
 }
 _GLSL_ROUTINES: dict[Glsl, Callable[..., Word]] = {
     Glsl.Ceil: soft.ceil,
+    Glsl.Cos: soft.cosine,
     Glsl.Degrees: partial(_scaled, 180 / pi),
     Glsl.Exp: lambda x: soft.exp2(_scaled(log2(e), x)),
     Glsl.Exp2: soft.exp2,
@@ -133,10 +138,14 @@ _GLSL_ROUTINES: dict[Glsl, Callable[..., Word]] = {
     Glsl.Ldexp: soft.ldexp,
     Glsl.Log: lambda x: _scaled(log(2), soft.log2(x)),
     Glsl.Log2: soft.log2,
+    Glsl.Pow: soft.power,
     Glsl.Radians: partial(_scaled, pi / 180),
     Glsl.RoundEven: soft.round_even,
+    Glsl.Sin: soft.sine,
+    Glsl.SmoothStep: _smoothstep,
     Glsl.Sqrt: soft.square_root,
     Glsl.Step: lambda edge, x: (soft.ordered(x) < soft.ordered(edge)).pick(0, x.real(1)),
+    Glsl.Tan: lambda x: soft.divide(soft.sine(x), soft.cosine(x)),
     Glsl.Trunc: soft.truncate,
 }
 
@@ -199,8 +208,8 @@ class ConstantCode(Code):
             return self.glsl(Glsl.Length, type, self.op(Op.FSub, self.type_of[operands[0]], *operands))
         if function == Glsl.Length:
             return self.glsl(Glsl.Sqrt, type, self.op(Op.Dot, type, *operands, *operands))
-        if function == Glsl.Pow:
-            return self._power(type, *operands)
+        if function == Glsl.Normalize:
+            return self.op(Op.FDiv, type, *operands, self.glsl(Glsl.Length, scalar_of(type), *operands))
         return self._each(_GLSL_ROUTINES.get(function), type, operands)
 
     def _float_op(self, opcode: Op, type: Type, operands: Sequence[int]) -> int:
@@ -213,17 +222,6 @@ class ConstantCode(Code):
             products = self.components(self.op(Op.FMul, self.type_of[operands[0]], *operands))
             return reduce(partial(self.op, Op.FAdd, type), products)
         return self._each(_ROUTINES.get(opcode), type, operands)
-
-    def _power(self, type: Type, base: int, exponent: int) -> int:
-        """Only where an integer comes out exactly, since a size one short of the host's would be wrong."""
-        bases, exponents = set(self.known.get(base, ())), set(self.known.get(exponent, ()))
-        if bases and all(frexp(each)[0] == 0.5 for each in bases):
-            return self.glsl(Glsl.Exp2, type, self.op(Op.FMul, type, self.glsl(Glsl.Log2, type, base), exponent))
-        if exponents == {0.5}:
-            return self.glsl(Glsl.Sqrt, type, base)
-        if len(exponents) == 1 and (count := exponents.pop()) in range(_GREATEST_POWER + 1):
-            return reduce(partial(self.op, Op.FMul, type), [base] * int(count), self.module.filled(type, 1))
-        raise NotSpecializable
 
     def _each(self, routine: Callable[..., Word] | None, type: Type, operands: Sequence[int]) -> int:
         """Apply a routine to each component. A scalar operand goes with all of them."""

@@ -41,7 +41,7 @@ class _Takes(IntEnum):
 def _unsupported_size(size: Expr) -> Unsupported:
     return Unsupported(
         f"SPIR-V cannot compute the size `{Speller().expression(size)}`: the overrides in a workgroup or array size, "
-        "and their defaults, cannot use `f16`, matrices, trigonometry, packing or most cases of `pow`"
+        "and their defaults, cannot use `f16`, matrices, or rarer built-ins such as `atan` and `frexp`"
     )
 
 

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import log, pi
 from typing import TypeAlias
 
 from shaderbuild.compiler.emit.spirv.code import Code
@@ -155,10 +156,41 @@ def log2(x: Word) -> Word:
 def exp2(x: Word) -> Word:
     """Exact for an integer. The fraction goes through the series of `exp`."""
     whole = floor(x)
-    fraction, total = multiply(subtract(x, whole), x.real(0.6931471805599453)), x.real(1)
+    fraction, total = multiply(subtract(x, whole), x.real(log(2))), x.real(1)
     for term in range(9, 0, -1):
         total = add(x.real(1), multiply(multiply(total, fraction), x.real(1 / term)))
     return ldexp(total, to_integer(whole))
+
+
+def power(x: Word, y: Word) -> Word:
+    """A whole exponent below 32 multiplies and a half takes the root, so that an integer result comes out exactly."""
+    count, product, square = to_integer(y), x.real(1), x
+    for bit in range(5):
+        product, square = (
+            (count >> bit & 1).equals(1).pick(multiply(product, square), product),
+            multiply(square, square),
+        )
+    other = y.equals(x.real(0.5)).pick(square_root(x), _exponent(x).equals(0).pick(0, exp2(multiply(y, log2(x)))))
+    return from_unsigned(count & 31).equals(y).pick(product, other)
+
+
+def sine(x: Word) -> Word:
+    return _sine_after(x, 0)
+
+
+def cosine(x: Word) -> Word:
+    return _sine_after(x, 1)
+
+
+def _sine_after(x: Word, quarters: int) -> Word:
+    """Of an angle with some quarter turns added. A series serves within an eighth of a turn of each quarter."""
+    whole = round_even(multiply(x, x.real(2 / pi)))
+    rest, quarter = subtract(x, multiply(whole, x.real(pi / 2))), to_integer(whole) + quarters
+    is_odd, square, total = (quarter & 1).equals(1), multiply(rest, rest), x.real(1)
+    for term in (8, 6, 4, 2):
+        factor = is_odd.pick(x.real(1 / (term * (term - 1))), x.real(1 / (term * (term + 1))))
+        total = subtract(x.real(1), multiply(multiply(total, square), factor))
+    return is_odd.pick(total, multiply(total, rest)) ^ (quarter & 2) << 30
 
 
 def ldexp(x: Word, power: Word) -> Word:
