@@ -18,6 +18,7 @@ from shaderbuild.compiler.link.graph import describe, spot_in, use_in
 from shaderbuild.compiler.link.scope import Present, Scope
 from shaderbuild.compiler.link.stages import why_not_restricted, why_not_variable
 from shaderbuild.compiler.link.units import Item, shown_by
+from shaderbuild.compiler.link.visibility import check_shown
 from shaderbuild.compiler.query.database import Database, query
 from shaderbuild.compiler.query.problems import Problem, Remark, Spot
 from shaderbuild.compiler.specialize import layouts
@@ -33,6 +34,9 @@ def judge(scope: Scope) -> None:
     shown = [each for each in present if each[1].shown_digest]
     check_aliasing(scope, present)
     _check_override_ids(scope, shown)
+    for item, _, when in shown:
+        if isinstance(item, Instance):
+            scope.ask(check_shown, item, when)
     if any(terms.is_existential(item) for item, _, _ in shown):
         for _, unit, when in shown:
             if isinstance(unit.shown, Variable) and unit.shown.space in ("uniform", "storage"):
