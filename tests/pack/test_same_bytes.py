@@ -58,6 +58,11 @@ PROJECTS = {
             @id(1) override fixed: i32;""".replace("@if(B)", "@if(B && !A)"),
         **modules("@if(D && B) override gain = package::o::early * 0.#; @else override gain = #.0;"),
     },
+    "hidden overrides with one id": {
+        "main": "@if(D) public import package::mA::gain;\n"
+        + f"{COMPUTE} fn main() {{ {each('@if($) { out[#] = package::m$::gain; }')} }}",
+        **modules("@id(0) public override gain = #.0;"),
+    },
     "a size that needs floats": {
         "main": """import package::o::{scale, count};
         @if(A) @compute @workgroup_size(u32(scale * 2)) fn main() { @if(B) { out[0] = f32(count); } }
@@ -165,7 +170,8 @@ def test_with_one_target(tmp_path):
 def test_wgpus_directives_come_from_the_modules_that_are_reached(tmp_path):
     sources = {
         "main": f"@if(A) enable f16;\n{COMPUTE} fn main() {{ @if(B) {{ package::other::f(); }} }}",
-        "other": "@if(C) enable dual_source_blending; @if(D) enable f16; fn f() {}",
+        "other": "@if(C) enable dual_source_blending; @if(D) enable f16; const_assert package::last::yes; fn f() {}",
+        "last": "@if(A) enable clip_distances; const yes = true;",
     }
     assert_packs_as_it_builds(project(tmp_path, sources, settings='dialect = "wgpu"'))
 

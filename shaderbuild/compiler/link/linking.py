@@ -6,6 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count, repeat
 
+from msgspec.structs import replace
+
 from shaderbuild.compiler.check.algebra import terms
 from shaderbuild.compiler.check.scope.predeclared import PREDECLARED_NAMES
 from shaderbuild.compiler.diagrams import ALWAYS
@@ -14,8 +16,10 @@ from shaderbuild.compiler.ir.definitions import Header, Override, Variable
 from shaderbuild.compiler.ir.program import Conformers, EntryPoint, Program
 from shaderbuild.compiler.ir.symbols import symbol
 from shaderbuild.compiler.link.graph import Graph
+from shaderbuild.compiler.link.hidden_ids import lost_ids
 from shaderbuild.compiler.link.pieces import wgsl_piece
 from shaderbuild.compiler.link.sampling import sampled_pairs
+from shaderbuild.compiler.link.scope import OneVariant
 from shaderbuild.compiler.link.units import Item
 from shaderbuild.compiler.link.variant import Gathered
 from shaderbuild.compiler.query.database import Database
@@ -38,6 +42,8 @@ class Linked:
     naming: bytes
     """A digest of the names and numbers that the link chose."""
     flip_y: bool
+    without_id: frozenset[str] = frozenset()
+    """The keys of the overrides that have given up their `@id`."""
 
 
 def key_of(variable: Variable) -> str:
@@ -101,6 +107,8 @@ def link(db: Database, found: Gathered, flip_y: bool) -> Linked:
     units = graph.units
     shown = {item: each.shown for item, each in units.items() if each.shown_digest}
     overrides = _ordered_overrides(graph, shown)
+    lost = lost_ids(OneVariant(db, graph, ()), zip(overrides, repeat(ALWAYS)))
+    overrides = [replace(each, id=None) if each.instance in lost else each for each in overrides]
     entry_points, reached_by_any = list[EntryPoint](), set[Item]()
     for function, _ in found.entries:
         reached = graph.reached_from(function)
@@ -118,5 +126,6 @@ def link(db: Database, found: Gathered, flip_y: bool) -> Linked:
     program = Program(
         tuple(entry_points), tuple(variables), tuple(overrides), ids, tuple(held), tuple(names.items()), extensions
     )
-    naming = digest(encode((program.names, ids, renamed)))
-    return Linked(graph, program, frozenset(reached_by_any), renamed, contested, naming, flip_y)
+    without_id = sorted([symbol(each).key for each in lost])
+    naming = digest(encode((program.names, ids, renamed, without_id)))
+    return Linked(graph, program, frozenset(reached_by_any), renamed, contested, naming, flip_y, frozenset(without_id))

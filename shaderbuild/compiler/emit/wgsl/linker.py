@@ -7,6 +7,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import chain, count
 
+from msgspec.structs import replace
+
 from shaderbuild.compiler.emit.wgsl.filters import diagnostics
 from shaderbuild.compiler.emit.wgsl.fragment import WgslFragment
 from shaderbuild.compiler.ir.statements import Filter
@@ -15,6 +17,7 @@ from shaderbuild.compiler.syntax.words import KEYWORDS, RESERVED
 from shaderbuild.digest import digest
 
 UNUSABLE = KEYWORDS | RESERVED
+_ID = re.compile(rb"@id\(\w+\) ")
 _NOT_IN_A_NAME = re.compile(r"[^0-9A-Za-z]+")
 # A member, or an attribute whose arguments are not expressions; or else a word, which is captured.
 _WORD = re.compile(rb"@(?:builtin|interpolate|diagnostic)\([^)]*\)|[.@][\w\x80-\xff]+|([\w\x80-\xff]+)")
@@ -84,6 +87,13 @@ def link_wgsl(
     helpers = sorted(set(chain.from_iterable([fragment.helpers for fragment in fragments if fragment.helpers])))
     directives = "".join(f"{each};\n" for each in (*(f"enable {name}" for name in extensions), *diagnostics(filters)))
     return b"\n".join([*(each.encode() for each in (directives, *helpers) if each), *texts])
+
+
+def without_id(override: WgslFragment) -> WgslFragment:
+    """Its attribute comes before every symbol."""
+    text = _ID.sub(b"", override.text, count=1)
+    holes = tuple([(offset + len(text) - len(override.text), index) for offset, index in override.holes])
+    return replace(override, text=text, holes=holes)
 
 
 @lru_cache(maxsize=4096)

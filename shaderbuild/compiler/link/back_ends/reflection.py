@@ -32,7 +32,8 @@ class Linker(BackEnd):
             for each in program.entry_points
         ]
         shown = b"".join([each.shown_digest for each in linked.graph.units.values()])
-        recipe = digest(shown + encode((program.names, program.override_ids, reach, program.extensions, features)))
+        ids = (program.override_ids, sorted(linked.without_id))
+        recipe = digest(shown + encode((program.names, ids, reach, program.extensions, features)))
         return Assembly((), recipe, lambda _: self._document(recipe, program, features))
 
     def _document(self, recipe: bytes, program: Program, features: tuple[str, ...]) -> bytes:

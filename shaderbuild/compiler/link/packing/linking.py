@@ -6,11 +6,14 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import TypeVar
 
+from msgspec.structs import replace
+
 from shaderbuild.compiler.cases import Cases, Table, extent, merged, table_of
 from shaderbuild.compiler.diagrams import NEVER, Condition, any_of
 from shaderbuild.compiler.emit.wgsl.linker import UNUSABLE, fallbacks
 from shaderbuild.compiler.ir.definitions import Header, Override, Variable
 from shaderbuild.compiler.ir.symbols import symbol
+from shaderbuild.compiler.link.hidden_ids import lost_ids
 from shaderbuild.compiler.link.linking import HOST_SPACES, is_contested
 from shaderbuild.compiler.link.pieces import wgsl_piece
 from shaderbuild.compiler.link.roots import Named
@@ -39,6 +42,13 @@ class Linking:
         self.present = [each for each in scope.present() if self.cases.possible(each[2])]
         self.defined = merged([(item, when) for item, unit, when in self.present if unit.definition])
         self.headers, self.variables, self.overrides = self._shown(Header), self._shown(Variable), self._shown(Override)
+        self.lost_ids = lost_ids(scope, [each for table in self.overrides.values() for each in table])
+        for item, lost in self.lost_ids.items():
+            forms = self.overrides[item]
+            self.overrides[item] = [
+                *[(each, when - lost) for each, when in forms],
+                *[(replace(each, id=None), when & lost) for each, when in forms],
+            ]
         self.extensions = merged([(name, when) for _, unit, when in self.present for name in unit.extensions])
         self.entries = self._placed_entries()
         self.reached: dict[Item, Sequence[Present]] = {

@@ -10,7 +10,8 @@ from shaderbuild.compiler.check.scope import directives, modules
 from shaderbuild.compiler.diagrams import ALWAYS, Condition, any_of
 from shaderbuild.compiler.emit.wgsl.filters import diagnostics
 from shaderbuild.compiler.emit.wgsl.fragment import WgslFragment
-from shaderbuild.compiler.emit.wgsl.linker import between_holes, hides_local
+from shaderbuild.compiler.emit.wgsl.linker import between_holes, hides_local, without_id
+from shaderbuild.compiler.ir.expressions import Instance
 from shaderbuild.compiler.ir.extensions import directives_for
 from shaderbuild.compiler.ir.types import DeclId
 from shaderbuild.compiler.link.back_ends.wgsl import place_of
@@ -27,6 +28,8 @@ def plan(linking: Linking) -> Text:
     for place, item in sorted(places, key=lambda each: each[0]):
         pieces = linking.scope.ask(wgsl_piece, item, places[place, item])
         forms = [(piece.fragment, when) for piece, when in pieces if piece.fragment]
+        if isinstance(item, Instance) and (lost := linking.lost_ids.get(item)):
+            forms = [each for form, when in forms for each in ((form, when - lost), (without_id(form), when & lost))]
         definitions.append(_definition(linking, forms, describe(item)))
         helpers += [(helper, when) for fragment, when in forms for helper in fragment.helpers]
     paragraphs = [list(_directives(linking))]
