@@ -12,6 +12,11 @@ BUSY_SECONDS = 10.0
 """How long to wait for another process before going on without the cache."""
 
 _MIGRATION_SET = "shaderbuild"
+_HISTORY = """
+CREATE TABLE _sqlite_migrations (id INTEGER PRIMARY KEY, migration_set TEXT, name TEXT, applied_at TEXT);
+CREATE UNIQUE INDEX idx__sqlite_migrations_migration_set_name ON _sqlite_migrations (migration_set, name);
+"""
+"""Where sqlite-utils records what it has applied."""
 
 
 def migration_files() -> list[Path]:
@@ -50,7 +55,23 @@ def is_current(connection: sqlite3.Connection) -> bool:
 
 def migrate(path: Path) -> None:
     """Brings a missing, empty or older cache up to date. Any number of processes may do so at once."""
-    from sqlite_utils import Database, Migrations  # Slow to import.
+    connection = sqlite3.connect(path, timeout=BUSY_SECONDS)
+    try:
+        connection.execute("PRAGMA synchronous = OFF")
+        connection.execute("PRAGMA auto_vacuum = FULL")  # Takes effect only before the first write.
+        _enable_wal(connection)
+        connection.execute("BEGIN IMMEDIATE")  # Before looking for what is still to be applied.
+        if connection.execute("SELECT 1 FROM sqlite_master").fetchone():
+            _upgrade(connection)
+        else:
+            _create(connection)
+        connection.commit()
+    finally:
+        connection.close()
+
+
+def _upgrade(connection: sqlite3.Connection) -> None:
+    from sqlite_utils import Database, Migrations
 
     migrations = Migrations(_MIGRATION_SET)
     for file in migration_files():
@@ -59,19 +80,21 @@ def migrate(path: Path) -> None:
             database.executescript(file.read_text(encoding="utf-8"))
 
         migrations(name=file.stem)(run_script)
+    migrations.apply(Database(connection, execute_plugins=False))
 
-    connection = sqlite3.connect(path, timeout=BUSY_SECONDS)
-    try:
-        connection.execute("PRAGMA synchronous = OFF")
-        connection.execute("PRAGMA auto_vacuum = FULL")  # Takes effect only before the first write.
-        _enable_wal(connection)
-        database = Database(connection, execute_plugins=False)
-        # sqlite-utils looks for pending migrations before it takes the write lock, so take it first.
-        database.execute("BEGIN IMMEDIATE")
-        migrations.apply(database)
-        database.commit()
-    finally:
-        connection.close()
+
+def _create(connection: sqlite3.Connection) -> None:
+    """Leaves what `_upgrade` would, since importing sqlite-utils takes a tenth of a small cold build."""
+    statement = ""
+    scripts = [_HISTORY, *[file.read_text(encoding="utf-8") for file in migration_files()]]
+    for line in "\n".join(scripts).splitlines(keepends=True):  # `executescript` would end our transaction.
+        if sqlite3.complete_statement(statement := statement + line):
+            connection.execute(statement)
+            statement = ""
+    connection.executemany(
+        "INSERT INTO _sqlite_migrations (migration_set, name, applied_at) VALUES (?, ?, datetime())",
+        [(_MIGRATION_SET, file.stem) for file in migration_files()],
+    )
 
 
 def _enable_wal(connection: sqlite3.Connection) -> None:

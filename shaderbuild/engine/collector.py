@@ -4,13 +4,18 @@ import gc
 import sys
 
 process_is_ours = False
+_LARGE_BLOCK = 24 * 1024 * 1024
 
 
 def collect_rarely() -> None:
     """A build makes millions of objects that stay alive, and the default thresholds would scan them over and over."""
     global process_is_ours
+    if process_is_ours:
+        return
     process_is_ours = True
     gc.set_threshold(200_000, 20, 20)
+    # Freeing one large block teaches glibc to keep such memory, which it would otherwise map afresh for each link.
+    bytes(_LARGE_BLOCK)
 
 
 def release_memory() -> None:

@@ -65,7 +65,7 @@ class Interruption:
             raise
 
 
-Offload = Callable[[], Executor | T | None]
+Offload = Callable[[], Executor | None]
 
 
 @dataclass(frozen=True, slots=True)

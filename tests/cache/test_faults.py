@@ -63,7 +63,7 @@ def test_eight_processes_start_together_on_a_missing_or_a_junk_cache(tmp_path):
 
 def test_a_killed_writer_leaves_a_sound_cache(tmp_path):
     script = """
-import itertools, sqlite_utils
+import itertools
 print(flush=True)
 for first in itertools.count(0, 30):
     fill(path, range(first, first + 30), max_bytes=300_000)
