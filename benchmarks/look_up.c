@@ -15,7 +15,7 @@ static void require(shaderbuild_status status) {
 }
 
 int main(int count, char **words) {
-    shaderbuild_choice choices[32];
+    shaderbuild_choice choices[256];
     size_t chosen = 0, size;
     void *bytes;
     clock_t start;
@@ -27,7 +27,7 @@ int main(int count, char **words) {
     bytes = malloc(size);
     if (!bytes || fread(bytes, 1, size, file) != size) return 2;
     fclose(file);
-    for (int at = 3; at + 1 < count && chosen < 32; at += 2)
+    for (int at = 3; at + 1 < count && chosen < 256; at += 2)
         choices[chosen++] = (shaderbuild_choice){words[at], words[at + 1]};
 
     start = clock();

@@ -312,7 +312,9 @@ static inline shaderbuild_number_ shaderbuild_parse_number_(const char *text) {
     int has_digits = 0, has_point = 0, has_exponent;
     number.negative = *text == '-';
     if (*text == '-' || *text == '+') text++;
-    if (*text == '0') base = (text[1] | 32) == 'x' ? 16u : (text[1] | 32) == 'o' ? 8u : (text[1] | 32) == 'b' ? 2u : 10u;
+    if (*text == '0' && (text[1] | 32) == 'x') base = 16;
+    if (*text == '0' && (text[1] | 32) == 'o') base = 8;
+    if (*text == '0' && (text[1] | 32) == 'b') base = 2;
     if (base != 10) text += 2;
     for (;; text++) {
         if (*text == '.' && !has_point && base >= 10) has_point = 1;
@@ -320,11 +322,13 @@ static inline shaderbuild_number_ shaderbuild_parse_number_(const char *text) {
             if (number.whole > (UINT64_MAX - digit) / base) number.is_whole = 0;
             number.whole = number.whole * base + digit;
             has_digits = 1;
-            if (length == 3 && !digit) shift -= has_point;
-            else if (length < 112) digits[length++] = *text, shift -= has_point;
-            else if (shift < 1000000) shift += !has_point;
+            if (length == 112) shift += !has_point; /* Digits this far down are dropped. */
+            else {
+                if (digit || length > 3) digits[length++] = *text;
+                shift -= has_point;
+            }
         } else if (*text != '_' || !has_digits) break;
-        if (shift < -1000000) return none;
+        if (labs(shift) > 1000000) return none;
     }
     has_exponent = base >= 10 && (*text | 32) == (base == 16 ? 'p' : 'e');
     if (has_exponent && (text = shaderbuild_exponent_(text + 1, &exponent)) == NULL) return none;
@@ -368,7 +372,9 @@ static inline uint32_t shaderbuild_find_value_(shaderbuild_axis_ axis, const cha
     wanted = shaderbuild_parse_number_(value);
     for (index = 0; wanted.kind && index < axis.value_count; index++) {
         int likeness = shaderbuild_likeness_(wanted, shaderbuild_parse_number_(shaderbuild_take_value_(&axis.values)));
-        if (likeness > best) best = likeness, found = index;
+        if (likeness <= best) continue;
+        best = likeness;
+        found = index;
     }
     return found;
 }
@@ -471,18 +477,17 @@ static inline shaderbuild_status shaderbuild_choose_(shaderbuild_pipeline_ pipel
                                                      size_t choice_count, shaderbuild_variant *variant,
                                                      uint64_t *combination) {
     shaderbuild_axis_ axis;
+    shaderbuild_status status = SHADERBUILD_OK;
     uint32_t index, bit = 0;
-    size_t choice;
-    for (choice = 0; choice < choice_count; choice++) {
-        if (!shaderbuild_find_axis_(pipeline, choices[choice].axis, &axis)) return SHADERBUILD_NO_SUCH_AXIS;
-    }
+    size_t choice, known = 0;
     for (index = 0; index < pipeline.axis_count; index++) {
         uint32_t digit = 0, left;
         axis = shaderbuild_take_axis_(&pipeline.axes);
         for (choice = 0; choice < choice_count; choice++) {
-            if (strcmp(choices[choice].axis, axis.name)) continue;
+            if (!choices[choice].axis || strcmp(choices[choice].axis, axis.name)) continue;
+            known++;
             digit = shaderbuild_find_value_(axis, choices[choice].value);
-            if (digit == axis.value_count) return SHADERBUILD_NO_SUCH_VALUE;
+            if (digit == axis.value_count) status = SHADERBUILD_NO_SUCH_VALUE;
         }
         if (!(*combination >> 32)) *combination = *combination * axis.value_count + digit;
         for (left = axis.value_count - 1; left; left >>= 1, digit >>= 1, bit++) {
@@ -490,7 +495,7 @@ static inline shaderbuild_status shaderbuild_choose_(shaderbuild_pipeline_ pipel
             variant->bits_[bit / 8] = (unsigned char)(variant->bits_[bit / 8] | (digit & 1u) << bit % 8);
         }
     }
-    return SHADERBUILD_OK;
+    return known < choice_count ? SHADERBUILD_NO_SUCH_AXIS : status;
 }
 
 static inline shaderbuild_status shaderbuild_find_record_(shaderbuild_pipeline_ pipeline, uint64_t combination,
@@ -552,7 +557,8 @@ static inline int shaderbuild_copy_(const shaderbuild_pack *pack, shaderbuild_cu
     for (pieces = shaderbuild_take_varint_(&recipe); pieces; pieces--) {
         uint32_t offset = shaderbuild_take_varint_(&recipe);
         uint32_t length = shaderbuild_take_varint_(&recipe);
-        if (recipe.failed || !length || length > size - filled || (uint64_t)offset + length > pack->data_size_) return 0;
+        if (recipe.failed || !length || length > size - filled) return 0;
+        if ((uint64_t)offset + length > pack->data_size_) return 0;
         memcpy(out + filled, pack->data_ + offset, length);
         filled += length;
     }
@@ -739,8 +745,9 @@ static inline void shaderbuild_hash_byte_(shaderbuild_hash_ *hash, uint32_t byte
               (shaderbuild_rotate_(v[4], 6) ^ shaderbuild_rotate_(v[4], 11) ^ shaderbuild_rotate_(v[4], 25));
         mix = ((v[0] & v[1]) ^ (v[0] & v[2]) ^ (v[1] & v[2])) +
               (shaderbuild_rotate_(v[0], 2) ^ shaderbuild_rotate_(v[0], 13) ^ shaderbuild_rotate_(v[0], 22));
-        v[7] = v[6], v[6] = v[5], v[5] = v[4], v[4] = v[3] + sum;
-        v[3] = v[2], v[2] = v[1], v[1] = v[0], v[0] = sum + mix;
+        memmove(v + 1, v, 7 * sizeof *v);
+        v[4] += sum;
+        v[0] = sum + mix;
     }
     for (index = 0; index < 8; index++) hash->state[index] += v[index];
 }
@@ -762,7 +769,9 @@ static inline void shaderbuild_take_spelling_(const shaderbuild_variant *variant
         position |= shaderbuild_bit_(variant, (bit + index) % SHADERBUILD_BITS_) << index;
     for (index = 0; index < count && !axes->failed; index++) {
         const char *first = shaderbuild_take_string_(axes), *second = shaderbuild_take_string_(axes);
-        if (index == position) *word = first, *exact = second;
+        if (index != position) continue;
+        *word = first;
+        *exact = second;
     }
 }
 

@@ -54,8 +54,8 @@ def position_of(values: Sequence[Value], wanted: object) -> int | None:
         found = position_of(values, wanted.item())
         # The float32 that stands for 0.1 prints as that, and widens to another number.
         return position_of(values, str(wanted)) if found is None and isinstance(wanted.item(), float) else found
-    for index, value in enumerate(values):
-        if isinstance(wanted, type(value)) and isinstance(value, bool | str) and value == wanted:
+    for index, value in enumerate(values) if isinstance(wanted, Value) else ():
+        if value == wanted and (isinstance(value, str) or repr(value) == repr(wanted)):
             return index
     if (number := number_of(wanted)) is None:
         return None

@@ -45,7 +45,8 @@ static int read_parts(const shaderbuild_variant *variant) {
 }
 
 /* Reads every combination of values on the axes from `depth` on. */
-static int read_variants(const shaderbuild_pack *pack, const char *pipeline, shaderbuild_choice *choices, size_t depth) {
+static int read_variants(const shaderbuild_pack *pack, const char *pipeline, shaderbuild_choice *choices,
+                         size_t depth) {
     const char *axis = depth < 4 ? shaderbuild_pack_axis_name(pack, pipeline, depth) : NULL;
     shaderbuild_variant variant;
     size_t index;

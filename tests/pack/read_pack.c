@@ -29,7 +29,8 @@ static shaderbuild_status print_all(const shaderbuild_pack *pack, const char *pi
     shaderbuild_variant variant;
     size_t index;
     if ((next->axis = shaderbuild_pack_axis_name(pack, pipeline, depth)) != NULL) {
-        for (index = 0; !status && (next->value = shaderbuild_pack_axis_value(pack, pipeline, next->axis, index)); index++)
+        for (index = 0; !status && (next->value = shaderbuild_pack_axis_value(pack, pipeline, next->axis, index));
+             index++)
             status = print_all(pack, pipeline, choices, depth + 1);
         return status;
     }
