@@ -59,8 +59,9 @@ def test_a_function_with_many_callees_that_vary_is_checked_in_its_whole_space(tm
     text = "fn source(lane: u32) -> u32 { @if(F3 && !F30) { return lane; } @else { return 1; } }"
     for index in range(40):
         text += f"fn f{index}(n: u32) {{ @if(F{index}) {{ if n > 0 {{ workgroupBarrier(); }} }} }}"
+        text += f"fn g{index}(n: u32) {{ @if(F{index}) {{ _ = n; }} {f'g{index + 1}' if index < 39 else 'f39'}(n); }}"
     calls = "".join(f"f{index}(1);" for index in range(39))
-    (tmp_path / "m.wesl").write_text(f"{text} {ENTRY} {{ {calls} f39(source(lane)); }}")
+    (tmp_path / "m.wesl").write_text(f"{text} {ENTRY} {{ {calls} g0(source(lane)); }}")
     axes = ", ".join(f"F{index} = [false, true]" for index in range(40))
     manifest = f'[project]\nroot = "."\ncache = "c.db"\n[pipelines.p]\nmodule = "package::m"\nfeatures = {{ {axes} }}\n'
     (tmp_path / "shaderbuild.toml").write_text(manifest)

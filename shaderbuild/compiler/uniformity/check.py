@@ -7,14 +7,16 @@ from typing import Literal
 from shaderbuild import limits
 from shaderbuild.compiler.check.scope import directives, modules
 from shaderbuild.compiler.ir.expressions import Instance
+from shaderbuild.compiler.ir.types import Node
 from shaderbuild.compiler.link.graph import Graph, spot_in
-from shaderbuild.compiler.link.units import Item, unit
+from shaderbuild.compiler.link.units import Item, as_specialized, unit
 from shaderbuild.compiler.query.database import Database, query
-from shaderbuild.compiler.query.problems import NAME, Problem, Remark
+from shaderbuild.compiler.query.problems import NAME, Problem, Remark, Spot
 from shaderbuild.compiler.uniformity.builtins import SUBGROUP, calls_collective
 from shaderbuild.compiler.uniformity.expressions import OWN_RULE
-from shaderbuild.compiler.uniformity.flow import BuiltinSite
+from shaderbuild.compiler.uniformity.flow import BuiltinSite, Need
 from shaderbuild.compiler.uniformity.summaries import (
+    Passing,
     Share,
     as_shared,
     demands_in,
@@ -28,6 +30,13 @@ _WITHOUT_DERIVATIVES = {
     "textureSampleBias": "`textureSampleLevel` and `textureSampleGrad` work",
     "textureSampleCompare": "`textureSampleCompareLevel` works",
 }
+
+
+class CollectiveCall(Node, frozen=True):
+    name: str
+    argument: str
+    rule: str
+    spot: Spot
 
 
 def check_variant(db: Database, graph: Graph) -> None:
@@ -70,7 +79,7 @@ def _root_severities(db: Database, _: None) -> dict[str, str]:
 
 @query("why some calls are not uniform", anchor=as_shared)
 def _report_unmet(db: Database, share: Share) -> None:
-    from shaderbuild.compiler.uniformity.explanation import stories
+    from shaderbuild.compiler.uniformity.explanation import failing_sites
 
     if halves := share.halves():
         for half in [each for each in halves if demands_in(db, each).unmet]:
@@ -82,21 +91,43 @@ def _report_unmet(db: Database, share: Share) -> None:
         if level == "off" or (not is_strict and (need.is_muted or root.get(OWN_RULE) == "off")):
             continue
         severity: Literal["error", "warning"] = "error" if is_strict and level == "error" else "warning"
-        for builtin, spot, notes in stories(db, share, need):
-            db.report(Problem("uniformity", _message(builtin), spot, (*notes, *_hints(builtin, is_strict)), severity))
+        for site, notes in zip(failing_sites(db, share, need), _stories(db, (share, need)), strict=True):
+            call = _collective_call(db, share.function, site, need)
+            db.report(Problem("uniformity", _message(call), call.spot, (*notes, *_hints(call, is_strict)), severity))
 
 
-def _message(site: BuiltinSite) -> str:
-    scope = " across the subgroup" * (site.need.rule == SUBGROUP)
-    if site.argument:
-        return f"the {site.argument} of `{site.name}` must be uniform{scope}"
-    return f"`{site.name}` must be called in control flow that is uniform{scope}"
+def _collective_call(db: Database, function: Instance, site: BuiltinSite | Passing, need: Need) -> CollectiveCall:
+    if isinstance(site, Passing):
+        return _call_that_needs(db, (site.call.function, need, site.input))
+    return CollectiveCall(site.name, site.argument, need.rule, spot_in(function, site.at))
 
 
-def _hints(site: BuiltinSite, is_strict: bool) -> list[Remark]:
+@query("the call that needs an input to be uniform", anchor=lambda db, key: as_specialized(db, key[0]))
+def _call_that_needs(db: Database, key: tuple[Instance, Need, int]) -> CollectiveCall:
+    from shaderbuild.compiler.uniformity.explanation import demanding_site
+
+    return _collective_call(db, key[0], demanding_site(db, *key), key[1])
+
+
+@query("the ways by which some calls are not uniform", anchor=lambda db, key: as_shared(db, key[0]), advisory=True)
+def _stories(db: Database, key: tuple[Share, Need]) -> tuple[tuple[Remark, ...], ...]:
+    """A story reads every function on its way, so there are as many as there are combinations of their forms."""
+    from shaderbuild.compiler.uniformity.explanation import stories
+
+    return tuple(stories(db, *key))
+
+
+def _message(call: CollectiveCall) -> str:
+    scope = " across the subgroup" * (call.rule == SUBGROUP)
+    if call.argument:
+        return f"the {call.argument} of `{call.name}` must be uniform{scope}"
+    return f"`{call.name}` must be called in control flow that is uniform{scope}"
+
+
+def _hints(call: CollectiveCall, is_strict: bool) -> list[Remark]:
     hints = []
-    if site.name in _WITHOUT_DERIVATIVES:
-        hints.append(f"{_WITHOUT_DERIVATIVES[site.name]} in any control flow")
-    if rule := site.need.rule or (None if is_strict else OWN_RULE):
-        hints.append(f"`@diagnostic(off, {rule})` around the call of `{site.name}` silences this")
+    if call.name in _WITHOUT_DERIVATIVES:
+        hints.append(f"{_WITHOUT_DERIVATIVES[call.name]} in any control flow")
+    if rule := call.rule or (None if is_strict else OWN_RULE):
+        hints.append(f"`@diagnostic(off, {rule})` around the call of `{call.name}` silences this")
     return [Remark(each) for each in hints]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import zip_longest
-from typing import Any, NamedTuple
+from typing import Any
 
 from msgspec.structs import astuple
 
@@ -18,7 +18,7 @@ from shaderbuild.compiler.ir.checked import CheckedClosure, CheckedFunction, Che
 from shaderbuild.compiler.ir.spelling import spell, written_name
 from shaderbuild.compiler.link.graph import describe, spot_in
 from shaderbuild.compiler.query.database import Database
-from shaderbuild.compiler.query.problems import NAME, Remark, Spot
+from shaderbuild.compiler.query.problems import NAME, Remark
 from shaderbuild.compiler.specialize import calls
 from shaderbuild.compiler.specialize.functions import written_in
 from shaderbuild.compiler.uniformity.builtins import Spread, breaking_spread
@@ -49,25 +49,21 @@ _DECIDERS = {
 }
 
 
-class Story(NamedTuple):
-    builtin: BuiltinSite
-    spot: Spot
-    notes: tuple[Remark, ...]
+def failing_sites(db: Database, share: Share, need: Need) -> list[BuiltinSite | Passing]:
+    return [site for site, _ in _Teller(db, share.function, need).failures(share)]
 
 
-def stories(db: Database, share: Share, need: Need) -> Iterator[Story]:
-    """One for each built-in that the function itself calls amiss, and for each function that it does."""
-    teller, told = _Teller(db, share.function, need), set[object]()
-    sites = teller.sites(share)[need]
-    nodes = tuple([site.node for site in sites])
-    for site in sites:
-        subject = site.call.function if isinstance(site, Passing) else site.at
-        if subject not in told and (path := teller.path(site.node, nodes, _SOURCE)):
-            told.add(subject)
-            builtin, spot, notes = teller.story(site, path)
-            if len(notes) > 2 * _ENDS + 1:
-                notes = (*notes[:_ENDS], Remark(f"... and {len(notes) - 2 * _ENDS} more"), *notes[-_ENDS:])
-            yield Story(builtin, spot, notes)
+def demanding_site(db: Database, function: ex.Instance, need: Need, input: int) -> BuiltinSite | Passing:
+    return _Teller(db, function, need).demanding(input)[0]
+
+
+def stories(db: Database, share: Share, need: Need) -> Iterator[tuple[Remark, ...]]:
+    """One for each of the failing sites."""
+    teller = _Teller(db, share.function, need)
+    for site, path in teller.failures(share):
+        notes = teller.story(site, path)
+        left_out = len(notes) - 2 * _ENDS
+        yield notes if left_out < 2 else (*notes[:_ENDS], Remark(f"... and {left_out} more"), *notes[-_ENDS:])
 
 
 def _name(function: ex.Instance) -> str:
@@ -81,6 +77,16 @@ class _Teller(Search):
         super().__init__(db, function)
         self._need = need
         self._routes: dict[tuple[tuple[int, ...], int], dict[int, int | None]] = {}
+
+    def failures(self, share: Share) -> Iterator[tuple[BuiltinSite | Passing, list[int]]]:
+        """One for each built-in that the function itself calls amiss, and for each function that it does."""
+        sites, told = self.sites(share)[self._need], set[object]()
+        nodes = tuple([site.node for site in sites])
+        for site in sites:
+            subject = site.call.function if isinstance(site, Passing) else site.at
+            if subject not in told and (path := self.path(site.node, nodes, _SOURCE)):
+                told.add(subject)
+                yield site, path
 
     def demanding(self, input: int) -> tuple[BuiltinSite | Passing, list[int]]:
         """A site that needs this input to be uniform, and the path between them."""
@@ -117,12 +123,12 @@ class _Teller(Search):
                     pending.append(user)
         return following
 
-    def story(self, site: BuiltinSite | Passing, path: list[int], goal: int = _SOURCE) -> Story:
+    def story(self, site: BuiltinSite | Passing, path: list[int], goal: int = _SOURCE) -> tuple[Remark, ...]:
         if isinstance(site, BuiltinSite):
-            return Story(site, spot_in(self.function, site.at), tuple(self._along(path, goal)))
+            return tuple(self._along(path, goal))
         callee = _Teller(self.db, site.call.function, self._need)
-        builtin, spot, notes = callee.story(*callee.demanding(site.input), site.input)
-        return Story(builtin, spot, (*notes, self._passing(site.call, callee, site.input), *self._along(path, goal)))
+        inner = callee.story(*callee.demanding(site.input), site.input)
+        return (*inner, self._passing(site.call, callee, site.input), *self._along(path, goal))
 
     def _along(self, path: list[int], goal: int, *, in_detail: bool = True) -> Iterator[Remark]:
         effect, jumps, on_path = _PLAINLY, list[Jump](), set(path)
