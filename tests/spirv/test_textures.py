@@ -123,6 +123,8 @@ def test_every_kind_and_format_is_valid():
     body = "".join(f"_ = textureDimensions(t{n});" for n in range(len(types)))
     assert build(f"{text} @compute @workgroup_size(1) fn main() {{ {body} }}").reflection["vulkan_features"] == [
         "imageCubeArray",
+        "shaderImageInt64Atomics",
+        "shaderInt64",
         "shaderStorageImageExtendedFormats",
         "shaderStorageImageWriteWithoutFormat",
     ]

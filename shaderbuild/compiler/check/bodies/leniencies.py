@@ -67,10 +67,10 @@ def operands(ctx: Context, name: str, template: tuple[ty.Type, ...], args: list[
             ctx, "no_overload", "`subgroupBallot` takes a `bool`", node, "for all invocations, give it `true`"
         )
         return [ex.Const(ty.BOOL, (True,))]
-    return bitcast_operands(ctx, template, args, node) if name == "bitcast" else args
+    return _bitcast_operands(ctx, template, args, node) if name == "bitcast" else args
 
 
-def bitcast_operands(ctx: Context, template: tuple[ty.Type, ...], args: list[Expr], node: tree.Node) -> list[Expr]:
+def _bitcast_operands(ctx: Context, template: tuple[ty.Type, ...], args: list[Expr], node: tree.Node) -> list[Expr]:
     """WGSL has no constant infinity or NaN, so their bits are hidden until run time."""
     if ctx.unevaluated or not ctx.functions or [type(each) for each in args] != [ex.Const]:
         return args
