@@ -61,3 +61,5 @@ class Outline(msgspec.Struct, frozen=True, array_like=True):
     entries: tuple[Entry, ...]
     problems: tuple[SyntaxProblem, ...]
     """What is wrong outside any one declaration, by token index in the file."""
+    lost: tuple[tuple[str, SyntaxProblem], ...] = ()
+    """Names that the file may be meant to declare, each with the problem that hides it."""

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from contextlib import suppress
+from itertools import takewhile
 from typing import NamedTuple
 
 from shaderbuild import limits
@@ -17,8 +19,17 @@ from shaderbuild.compiler.syntax.branches import (
 )
 from shaderbuild.compiler.syntax.conditions import Condition, Logic
 from shaderbuild.compiler.syntax.extents import DECLARATION_WORDS, MODULE_SCOPE_WORDS, VISIBILITIES, Extents
+from shaderbuild.compiler.syntax.invisibles import past_invisibles
 from shaderbuild.compiler.syntax.outline import Entry, Kind, Outline, ParseError, SyntaxProblem, Visibility
-from shaderbuild.compiler.syntax.problems import error, is_stray, over_limit, reserved_word, stray, unexpected
+from shaderbuild.compiler.syntax.problems import (
+    error,
+    is_invisible,
+    is_stray,
+    over_limit,
+    reserved_word,
+    stray,
+    unexpected,
+)
 from shaderbuild.compiler.syntax.tokens import OPEN_COMMENT, tokenize
 from shaderbuild.compiler.syntax.words import RESERVED, is_name
 
@@ -53,7 +64,10 @@ _MOST_PROBLEMS = 100
 
 
 def outline(text: str) -> Outline:
-    return _Outliner(tokenize(text)).outline()
+    tokens = tokenize(text)
+    if text.isascii() or not any(map(is_invisible, set(tokens))):
+        return _Outliner(tokens).outline()
+    return past_invisibles(tokens, lambda visible: _Outliner(visible).outline())
 
 
 class _Prefix(NamedTuple):
@@ -69,6 +83,7 @@ class _Prefix(NamedTuple):
 class _Outliner:
     def __init__(self, tokens: list[str]) -> None:
         self._problems: list[SyntaxProblem] = []
+        self._lost: dict[str, SyntaxProblem] = {}
         if tokens and tokens[-1] == OPEN_COMMENT:
             self._report(stray(tokens.pop(), len(tokens)))
         self._tokens = tokens
@@ -84,7 +99,17 @@ class _Outliner:
             self._report(error("this `}` closes nothing", self._position))
             self._position += 1
             entries += self._entries((), False)
-        return Outline(tuple(entries), tuple(sorted(self._problems, key=lambda problem: problem.at)))
+        problems = sorted(self._problems, key=lambda problem: problem.at)
+        return Outline(tuple(entries), tuple(problems), tuple(self._lost.items()))
+
+    def _note_lost(self, start: int, problem: SyntaxProblem) -> None:
+        """The names in the skipped text, up to where parameters, a value or a body would begin."""
+        skipped = self._tokens[start : self._position]
+        if skipped and skipped[0].startswith("#"):
+            skipped = re.findall(r"\w+", skipped[0])
+        for token in takewhile(lambda token: token not in ("(", "=", "{"), skipped):
+            if is_name(token) and len(self._problems) < _MOST_PROBLEMS:
+                self._lost.setdefault(token, problem)
 
     def _report(self, failure: ParseError) -> None:
         if len(self._problems) < _MOST_PROBLEMS and failure.problem not in self._problems[-1:]:
@@ -115,6 +140,7 @@ class _Outliner:
                 self._report(failure)
                 if self._position <= prefix.keyword and keyword != "}":
                     self._position = self._extents.next_declaration(prefix.keyword + (keyword not in ("{", "")))
+                self._note_lost(prefix.keyword, failure.problem)
         return entries
 
     def _chained(self, branch: Branch | None, failed: list[Condition]) -> tuple[Condition, ...]:

@@ -79,6 +79,10 @@ def is_stray(token: str) -> bool:
     return token == OPEN_COMMENT or not (first in _PUNCTUATION or first.isidentifier() or "0" <= first <= "9")
 
 
+def is_invisible(token: str) -> bool:
+    return len(token) == 1 and unicodedata.category(token)[0] in "CZ"
+
+
 def stray(token: str, at: int) -> ParseError:
     if token == OPEN_COMMENT:
         return error("unterminated block comment", at, None, "block comments nest: each `/*` needs its own `*/`")
@@ -105,8 +109,9 @@ def _wesl_form(directive: str, rest: str) -> str:
 
 def _stray_character(character: str, at: int) -> ParseError:
     category = unicodedata.category(character)
-    invisible = category[0] in "CZ"
-    name = _CHARACTER_NAMES.get(character) or unicodedata.name(character, "character").lower()
+    invisible = is_invisible(character)
+    name = _CHARACTER_NAMES.get(character) or unicodedata.name(character, "").lower()
+    name = name or ("control character" if category == "Cc" else "character")
     if character.isascii() and not invisible:
         message = f"unexpected character `{character}`"
     else:

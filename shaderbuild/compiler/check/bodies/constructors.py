@@ -183,5 +183,5 @@ def _generic_struct(ctx: Context, decl: DeclId, segment: tree.Segment, node: tre
     if isinstance(expected, ty.Struct) and expected.decl == decl and any(map(terms.is_existential, expected.args)):
         solver = guess  # Conforming values are to be converted, and not to decide the arguments.
     args = fitting.infer(ctx, decl, generics, solver, patterns, given, (own, expected), node)
-    requirements.check_arguments(ctx, decl, generics, args, node)
+    requirements.check_arguments(ctx, decl, generics, args, node, fitting.places(generics, segment, patterns, given))
     return _of_type(ctx, ty.Struct(decl, args), given, node)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
 from shaderbuild.compiler.check.algebra import folding, inference, interfaces, terms
@@ -16,6 +17,7 @@ from shaderbuild.compiler.check.bodies import (
 from shaderbuild.compiler.check.declared import arguments, headers, members, requirements
 from shaderbuild.compiler.check.declared.context import Context
 from shaderbuild.compiler.check.scope.suggestions import counted
+from shaderbuild.compiler.intrinsics.conversions import is_abstract
 from shaderbuild.compiler.ir import expressions as ex
 from shaderbuild.compiler.ir import types as ty
 from shaderbuild.compiler.ir.generics import Conforms, Generics, Signature
@@ -56,7 +58,7 @@ def fit(
         patterns, outcome = terms.flatten(parameters), (result, expected)
         given = generic_arguments(ctx, generics, solver, patterns, [*first, *nodes], outcome)
         args = infer(ctx, decl, generics, solver, patterns, given, outcome, node)
-        _check_call_arguments(ctx, decl, generics, args, node)
+        _check_call_arguments(ctx, decl, generics, args, node, places(generics, segment, patterns, given))
         parameters, result = terms.elements(ctx.env.apply(ty.Pack(patterns), args)), ctx.env.apply(result, args)
     else:
         given = first + calls.argument_list(ctx, nodes, parameters[len(first) :])
@@ -137,8 +139,19 @@ def _receiver(ctx: Context, signature: Signature, given: calls.Argument) -> call
     return given
 
 
+def places(
+    generics: Generics, segment: tree.Segment, patterns: Sequence[Type], given: Sequence[calls.Argument]
+) -> requirements.Places:
+    if not generics.constraints:
+        return {}
+    pairs = takewhile(lambda pair: not isinstance(pair[0], ty.Expansion), zip(patterns, given, strict=False))
+    ordered = sorted(pairs, key=lambda pair: is_abstract(pair[1].value.type))
+    found = {index: each.node for pattern, each in reversed(ordered) for index in terms.params_in(pattern)}
+    return found | requirements.written_places(generics, segment)
+
+
 def _check_call_arguments(
-    ctx: Context, decl: DeclId, generics: Generics, args: tuple[Type, ...], node: tree.Node
+    ctx: Context, decl: DeclId, generics: Generics, args: tuple[Type, ...], node: tree.Node, where: requirements.Places
 ) -> None:
     """An existential has its interface's methods even if it does not conform, as far as they can be called on it."""
     if generics.outer and terms.is_existential(args[0]):
@@ -149,7 +162,7 @@ def _check_call_arguments(
                 raise ctx.error("existential", message, node, requirements.OPEN_HINT)
             others = [each for each in generics.constraints if each.subject != ty.Param(0)]
             generics = Generics(generics.params, tuple(others), generics.outer)
-    requirements.check_arguments(ctx, decl, generics, args, node)
+    requirements.check_arguments(ctx, decl, generics, args, node, where)
 
 
 def hints(solver: inference.Inference, patterns: Sequence[Type]) -> list[Type]:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
+from typing import TypeAlias
 
 from shaderbuild import limits
 from shaderbuild.compiler.check.algebra import cases, holds, impls, interfaces, operators, structs, terms
@@ -21,6 +22,9 @@ from shaderbuild.compiler.syntax import tree
 
 OPEN_HINT = "to get at the type inside, write `open value as v: T { ... }`"
 _CHAIN_ENDS = 4
+
+Places: TypeAlias = Mapping[int, tree.Node]
+"""For each generic parameter, the argument that decided it."""
 
 
 @cache
@@ -158,13 +162,22 @@ def _remedies(ctx: Context, constraint: Conforms) -> list[str]:
     )
 
 
-def check_arguments(ctx: Context, decl: DeclId, generics: Generics, args: Sequence[Type], node: tree.Node) -> None:
+def check_arguments(
+    ctx: Context, decl: DeclId, generics: Generics, args: Sequence[Type], node: tree.Node, places: Places | None = None
+) -> None:
     """That generic arguments meet all that the declaration asks."""
+    if places is None and isinstance(node, tree.Segment):
+        places = written_places(generics, node)
     if terms.size_of_term(ty.Pack(tuple(args))) > limits.TYPE_SIZE:
         raise ctx.error("limit", f"this type is over the limit of {limits.TYPE_SIZE} names when written out", node)
     if ctx.implied is None and decl.name.partition(".")[0] != "Func":
         _check_constructible(ctx, decl, generics, args, node)
-    _check_constraints(ctx, decl, generics.constraints, args, node)
+    _check_constraints(ctx, decl, generics.constraints, args, node, places or {})
+
+
+def written_places(generics: Generics, segment: tree.Segment) -> dict[int, tree.Node]:
+    written = enumerate(segment.args or (), generics.outer)
+    return {index: node for index, node in written if index < len(generics.params) and not generics.params[index].pack}
 
 
 def check_interface_arguments(
@@ -175,11 +188,11 @@ def check_interface_arguments(
     others = [
         each for each in generics.constraints if about_self.isdisjoint(terms.params_in(terms.constraint_terms(each)))
     ]
-    _check_constraints(ctx, decl, others, args, node)
+    _check_constraints(ctx, decl, others, args, node, {})
 
 
 def _check_constraints(
-    ctx: Context, decl: DeclId, constraints: Sequence[Constraint], args: Sequence[Type], node: tree.Node
+    ctx: Context, decl: DeclId, constraints: Sequence[Constraint], args: Sequence[Type], node: tree.Node, places: Places
 ) -> None:
     substitution = Substitution(args)
     for constraint in constraints:
@@ -187,7 +200,9 @@ def _check_constraints(
             if not is_met(ctx, each):
                 stated = spell_constraint(Speller(headers.params_of(ctx.db, decl).names), constraint)
                 where = Spot(decl) if decl.module else None
-                raise unmet(ctx, each, node, Remark(f"`{written_name(decl)}` requires `{stated}`", where))
+                about = terms.params_in(constraint.subject)
+                culprit = places.get(min(about), node) if len(about) == 1 else node
+                raise unmet(ctx, each, culprit, Remark(f"`{written_name(decl)}` requires `{stated}`", where))
 
 
 def _is_only_named(ctx: Context, struct: DeclId, index: int) -> bool:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from shaderbuild.compiler.check.scope import modules
 from shaderbuild.compiler.check.scope.mentions import specialized
 from shaderbuild.compiler.check.scope.names import Found, Lookup, find, interfaces_in_scope, struct_homes
+from shaderbuild.compiler.check.scope.predeclared import PREDECLARED_NAMES
 from shaderbuild.compiler.ir.types import DeclId, Replacement
 from shaderbuild.compiler.query.database import Database, query
 from shaderbuild.compiler.query.problems import Failure
@@ -123,11 +124,19 @@ def _replacements_for(sides: _Sides, homes: Sequence[DeclId]) -> tuple[Replaceme
 
 @query("the misplaced impls in {}", quiet=True)
 def orphans_in(db: Database, key: tuple[str, Search]) -> tuple[DeclId, ...]:
-    """Those that a search would find, if they stood where they must."""
+    """Those that a search would find if they stood where they must, or might find but for an unknown name."""
     module, search = key
-    if module in [each.module for each in search.homes]:
-        return ()
-    return tuple([sides.impl for sides in _for_struct(db, module, search.struct) if _is_of(sides, search.interface)])
+    homes = [each.module for each in search.homes]
+    own = _for_struct(db, module, search.struct) if module not in homes else []
+    found = [sides for sides in own if _is_of(sides, search.interface)]
+    for home in dict.fromkeys([module, *homes]):
+        found += [sides for sides in _for_struct(db, home, search.struct) if isinstance(sides.interface, str)]
+        found += [sides for sides in _impls_in(db, home) if _is_of(sides, search.interface) and _is_unknown(db, sides)]
+    return tuple([sides.impl for sides in found])
+
+
+def _is_unknown(db: Database, sides: _Sides) -> bool:
+    return sides.subject is False and sides.impl.name.partition("+")[0] not in PREDECLARED_NAMES
 
 
 @query("the impls of {}", quiet=True)

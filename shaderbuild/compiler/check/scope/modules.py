@@ -76,6 +76,8 @@ class Index:
     entries: dict[str, list[Entry]] = field(default_factory=dict)
     imports: dict[str, list[Imported]] = field(default_factory=dict)
     marks_public: bool = False
+    lost: dict[str, Problem] = field(default_factory=dict)
+    """Names that may be missing only because of a syntax error."""
 
     def declared_names(self) -> list[str]:
         return [entry.name for name, entry in self.top_level if "#" not in name or entry.overload]
@@ -120,6 +122,7 @@ def index_of(db: Database, module: str) -> Index | None:
     for problem in found.problems:
         db.report(_problem(DeclId(module, WHOLE_FILE), problem))
     index, counts = Index(), dict[str, int]()
+    index.lost = {name: _problem(DeclId(module, WHOLE_FILE), problem) for name, problem in found.lost}
     for entry in found.entries:
         stem = entry.kind if entry.kind in _UNNAMED else entry.name
         if entry.overload:
@@ -141,7 +144,8 @@ def _add_import(db: Database, index: Index, statement: DeclId, entry: Entry) -> 
     try:
         node = _parse_header(entry.header)
     except ParseError as error:
-        db.report(_problem(statement, error.problem))
+        db.report(problem := _problem(statement, error.problem))
+        index.lost |= dict.fromkeys(entry.header.split(" "), problem)
         return
     assert isinstance(node, tree.Import)
     for item in node.items:
@@ -255,6 +259,11 @@ def member_id(owner: DeclId, name: str) -> DeclId:
 def kind_of(db: Database, decl: DeclId) -> Kind | None:
     entry = entry_of(db, original(decl))
     return entry.kind if entry else None
+
+
+@query("the syntax error that may hide {}")
+def why_lost(db: Database, decl: DeclId) -> Problem | None:
+    return (index_of(db, decl.module) or Index()).lost.get(decl.name)
 
 
 @query("the visibility of {}")

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeAlias
 
+from msgspec.structs import replace
+
 from shaderbuild.compiler.check.scope import modules
 from shaderbuild.compiler.check.scope.modules import CONSTANTS, Imported, entry_of, index_of, is_active
 from shaderbuild.compiler.check.scope.suggestions import nearest
@@ -128,8 +130,16 @@ def _follow(db: Database, origin: str, imported: Imported, rest: Path) -> Found 
             return Found(found.decl, found.kind, (*found.through, through))
         return found
     if found.spot is None and (not rest or (len(rest) == 1 and found.code == "unknown_module")):
-        return Missing(found.code, found.message, import_spot(origin, imported), found.searched, found.name)
+        return _in_import(origin, imported, found, path[-2])
     return found
+
+
+def _in_import(origin: str, imported: Imported, missing: Missing, module_word: str) -> Missing:
+    """Placed at the word that is wrong, which several items of one import may share."""
+    words, at = imported.entry.header.split(" "), imported.item.at
+    if missing.code == "unknown_module":
+        at = next((each for each in range(at, -1, -1) if words[each] == (missing.name or module_word)), at)
+    return replace(missing, spot=Spot(DeclId(origin, imported.statement), at, at + 1))
 
 
 def _named(db: Database, module: str, name: str, rest: Path) -> Found | Missing | None:
@@ -255,8 +265,28 @@ def is_switched_off(db: Database, decl: DeclId) -> bool:
     return index is not None and (decl.name in index.entries or decl.name in index.imports)
 
 
+def wildcard_target(db: Database, module: str, wildcard: Imported) -> str | Missing:
+    target = module_at(db, module, wildcard.item.path)
+    if isinstance(target, str) and index_of(db, target) is None:
+        target = Missing("unknown_module", f"there is no module `{target}`", searched=target)
+    return target if isinstance(target, str) else _in_import(module, wildcard, target, wildcard.item.path[-1])
+
+
+@query("the broken wildcard imports of {}")
+def _broken_wildcard(db: Database, module: str) -> Missing | None:
+    targets = [wildcard_target(db, module, each) for each in imports_named(db, module, "*")]
+    return next((each for each in targets if isinstance(each, Missing)), None)
+
+
 def unresolved(db: Database, missing: Missing, use: Spot, also_known: Path = ()) -> Exception:
+    """If the cause is an error that is reported anyway, this is that same error and no second one."""
     notes: tuple[Remark, ...] = ()
+    home = use.decl.module if missing.searched is None else missing.searched
+    if missing.name and not home.startswith("@"):
+        if cause := modules.why_lost(db, DeclId(home, missing.name)):
+            return Failure(cause)
+        if missing.searched == use.decl.module and (wildcard := _broken_wildcard(db, home)):
+            return unresolved(db, wildcard, use)
     if missing.searched is not None and not missing.name:
         notes = tuple(map(Remark, why_missing(db, missing.searched)))
     elif missing.searched is not None and is_switched_off(db, DeclId(missing.searched, missing.name)):

@@ -1,5 +1,6 @@
 """Help for misspelt names."""
 
+import unicodedata
 from bisect import bisect
 from collections.abc import Iterable
 
@@ -15,7 +16,15 @@ def nearest(name: str, known: Iterable[str]) -> tuple[Remark, ...]:
     close = [each for each in choices if each.lower() == name.lower()] or get_close_matches(
         name, _likely(name, choices), 1
     )
-    return (Remark(f"did you mean `{close[0]}`?"),) if close else ()
+    if not close:
+        return ()
+    return Remark(f"did you mean `{close[0]}`?"), *_odd_one_out(name, close[0]), *_odd_one_out(close[0], name)
+
+
+def _odd_one_out(name: str, other: str) -> list[Remark]:
+    """Two names can look alike, since a name may hold characters that are invisible or from another script."""
+    odd = [each for each in name if not each.isascii() and each not in other] if other.isascii() else []
+    return [Remark(f"`{name}` has U+{ord(each):04X}, {unicodedata.name(each, 'unnamed').lower()}") for each in odd[:1]]
 
 
 def _likely(name: str, choices: list[str]) -> list[str]:

@@ -19,14 +19,11 @@ def _report(db: Database, rule: str, message: str, spot: Spot, severity: Literal
 def check_wildcards(db: Database, module: str) -> None:
     wildcards = names.imports_named(db, module, "*")
     for wildcard in wildcards:
-        target, spot = names.module_at(db, module, wildcard.item.path), names.import_spot(module, wildcard)
+        target, spot = names.wildcard_target(db, module, wildcard), names.import_spot(module, wildcard)
         if wildcard.entry.visibility == "public":
             db.report(Problem("visibility", "a wildcard import cannot be `public`", spot))
         if isinstance(target, names.Missing):
             raise names.unresolved(db, target, spot)
-        if index_of(db, target) is None:
-            missing = names.Missing("unknown_module", f"there is no module `{target}`", searched=target)
-            raise names.unresolved(db, missing, spot)
         if names.package_of(target) == names.package_of(module):
             continue
         if not directives_of(db, target).wildcardable:
