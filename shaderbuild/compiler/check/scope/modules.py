@@ -92,6 +92,10 @@ def _problem(decl: DeclId, found: SyntaxProblem) -> Problem:
     return Problem(found.code, found.message, Spot(decl, found.at, found.end), tuple(map(Remark, found.notes)))
 
 
+_parse_function = lru_cache(maxsize=64)(parse_declaration)
+"""A function is checked once for each of its forms, and parsing it would be more than half of that."""
+
+
 @lru_cache(maxsize=1 << 13)
 def _parse_header(header: str) -> tree.Declaration:
     return parse_declaration(header)
@@ -341,11 +345,11 @@ def full_syntax(db: Database, decl: DeclId) -> Any:
 def _syntax(db: Database, decl: DeclId, header: str, body: str) -> Any:
     try:
         try:
-            return parse_declaration(header, body) if body else _parse_header(header)
+            return _parse_function(header, body) if body else _parse_header(header)
         except MixedOperators:
             if not dialect(db, None).is_lenient:
                 raise
-            return parse_declaration(header, body, lenient=True)
+            return _parse_function(header, body, lenient=True)
     except ParseError as error:
         raise Failure(_problem(original(decl), error.problem)) from None
 
