@@ -61,6 +61,12 @@ def test_a_leniency_is_for_wgpu_alone(name):
         assert judges.tint(built.wgsl) is None
 
 
+def test_a_ballot_of_nothing_is_a_ballot_of_all():
+    text = "enable subgroups; fn f() -> vec4u { return subgroupBallot(); }"
+    assert [each.code for each in errors(text)] == ["no_overload"]
+    assert "subgroupBallot(true)" in compile_text(text, dialect="wgpu").wgsl
+
+
 @pytest.mark.parametrize("name", EXTENSIONS)
 def test_an_extension_is_not_for_browsers(name):
     text = EXTENSIONS[name]
