@@ -15,6 +15,7 @@ from shaderbuild.compiler.ir.spelling import spell, written_name
 from shaderbuild.compiler.ir.symbols import symbol
 from shaderbuild.compiler.link.aliasing import check_aliasing
 from shaderbuild.compiler.link.graph import describe, spot_in, use_in
+from shaderbuild.compiler.link.hidden_ids import lost_ids
 from shaderbuild.compiler.link.scope import Present, Scope
 from shaderbuild.compiler.link.stages import why_not_restricted, why_not_variable
 from shaderbuild.compiler.link.units import Item, shown_by
@@ -103,7 +104,12 @@ def _check_bindings(scope: Scope, entry: Item, reached: Sequence[Present]) -> No
 
 def _check_override_ids(scope: Scope, shown: Sequence[Present]) -> None:
     overrides = [(unit.shown, when) for _, unit, when in shown if type(unit.shown) is Override]
-    claims = [(f"@id({each.id})", each.instance, when) for each, when in overrides if each.id is not None]
+    lost = lost_ids(scope, overrides)
+    claims = [
+        (f"@id({each.id})", each.instance, when - lost.get(each.instance, NEVER))
+        for each, when in overrides
+        if each.id is not None
+    ]
     _check_claims(scope, claims, "this variant")
 
 
