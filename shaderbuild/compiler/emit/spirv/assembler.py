@@ -82,7 +82,7 @@ class Assembler:
         self._next_id = FIRST_LOCAL
         self._shared = {GLSL_KEY: Item([], [], [])}
         self._declared: dict[tuple[object, ...], int] = {}
-        self._privates: list[int] = []
+        self.privates: list[int] = []
         self.own = Item([], [], [])
         self.code: list[int] = []
         self.modes: list[int] = []
@@ -131,7 +131,7 @@ class Assembler:
         self._declared[meaning] = shared
         item = self._shared[shared] = Item([], [], list(instruction(opcode, *typed, shared, *operands)))
         if opcode == Op.Variable and operands[0] == StorageClass.Private:
-            self._privates.append(shared)
+            self.privates.append(shared)
         if name:
             item.names.extend(debug_name(name, shared))
         for index, member in enumerate(member_names):
@@ -177,7 +177,7 @@ class Assembler:
             item_keys=pack([Region.LITERALS, *self._shared, LOCALS_KEY], "Q"),
             item_sizes=pack(sizes),
             sections=tuple(pack([index[word] for word in sections[section]]) for section in Section),
-            privates=tuple(self._privates),
+            privates=tuple(self.privates),
             capabilities=tuple(sorted(map(int, self.capabilities))),
             features=tuple(sorted(self.features)),
             causes=self.causes,

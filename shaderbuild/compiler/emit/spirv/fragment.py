@@ -84,7 +84,7 @@ class SpirvFragment(msgspec.Struct, frozen=True, array_like=True, gc=False):
     sections: tuple[bytes, ...]
     """u32, by `Section`."""
     privates: tuple[int, ...] = ()
-    """The keys of the private variables among its items that are no symbol's."""
+    """The keys of the private variables among its items that the source does not declare."""
     capabilities: tuple[int, ...] = ()
     features: tuple[str, ...] = ()
     """The Vulkan features that it needs beyond those of its capabilities."""
