@@ -12,6 +12,9 @@ class Renderer:
         self.device, self.library, self.source = device, library, source
         self.features, self.meter, self.chain, self.supersampling = features, meter, chain, supersampling
         self.bilinear = device.create_sampler(min_filter="linear", mag_filter="linear")
+        self.tiling = device.create_sampler(
+            min_filter="linear", mag_filter="linear", address_mode_u="repeat", address_mode_v="repeat"
+        )
         self.pipelines = {}
 
     def forget(self, variants):
@@ -39,24 +42,34 @@ class Renderer:
         test = {"format": DEPTH, "depth_write_enabled": True, "depth_compare": "less-equal"}
 
         shader, pipeline = self.pipeline("march", self.features, targets=[HDR], depth_stencil=test)
-        shared = self.buffers(shader, frame=scene.frame(width / height), objects=scene.OBJECTS)
+        shared = self.buffers(shader, frame=scene.frame(width / height), objects=scene.objects())
         self.bind(draws, shader, pipeline, shared)
         draws.draw(3)
 
         points = scene.sphere_triangles()
         for sphere in scene.SPHERES:
-            select = {**self.features, "M": f"package::materials::{sphere.material}"}
+            select = {**self.features, "M": f"package::materials::{sphere['material']}"}
             shader, pipeline = self.pipeline(
                 "forward", select, targets=[HDR], depth_stencil=test, primitive={"cull_mode": "back"}
             )
-            own = self.buffers(shader, model_to_world=sphere.model_to_world(), material=sphere.settings)
+            own = self.buffers(shader, model_to_world=scene.model_to_world(sphere), material=sphere["settings"])
             vertices = np.zeros(len(points), shader.vertex_dtype())
             vertices["position"] = vertices["normal"] = points
-            self.bind(draws, shader, pipeline, shared | own)
+            self.bind(draws, shader, pipeline, shared | own | self.maps(sphere))
             draws.set_vertex_buffer(0, self.device.create_buffer_with_data(data=vertices.tobytes(), usage="VERTEX"))
             draws.draw(len(points))
         draws.end()
         return picture
+
+    def maps(self, sphere):
+        """The textures and samplers of the `material` block, by the names of the members that hold them."""
+        resources = {}
+        for member, name in sphere.get("maps", {}).items():
+            texels = scene.texels(name)
+            image = self.texture(*texels.shape[:2], "rgba8unorm", "TEXTURE_BINDING|COPY_DST")
+            self.device.queue.write_texture({"texture": image}, texels, {"bytes_per_row": 4 * image.width}, image.size)
+            resources |= {f"material.{member}.image": image, f"material.{member}.filtering": self.tiling}
+        return resources
 
     def blur(self, encoder, picture):
         """Goes down a pyramid of half-sized pictures and up again, which gives a glow with a long tail."""

@@ -1,8 +1,13 @@
-"""What is in the picture, as plain values. Their names are those of the shaders' structs and members."""
+"""What is in the picture, from scene.json. Its names are those of the shaders' structs and members."""
 
-from dataclasses import dataclass
+import json
+from pathlib import Path
 
 import numpy as np
+
+DATA = json.loads(Path(__file__).with_name("scene.json").read_text(encoding="utf-8"))
+SPHERES, EFFECTS = DATA["spheres"], DATA["effects"]
+TEXTURE_SIZE = 256
 
 
 def unit(vector):
@@ -17,76 +22,36 @@ def turned(yaw=0.0, pitch=0.0):
     return (about_y @ about_x).T
 
 
-def solid(shape, dimensions, center, material, *, yaw=0.0, pitch=0.0, **more):
+def solid(shape, center, material, *, yaw=0.0, pitch=0.0, **more):
     """An `Object`. Its `shape` is an existential, so it is given as the name of a type and a value."""
-    return {
-        "shape": (shape, dimensions),
-        "rotation": turned(yaw, pitch),
-        "center": center,
-        "material": material,
-        **more,
-    }
+    return {"shape": shape, "rotation": turned(yaw, pitch), "center": center, "material": material, **more}
 
 
-@dataclass(frozen=True)
-class Sphere:
-    """Drawn as a mesh, by the variant of the forward pipeline that has its material."""
-
-    center: tuple[float, float, float]
-    radius: float
-    material: str
-    settings: dict
-
-    def model_to_world(self):
-        return [*(self.radius * np.eye(4)[:3]), (*self.center, 1)]
-
-    def proxy(self):
-        """What casts its shadow and shows in reflections."""
-        material = {"color": self.settings["color"], "roughness": 0.3, "metallic": self.settings.get("metallic", 0)}
-        return solid("Ball", {"radius": self.radius}, self.center, material, meshed=1)
+def objects():
+    """A sphere is drawn as a mesh, and has an object only to cast its shadow and show in reflections."""
+    return [
+        *(solid(**each | {"material": DATA["materials"][each["material"]]}) for each in DATA["objects"]),
+        *(solid(("Ball", {"radius": each["radius"]}), each["center"], each["reflected"], meshed=1) for each in SPHERES),
+    ]
 
 
-GOLD = {"color": (1.0, 0.68, 0.28), "roughness": 0.25, "metallic": 1}
-COPPER = {"color": (0.9, 0.42, 0.22), "roughness": 0.3, "metallic": 1}
-SILVER = {"color": (0.92, 0.92, 0.95), "roughness": 0.15, "metallic": 1}
-SAPPHIRE = {"color": (0.25, 0.7, 0.95), "roughness": 0.2, "metallic": 1}
-BASALT = {"color": (0.045, 0.045, 0.06), "roughness": 0.35}
-LACQUER = {"color": (0.55, 0.02, 0.02), "roughness": 0.2}
+def model_to_world(sphere):
+    return [*(sphere["radius"] * np.eye(4)[:3]), (*sphere["center"], 1)]
 
-HEART = (0, 1.55, 0)
 
-SPHERES = [
-    Sphere((2.5, 0.86, 0.6), 0.46, "Pearl", {"color": (0.7, 0.62, 0.62), "thickness": 1.3}),
-    Sphere((-2.3, 0.56, 1.4), 0.36, "Ggx", SILVER),
-    Sphere((1.3, 0.12, 2.6), 0.17, "Ggx", LACQUER),
-    Sphere((-1.15, 0.08, 3.0), 0.12, "Lambert", {"color": (0.9, 0.85, 0.8)}),
-]
-
-OBJECTS = [
-    solid("Ring", {"radius": 1.62, "thickness": 0.085}, (0, 1.5, 0), GOLD, yaw=24),
-    solid("Ring", {"radius": 1.25, "thickness": 0.04}, HEART, GOLD, yaw=-35, pitch=-38),
-    solid("Lattice", {"radius": 0.72, "frequency": 9, "thickness": 0.04}, HEART, COPPER, yaw=20, pitch=25),
-    solid("Ball", {"radius": 0.3}, HEART, BASALT, glow=(22, 10, 3.5)),
-    solid("Box", {"half_size": (0.5, 0.3, 0.5), "bevel": 0.04}, (2.5, 0.1, 0.6), BASALT, yaw=32),
-    solid("Box", {"half_size": (0.36, 0.62, 0.36), "bevel": 0.04}, (3.9, 0.3, -0.9), BASALT, yaw=32),
-    solid("Box", {"half_size": (0.45, 0.2, 0.45), "bevel": 0.04}, (-2.3, 0, 1.4), BASALT, yaw=32),
-    solid("Crystal", {"half_size": (0.34, 0.62, 0.34)}, (3.9, 1.68, -0.9), SAPPHIRE, yaw=20),
-    *(sphere.proxy() for sphere in SPHERES),
-]
-
-EFFECTS = {
-    "Bloom": {"amount": 0.14},
-    "Expose": {"stops": -0.2},
-    "Vignette": {"amount": 0.45},
-    "Filmic": {"contrast": 1.45, "gray": 0.22},
-    "Duotone": {"shadows": (0.002, 0.006, 0.02), "highlights": (1.0, 0.86, 0.66)},
-    "Grain": {"amount": 0.3},
-}
+def texels(name):
+    """A tile of marble: straight stripes, bent by a few waves. Each wave is two frequencies and an amplitude."""
+    marble = DATA["textures"][name]
+    x, y = 2 * np.pi * np.mgrid[:TEXTURE_SIZE, :TEXTURE_SIZE][::-1] / TEXTURE_SIZE
+    phase = marble["across"][0] * x + marble["across"][1] * y
+    phase += sum(amplitude * np.sin(along_x * x + along_y * y) for along_x, along_y, amplitude in marble["waves"])
+    vein = np.exp(-((np.sin(phase) / marble["width"]) ** 2))[..., None]
+    return np.round(255 * ((1 - vein) * [*marble["ground"], 1] + vein * [*marble["vein"], 1])).astype(np.uint8)
 
 
 def frame(aspect):
     """A `Frame`: the camera and the lights."""
-    eye, focus, half_height, near = np.array([0.0, 0.95, 9.0]), np.array([-0.2, 1.05, 0.0]), 0.29, 0.5
+    eye, focus, half_height, near = (np.array(DATA["camera"][name]) for name in ("eye", "focus", "half_height", "near"))
     forward = unit(focus - eye)
     right = unit(np.cross(forward, (0, 1, 0)))
     screen_to_ray = np.array([aspect * half_height * right, half_height * np.cross(right, forward), forward])
@@ -95,8 +60,8 @@ def frame(aspect):
         "world_to_clip": np.column_stack([x, y, depth - (0, 0, 0, near), depth]),
         "screen_to_ray": screen_to_ray,
         "eye": eye,
-        "sun": {"direction": unit((-0.42, 0.062, -1.0)), "color": (7.0, 3.3, 1.3)},
-        "lamp": {"center": HEART, "radius": 0.45, "color": (9.0, 4.2, 1.5)},
+        "sun": DATA["sun"] | {"direction": unit(DATA["sun"]["direction"])},
+        "lamp": DATA["lamp"],
     }
 
 

@@ -1,71 +1,43 @@
 // Auto-exposure: measures which luminance should come out as middle gray.
 
+import package::lib::reduce::{plus, reduce_all};
 import package::math::luminance;
-import package::reduce::{Combine, reduce};
 
 const LANES = 256u;
 
 @group(0) @binding(0) var picture: texture_2d<f32>;
 @group(0) @binding(1) var<storage, read_write> middle_gray: f32;
 
-interface Meter: Combine {
-    fn measure(brightness: f32) -> Self;
-    fn reading(self) -> f32;
+interface Meter {
+    fn reading<Brightness: Func<f32, u32>>(lane: u32, count: u32, brightness: Brightness) -> f32;
 }
 
 // The geometric mean.
-struct Average {
-    log_sum: f32,
-    count: f32,
-}
-
-impl Combine for Average {
-    fn combine(self, other: Average) -> Average {
-        return Average(self.log_sum + other.log_sum, self.count + other.count);
-    }
-}
+struct Average {}
 
 impl Meter for Average {
-    fn measure(brightness: f32) -> Average {
-        return Average(log2(brightness + 0.0001), 1.0);
-    }
-
-    fn reading(self) -> f32 {
-        return exp2(self.log_sum / self.count);
+    fn reading<Brightness: Func<f32, u32>>(lane: u32, count: u32, brightness: Brightness) -> f32 {
+        let stops = fn(texel: u32) -> f32 { return log2(brightness(texel) + 0.0001); };
+        return exp2(reduce_all<LANES>(lane, count, stops, plus, 0.0) / f32(count));
     }
 }
 
 // Four stops below the brightest spot.
-struct Highlights {
-    peak: f32,
-}
-
-impl Combine for Highlights {
-    fn combine(self, other: Highlights) -> Highlights {
-        return Highlights(max(self.peak, other.peak));
-    }
-}
+struct Highlights {}
 
 impl Meter for Highlights {
-    fn measure(brightness: f32) -> Highlights {
-        return Highlights(brightness);
-    }
-
-    fn reading(self) -> f32 {
-        return self.peak / 16.0;
+    fn reading<Brightness: Func<f32, u32>>(lane: u32, count: u32, brightness: Brightness) -> f32 {
+        return reduce_all<LANES>(lane, count, brightness, max, 0.0) / 16.0;
     }
 }
 
 @compute @workgroup_size(LANES)
 fn main<M: Meter>(@builtin(local_invocation_index) lane: u32) {
     let size = textureDimensions(picture);
-    var own = M();
-    for (var texel = lane; texel < size.x * size.y; texel += LANES) {
-        let color = textureLoad(picture, vec2(texel % size.x, texel / size.x), 0).rgb;
-        own = own.combine(M::measure(luminance(color)));
-    }
-    let whole = reduce<LANES>(lane, own);
+    let reading = M::reading(lane, size.x * size.y, fn(texel: u32) -> f32 {
+        return luminance(textureLoad(picture, vec2(texel % size.x, texel / size.x), 0).rgb);
+    });
     if lane == 0 {
-        middle_gray = whole.reading();
+        middle_gray = reading;
     }
 }

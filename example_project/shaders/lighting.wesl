@@ -65,7 +65,7 @@ private fn fogged(color: vec3f, point: Point) -> vec3f {
 // The light that a point sends to the eye.
 fn shade<M: Material>(material: M, point: Point) -> vec3f {
     var color = illuminate(material, point, frame.sun, frame.lamp);
-    if M::GLOSSY {
+    const if M::GLOSSY {
         let mirrored = reflection(leaving(point, reflect(-point.view, point.normal)));
         color += material.reflectance(dot(point.normal, point.view)) * mirrored;
     }

@@ -1,7 +1,11 @@
-// To add a material, write its impl here and list it under `M` in shaderbuild.toml.
+// To add a material, write its impls here and list it under `M` in shaderbuild.toml.
 
+import package::lib::layers::{Layered, Paint, Spot, Surface, Textured};
 import package::material::{Material, Point, fresnel, microfacets};
 import package::math::PI;
+
+// Stone, with its cracks filled with metal.
+alias Mended = Layered<Textured<Ggx>, Ggx>;
 
 struct Lambert {
     color: vec3f,
@@ -16,6 +20,14 @@ impl Material for Lambert {
 
     fn reflectance(self, facing: f32) -> vec3f {
         return vec3f();
+    }
+}
+
+impl Surface for Lambert {
+    type Finish = Self;
+
+    fn at(self, spot: Spot) -> Self {
+        return self;
     }
 }
 
@@ -41,6 +53,28 @@ impl Material for Ggx {
     }
 }
 
+impl Surface for Ggx {
+    type Finish = Self;
+
+    fn at(self, spot: Spot) -> Self {
+        return self;
+    }
+}
+
+impl Paint for Ggx {
+    fn tinted(self, color: vec3f) -> Self {
+        return Ggx(self.color * color, self.roughness, self.metallic);
+    }
+
+    fn blend(self, other: Self, amount: f32) -> Self {
+        return Ggx(
+            mix(self.color, other.color, amount),
+            mix(self.roughness, other.roughness, amount),
+            mix(self.metallic, other.metallic, amount),
+        );
+    }
+}
+
 // A thin film, whose color turns with the angle of view.
 struct Pearl {
     color: vec3f,
@@ -61,5 +95,13 @@ impl Material for Pearl {
 
     fn scatter(self, point: Point, direction: vec3f) -> vec3f {
         return microfacets(self, 0.25, point, direction);
+    }
+}
+
+impl Surface for Pearl {
+    type Finish = Self;
+
+    fn at(self, spot: Spot) -> Self {
+        return self;
     }
 }

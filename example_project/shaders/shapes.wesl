@@ -1,5 +1,6 @@
 // To add a shape, write its impl here and list it under `conformances` in shaderbuild.toml.
 
+import package::lib::dual::{Dual, abs, cos, dot, hypot, length, max, min, sin, sqrt};
 import package::shape::Shape;
 
 struct Ball {
@@ -7,16 +8,12 @@ struct Ball {
 }
 
 impl Shape for Ball {
-    fn gap(self, p: vec3f) -> f32 {
+    fn field(self, p: Dual<vec3f>) -> Dual<f32> {
         return length(p) - self.radius;
     }
 
     fn extent(self) -> f32 {
         return self.radius;
-    }
-
-    fn normal(self, p: vec3f) -> vec3f {
-        return normalize(p);
     }
 }
 
@@ -26,9 +23,10 @@ struct Box {
 }
 
 impl Shape for Box {
-    fn gap(self, p: vec3f) -> f32 {
-        let beyond = abs(p) - self.half_size + self.bevel;
-        return length(max(beyond, vec3f())) + min(max(beyond.x, max(beyond.y, beyond.z)), 0.0) - self.bevel;
+    fn field(self, p: Dual<vec3f>) -> Dual<f32> {
+        let beyond = abs(p) - (self.half_size - self.bevel);
+        let largest = max(beyond.at(0), max(beyond.at(1), beyond.at(2)));
+        return length(max(beyond, vec3f())) + min(largest, 0.0) - self.bevel;
     }
 
     fn extent(self) -> f32 {
@@ -42,8 +40,8 @@ struct Ring {
 }
 
 impl Shape for Ring {
-    fn gap(self, p: vec3f) -> f32 {
-        return length(vec2f(length(p.xy) - self.radius, p.z)) - self.thickness;
+    fn field(self, p: Dual<vec3f>) -> Dual<f32> {
+        return hypot(hypot(p.at(0), p.at(1)) - self.radius, p.at(2)) - self.thickness;
     }
 
     fn extent(self) -> f32 {
@@ -57,9 +55,9 @@ struct Crystal {
 }
 
 impl Shape for Crystal {
-    fn gap(self, p: vec3f) -> f32 {
+    fn field(self, p: Dual<vec3f>) -> Dual<f32> {
         let face = normalize(1.0 / self.half_size);
-        let folded = sqrt(p * p + 0.0001);  // `abs`, with the edges polished
+        let folded = sqrt(p * p + vec3f(0.0001));  // `abs`, with the edges polished
         return dot(folded, face) - self.half_size.x * face.x;
     }
 
@@ -76,10 +74,10 @@ struct Lattice {
 }
 
 impl Shape for Lattice {
-    fn gap(self, p: vec3f) -> f32 {
-        let q = p * self.frequency;
-        let gyroid = dot(sin(q), cos(q.yzx)) / (1.5 * self.frequency);
-        return length(vec2f(length(p) - self.radius, gyroid)) - self.thickness;
+    fn field(self, p: Dual<vec3f>) -> Dual<f32> {
+        let q = p * vec3f(self.frequency);
+        let gyroid = dot(sin(q), cos(q.yzx())) * (1.0 / (1.5 * self.frequency));
+        return hypot(length(p) - self.radius, gyroid) - self.thickness;
     }
 
     fn extent(self) -> f32 {
