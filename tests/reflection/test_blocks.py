@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from shaderbuild.compiler.emit.c_header import c_header
+from shaderbuild.compiler.emit.hosts.c_header import c_header
 from tests.support.judges import wgpu_device
 from tests.support.reflected import shader_of
 
