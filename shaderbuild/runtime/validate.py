@@ -71,10 +71,7 @@ def validate(wgsl: str | None, spirv: bytes | None, reflection: Json) -> str | N
     try:
         device.create_shader_module(code=code)
     except wgpu.GPUError as error:
-        lacking = [
-            each
-            for each in reflection.get("wgpu_features", reflection["webgpu_features"])
-            if each not in device.features
-        ]
+        needed = reflection["wgpu_features" if "wgpu_features" in reflection else "webgpu_features"]
+        lacking = [each for each in needed if each not in device.features]
         return f"the device lacks {listed(lacking)}" if lacking else str(error).strip()
     return None
