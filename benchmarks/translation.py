@@ -10,6 +10,7 @@ import lzma
 import os
 import random
 import re
+import shlex
 import subprocess
 import sys
 from collections import Counter
@@ -21,6 +22,8 @@ from benchmarks.measuring import scratch
 from shaderbuild.compiler.targets import TRANSLATED
 from shaderbuild.runtime import Library
 from tests.support.translated import Refused, glslang
+
+PROFILES = {"vertex": "vs", "fragment": "ps", "compute": "cs"}
 
 
 def read_corpus(path: Path) -> dict[str, str]:
@@ -62,8 +65,17 @@ def lay_out(folder: Path, corpus: dict[str, str]) -> dict[str, tuple[str, dict]]
     return entries
 
 
-def judge(folder: Path, entries: dict[str, tuple[str, dict]], target: str) -> bool:
-    errors = build(folder, target, "--target", target)
+def ask_microsoft(command: str, folder: Path, codes: dict[str, tuple[str, str]]) -> dict[str, str]:
+    """What it says of each that it refuses. Each is a profile and a text."""
+    for name, (_, text) in codes.items():
+        (folder / f"{name}.hlsl").write_text(text)
+    asked = "".join(f"{profile} {name}.hlsl\n" for name, (profile, _) in codes.items())
+    done = subprocess.run(shlex.split(command), cwd=folder, input=asked, stdout=subprocess.PIPE, text=True, check=True)
+    return {name: said for name, said in zip(codes, done.stdout.splitlines(), strict=True) if said != "ok"}
+
+
+def judge(folder: Path, entries: dict[str, tuple[str, dict]], target: str, args: argparse.Namespace) -> bool:
+    errors = build(folder, target, "--target", target, "--shader-model", args.shader_model)
     refusals = Counter(each["message"] for each in errors.values() if each["code"] == "unsupported")
     faults = {
         name: f"{each['message']} {each['notes']}" for name, each in errors.items() if each["code"] != "unsupported"
@@ -77,8 +89,14 @@ def judge(folder: Path, entries: dict[str, tuple[str, dict]], target: str) -> bo
         except Refused as error:
             faults[name] = str(error)
 
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        list(pool.map(compile_one, codes if target != "msl" else ()))
+    if target == "hlsl" and args.microsoft:
+        profiles = {
+            name: f"{PROFILES[entries[name][1]['stage']]}_{args.shader_model.replace('.', '_')}" for name in codes
+        }
+        faults |= ask_microsoft(args.microsoft, folder, {name: (profiles[name], codes[name]) for name in codes})
+    elif target != "msl":
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            list(pool.map(compile_one, codes))
     for name, why in sorted(faults.items()):
         print(f"  FAULT {name} {entries[name][0]}: {' '.join(why.split())[:240]}")
     for message, count in refusals.most_common():
@@ -96,13 +114,15 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--only", default="", help="a pattern for the files' names")
     parser.add_argument("--target", choices=TRANSLATED, action="append")
+    parser.add_argument("--shader-model", default="6.0")
+    parser.add_argument("--microsoft", metavar="COMMAND", help="starts judge_hlsl.c, to judge in place of glslang")
     parser.add_argument("--keep", type=Path, help="work in this folder, and leave it")
     args = parser.parse_args()
     corpus = {name: text for name, text in read_corpus(args.corpus).items() if re.search(args.only, name)}
     names = random.Random(args.seed).sample(sorted(corpus), min(args.sample or len(corpus), len(corpus)))
     with nullcontext(args.keep.absolute()) if args.keep else scratch() as folder:
         entries = lay_out(folder, {name: corpus[name] for name in sorted(names)})
-        verdicts = [judge(folder, entries, target) for target in args.target or TRANSLATED]
+        verdicts = [judge(folder, entries, target, args) for target in args.target or TRANSLATED]
     sys.exit(not all(verdicts))
 
 

@@ -1,10 +1,13 @@
 """Judges of MSL, HLSL and GLSL, and hosts that bind them from reflection alone."""
 
 import functools
+import re
+import struct
 import subprocess
 import tempfile
 from pathlib import Path
 
+from shaderbuild import Project
 from tests.support import judges
 
 STAGES = {"vertex": "vert", "fragment": "frag", "compute": "comp"}
@@ -32,10 +35,14 @@ def facts_of(shader, target, entry):
     return shader.reflection["targets"][target][entry]
 
 
+def _spelled(value, way):
+    return f"{struct.unpack('I', struct.pack('f', value))[0]}u" if way.get("as_bits") else str(value).lower()
+
+
 def with_macros(shader, target, entry, overrides=None, *others):
     """The code with its overrides set, as the manual says to."""
     given = [each for each in facts_of(shader, target, entry)["overrides"] if each["name"] in (overrides or {})]
-    lines = [*[f"{each['macro']} {str(overrides[each['name']]).lower()}" for each in given], *others]
+    lines = [*[f"{each['macro']} {_spelled(overrides[each['name']], each)}" for each in given], *others]
     defines, code = "".join(f"#define {line}\n" for line in lines), shader.code(target, entry)
     return defines + code if target == "hlsl" else code.replace("\n", f"\n{defines}", 1)
 
@@ -72,7 +79,8 @@ def run_hlsl(shader, entry, given, overrides=None):
     kinds = {"cbv": "uniform", "uav": "storage", "srv": "storage"}
     resources = facts_of(shader, "hlsl", entry)["resources"]
     spaces = {space: number for number, space in enumerate(sorted({each["space"] for each in resources}))}
-    text = with_macros(shader, "hlsl", entry, overrides)
+    # glslang measures a buffer in words, where HLSL does in bytes.
+    text = re.sub(r"\.GetDimensions\((_\d+)\);", r"\g<0> \1 *= 4;", with_macros(shader, "hlsl", entry, overrides))
     for space, number in spaces.items():
         text = text.replace(f", space{space})", f", space{number} )")
     buffers = {(spaces[each["space"]], each["slot"]): (kinds[each["kind"]], _data(each, given)) for each in resources}
@@ -86,3 +94,13 @@ def run(shader, target, entry, given, overrides=None):
     if target == "hlsl":
         return run_hlsl(shader, entry, given, overrides)
     return run_glsl(shader, target, entry, given, overrides)
+
+
+def built(text, targets=("spirv", "msl", "hlsl", "glsl", "glsl-es"), settings=""):
+    """The one variant of a project with this module. Raises `BuildError`."""
+    with tempfile.TemporaryDirectory() as folder:
+        manifest = f'[project]\nroot = "."\n{settings}\n[pipelines.main]\nmodule = "package::main"\n'
+        Path(folder, "shaderbuild.toml").write_text(manifest)
+        Path(folder, "main.wesl").write_text(text, encoding="utf-8")
+        with Project.load(folder, cache=Path(folder, "cache.db")) as project:
+            return project.get("main", targets=targets)

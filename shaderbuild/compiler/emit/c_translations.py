@@ -37,7 +37,7 @@ class _Names:
         return self._scope.claim(self._joined(words))
 
     def define(self, value: str | int, *words: str) -> str:
-        spelled = string_literal(value) if isinstance(value, str) else value
+        spelled = string_literal(value) if isinstance(value, str) else int(value)
         return f"#define {self._scope.claim(self._joined(words).upper())} {spelled}"
 
 

@@ -68,8 +68,16 @@ def with_macros_converted(text: str) -> str:
     return _FROM_MACRO.sub(r"\1 \2 = \1(\3);", text) if MACRO in text else text
 
 
-def macros(plan: Plan) -> list[Json]:
-    return [{"name": name, "macro": f"{MACRO}{id}"} for id, name in plan.overrides]
+def macros(module: Module, plan: Plan) -> list[Json]:
+    """How to set each override. Where a size is computed from floats, the module holds those as their bits."""
+    constants = {
+        module.decoration(Decoration.SpecId, id): each for id, each in module.declared.items() if plan.overrides
+    }
+    found = []
+    for id, name, is_float in plan.overrides:
+        as_bits = is_float and id in constants and module.declared[constants[id][1]][0] == Op.TypeInt
+        found.append({"name": name, "macro": f"{MACRO}{id}", **({"as_bits": True} if as_bits else {})})
+    return found
 
 
 def name_workgroup_size(module: Module) -> bool:

@@ -84,7 +84,7 @@ def translate(is_es: bool, module: Module, plan: Plan, cross: Cross) -> Translat
         "version": f"{version} es" if is_es else str(version),
         "extensions": sorted(set(re.findall(r"#extension (\w+) : require", text))),
         "resources": resources,
-        "overrides": common.macros(plan),
+        "overrides": common.macros(module, plan),
     }
     return Translation(text, facts)
 
@@ -166,10 +166,17 @@ class _Resources:
 
 
 def _size_by_overrides_alone(module: Module) -> None:
-    """ES takes only literals there, and so macros. An override of type `i32` comes converted."""
-    if size := module.builtin(BuiltIn.WorkgroupSize):
-        sides = [module.declared[each] for each in module.declared[size][3:]]
-        module.declared[size][3:] = [each[4 if each[0] == Op.SpecConstantOp else 2] for each in sides]
+    """ES takes only literals there, and so macros. Each side is a copy, since SPIRV-Cross does not declare those."""
+    if (size := module.builtin(BuiltIn.WorkgroupSize)) is None:
+        return
+    composite = module.declared.pop(size)
+    for at, side in enumerate(composite[3:], 3):
+        while module.declared[side][0] == Op.SpecConstantOp:  # An `i32` comes converted.
+            side = module.declared[side][4]
+        if module.declared[side][0] == Op.SpecConstant:
+            composite[at] = module.new_value(Op.SpecConstant, module.type_of(side), *module.declared[side][3:])
+            module.decorations[composite[at],] = module.decorations[side,]
+    module.declared[size] = composite
 
 
 def _with_named_size(text: str) -> str:

@@ -52,6 +52,14 @@ _BEFORE_310 = (
 )
 _LACKING = {450: [], 310: ["fma"], 300: ["fma", *_BEFORE_310.split()]}
 _SHADOW_LOD = "sb_shadowLod"
+_SHADOW_LOD_MACRO = f"""\
+#ifdef GL_EXT_texture_shadow_lod
+#extension GL_EXT_texture_shadow_lod : enable
+#define {_SHADOW_LOD} textureLod
+#else
+#define {_SHADOW_LOD}(map, at, depth, level) texture(map, at, depth)
+#endif
+"""
 
 
 def prepare(module: Module, is_es: bool) -> None:
@@ -78,10 +86,8 @@ def mended(text: str, version: int) -> tuple[str, str]:
         for extension, names in _SUBGROUP_EXTENSIONS.items()
         if "subgroup" in text and re.search(rf"\bsubgroup({names})\(", text)
     ]
-    if _SHADOW_LOD in text:
-        extensions.append("GL_EXT_texture_shadow_lod")
-        text = text.replace(_SHADOW_LOD, "textureLod")
-    text = text.replace("\n", "".join(["\n", *[f"#extension {each} : require\n" for each in extensions]]), 1)
+    directives = [f"#extension {each} : require\n" for each in extensions] + [_SHADOW_LOD_MACRO] * (_SHADOW_LOD in text)
+    text = text.replace("\n", "".join(["\n", *directives]), 1)
     lacking = [name for name in _LACKING[version] if f"{name}(" in text and re.search(rf"\b{name}\(", text)]
     if lacking:
         text = re.sub(rf"\b({'|'.join(lacking)})\(", r"sb_\1(", text)

@@ -36,6 +36,9 @@ _HELPERS = {
     "sb_asinh(": "float sb_asinh(float x) { return sign(x) * log(abs(x) + sqrt(x * x + 1.0)); }",
     "sb_acosh(": "float sb_acosh(float x) { return log(x + sqrt(x * x - 1.0)); }",
     "sb_atanh(": "float sb_atanh(float x) { return 0.5 * log((1.0 + x) / (1.0 - x)); }",
+    "sb_fraction(": "float sb_fraction(float x) { return x == 0 ? x : asfloat((asuint(x) & 0x807FFFFF) | 126 << 23); }",
+    "sb_exponent(": "int sb_exponent(float x) { return x == 0 ? 0 : int((asuint(x) >> 23) & 0xFF) - 126; }",
+    "sb_words(": "uint2 sb_words(double x) { uint2 w; asuint(x, w.x, w.y); return w; }",
     "sb_gather(": "#define sb_gather(dropped, t, s, at, depth) t.GatherCmp(s, at, depth)",
     "sb_gatherOffset(": "#define sb_gatherOffset(dropped, t, s, at, depth, by) t.GatherCmp(s, at, depth, by)",
     **{
@@ -104,7 +107,7 @@ def translate(model: str, module: Module, plan: Plan, cross: Cross) -> Translati
     text = re.sub(r"min16float(?=[\dx]*\b)", "half", text)  # That is exact where the compiler has 16-bit types.
     if is_sized:
         text = re.sub(r"\[numthreads\(.*\)\]", f"[numthreads({', '.join(common.SIZE_NAMES)})]", text)
-    facts = {"name": "main", "version": model, "resources": resources, "overrides": common.macros(plan)}
+    facts = {"name": "main", "version": model, "resources": resources, "overrides": common.macros(module, plan)}
     return Translation("".join(f"{helper}\n" for call, helper in _HELPERS.items() if call in text) + text, facts)
 
 
@@ -138,22 +141,37 @@ def _declare_input(module: Module, varying: Varying) -> None:
 
 
 def _keep_layouts(module: Module) -> None:
-    """A storage buffer is read by byte offset, so any layout will do. But shader model 6.0 has no 16-bit access."""
-    blocks = {id: module.pointee(id) for id in module.variables(StorageClass.Uniform, StorageClass.StorageBuffer)}
-    replaced, buffers, widened = {}, {}, dict[int, int]()
-    for id, block in blocks.items():
-        if module.declared[block][0] != Op.TypeStruct:
-            continue
-        if module.declared[id][3] == StorageClass.Uniform:
-            if not layouts.fits(module, block, "cbuffer"):
-                replaced[id] = common.rows_for(module, id)
-                buffers[id] = words.Words(replaced[id], 0)
-        elif block in widened or layouts.has_halves(module, block):
-            if block not in widened:
-                widened[block] = words.overlay(module, block)
-            buffers[id] = words.Words(id, widened[block], only_halves=True)
+    """A storage buffer is read by byte offset, so any layout will do. But shader model 6.0 reads only 32-bit words."""
+    replaced = {
+        id: common.rows_for(module, id)
+        for id in module.variables(StorageClass.Uniform)
+        if not layouts.fits(module, module.pointee(id), "cbuffer")
+    }
+    buffers = {id: words.Words(rows, 0) for id, rows in replaced.items()}
+    blocks = {id: module.pointee(id) for id in module.variables(StorageClass.StorageBuffer)}
+    held = {block: layouts.types_in(module, block) for block in blocks.values()}
+    for block, types in held.items():
+        if any(each[0] in (Op.TypeInt, Op.TypeFloat) and each[2] != 32 for each in types):
+            member = words.overlay(module, block)
+            buffers |= {id: words.Words(id, member, is_overlay=True) for id in blocks if blocks[id] == block}
     words.redirect(module, buffers)
     common.replace_buffers(module, replaced)
+    if any(each[0] == Op.TypeMatrix for types in held.values() for each in types):
+        words.load_by_columns(module)
+    if [Op.TypeFloat, 64] in (each[::2] for each in module.declared.values()):
+        module.rewrite({Op.Bitcast: partial(_cast_doubles, module)})
+
+
+def _cast_doubles(module: Module, instruction: Instruction) -> None:
+    _, type, _, value = instruction
+    is_double = [module.declared[each][::2] == [Op.TypeFloat, 64] for each in (type, module.type_of(value))]
+    pair = module.vector(module.u32, 2)
+    if is_double[0] and module.type_of(value) == pair:
+        module.replace(instruction, module.call_native("asdouble", type, *module.components(value)))
+    elif is_double[1] and type == pair:
+        module.replace(instruction, module.call_native("sb_words", type, value))
+    else:
+        module.keep(instruction)
 
 
 def _compare_by_use(module: Module) -> None:
@@ -184,14 +202,15 @@ def _inverse_hyperbolic(module: Module, instruction: Instruction) -> None:
     module.replace(instruction, module.compose(type, results))
 
 
-def _frexp_with_sign(module: Module, instruction: Instruction) -> None:
-    """HLSL's drops the sign."""
-    _, type, _, _, function, value = instruction
+def _frexp(module: Module, instruction: Instruction) -> None:
+    """HLSL's own drops the sign."""
+    _, type, _, _, _, value = instruction
     _, _, floats, integers = module.declared[type]
-    parts = module.ext(function, type, module.ext(Glsl.FAbs, floats, value))
-    size = module.op(Op.CompositeExtract, floats, parts, 0)
-    fraction = module.op(Op.FMul, floats, size, module.ext(Glsl.FSign, floats, value))
-    module.replace(instruction, module.compose(type, [fraction, module.op(Op.CompositeExtract, integers, parts, 1)]))
+    scalar, each = module.shape(floats)[0], module.components(value)
+    fractions = [module.call_native("sb_fraction", scalar, one) for one in each]
+    exponents = [module.call_native("sb_exponent", module.shape(integers)[0], one) for one in each]
+    parts = [module.compose(floats, fractions), module.compose(integers, exponents)]
+    module.replace(instruction, module.compose(type, parts))
 
 
 def _gather_integers(module: Module, instruction: Instruction) -> None:
@@ -209,6 +228,6 @@ _REWRITES: dict[int, Callable[[Module, Instruction], None]] = {
     Op.AtomicStore: _exchange,
     Op.ImageDrefGather: _gather_compare,
     Op.ImageGather: _gather_integers,
-    EXTENDED + Glsl.FrexpStruct: _frexp_with_sign,
+    EXTENDED + Glsl.FrexpStruct: _frexp,
     **{EXTENDED + function: _inverse_hyperbolic for function in _INVERSE_HYPERBOLICS},
 }

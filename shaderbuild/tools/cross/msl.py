@@ -37,10 +37,11 @@ def translate(module: Module, plan: Plan, cross: Cross) -> Translation:
     text = common.with_macros_converted(cross(module, _FLAGS))
     if "spvBufferSizeConstants" in text:
         resources.append({"supplies": "buffer_sizes", "kind": "buffer", "slot": _SIZES_SLOT})
-    overrides = [
-        {"name": name, "function_constant": id} if f"[[function_constant({id})]]" in text else macro
-        for (id, name), macro in zip(plan.overrides, common.macros(plan), strict=True)
-    ]
+    overrides = common.macros(module, plan)
+    for (id, _, _), each in zip(plan.overrides, overrides, strict=True):
+        if f"[[function_constant({id})]]" in text:
+            del each["macro"]
+            each["function_constant"] = id
     facts = {"name": entry_name(plan.name), "version": _VERSION, "resources": resources, "overrides": overrides}
     return Translation(text, facts)
 

@@ -39,7 +39,8 @@ class Plan(NamedTuple):
     name: str
     stage: str
     bindings: tuple[Binding, ...]
-    overrides: tuple[tuple[int, str], ...]
+    overrides: tuple[tuple[int, str, bool], ...]
+    """Each is an id, a name, and whether it is a float."""
     spare: int = 0
     """A number that no binding has, for what the host supplies beside them."""
     varyings: tuple[Varying, ...] = ()
@@ -70,7 +71,11 @@ def _kind(layout: Json) -> Kind:
 
 
 def plain_plan(reflection: Json, entry: Json) -> Plan:
-    overrides = [(each["id"], each["name"]) for each in reflection["overrides"] if each["name"] in entry["overrides"]]
+    overrides = [
+        (each["id"], each["name"], each["type"].startswith("f"))
+        for each in reflection["overrides"]
+        if each["name"] in entry["overrides"]
+    ]
     return Plan(entry["name"], entry["stage"], tuple(bindings_of(reflection, [entry])), tuple(overrides))
 
 

@@ -4,6 +4,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from shaderbuild.compiler.emit.spirv.codes import Decoration, Op
 from shaderbuild.compiler.ir.layout import round_up
+from shaderbuild.tools.spirv.binary import Instruction
 from shaderbuild.tools.spirv.module import Module
 
 Rules: TypeAlias = Literal["std140", "std430", "cbuffer"]
@@ -44,17 +45,16 @@ def size_of(module: Module, type: int, matrix_stride: int = 0) -> int:
     return (operands[1] - 1) * (matrix_stride if opcode == Op.TypeMatrix else part) + part
 
 
-def has_halves(module: Module, type: int) -> bool:
-    seen, pending = {type}, [type]
+def types_in(module: Module, type: int) -> list[Instruction]:
+    """Itself and all that it is made of."""
+    found, pending = {type: module.declared[type]}, [type]
     while pending:
-        opcode, _, *operands = module.declared[pending.pop()]
-        if opcode == Op.TypeFloat and operands[0] == 16:
-            return True
+        opcode, _, *operands = found[pending.pop()]
         if opcode not in (Op.TypeFloat, Op.TypeInt):
-            inner = set(operands if opcode == Op.TypeStruct else operands[:1]) - seen
-            seen |= inner
+            inner = set(operands if opcode == Op.TypeStruct else operands[:1]) - found.keys()
+            found |= {each: module.declared[each] for each in inner}
             pending += inner
-    return False
+    return list(found.values())
 
 
 class _Layout:

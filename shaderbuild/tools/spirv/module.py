@@ -39,6 +39,10 @@ _UNTYPED = frozenset(
 )
 
 
+def _kind(instruction: Instruction) -> int:
+    return EXTENDED + instruction[4] if instruction[0] == Op.ExtInst else instruction[0]
+
+
 class Module:
     def __init__(self, data: bytes) -> None:
         self._original = data
@@ -198,17 +202,15 @@ class Module:
     # Changing the code.
 
     def rewrite(self, rewrites: Mapping[int, Rewrite]) -> None:
-        """Each takes an instruction with its opcode, and adds what is to stand in its place.
-
-        A function is passed over if it had none of the opcodes when it was linked.
-        """
+        """Each takes an instruction with its opcode, and adds what is to stand in its place."""
         for number, opcodes in enumerate(self._opcodes):
             if not opcodes.isdisjoint(rewrites):
                 old = self._read(number)
                 self.code = self._functions[number] = []
                 keep = self.code.append
                 for each in old:
-                    rewrites.get(EXTENDED + each[4] if each[0] == Op.ExtInst else each[0], keep)(each)
+                    rewrites.get(_kind(each), keep)(each)
+                self._opcodes[number] = frozenset(map(_kind, self.code))
 
     def functions(self) -> list[list[Instruction]]:
         """To change in place."""

@@ -19,8 +19,8 @@ class Words(NamedTuple):
 
     variable: int
     member: int
-    only_halves: bool = False
-    """Whether the block keeps its other members, for all but `f16`."""
+    is_overlay: bool = False
+    """Whether the block keeps its other members, for all scalars of 32 bits."""
     signed: Callable[[], int] | None = None
     """Declares the same memory as a block of `i32`, for the atomics that tell the difference."""
 
@@ -64,6 +64,22 @@ def overlay(module: Module, block: int) -> int:
     member = len(module.declared[block]) - 3
     module.decorate((block, member), Decoration.Offset, 0)
     return member
+
+
+def load_by_columns(module: Module) -> None:
+    """A matrix in a storage buffer would come as a matrix of integers first, which not every compiler of HLSL has."""
+
+    def load(instruction: Instruction) -> None:
+        matrix, chain = module.declared[instruction[1]], module.defined.get(instruction[3])
+        if matrix[0] != Op.TypeMatrix or not chain or module.declared[chain[1]][2] != StorageClass.StorageBuffer:
+            return module.keep(instruction)
+        _, _, column, count = matrix
+        pointer = module.type(Op.TypePointer, StorageClass.StorageBuffer, column)
+        chains = [module.op(Op.AccessChain, pointer, *chain[3:], module.uint(each)) for each in range(count)]
+        columns = [module.op(Op.Load, column, each) for each in chains]
+        return module.replace(instruction, module.compose(instruction[1], columns))
+
+    module.rewrite({Op.Load: load})
 
 
 def redirect(module: Module, buffers: Mapping[int, Words]) -> None:
@@ -117,7 +133,7 @@ class _Redirection:
             if number is None:
                 steps.append((index, stride))
             type, fixed = inner[0], fixed + stride * (number or 0)
-        if words.only_halves and self._bytes(type) != 2:
+        if words.is_overlay and self._bytes(type) == _WORD:
             return module.keep(instruction)
         self._addresses[result] = _Address(words, type, fixed, tuple(steps), matrix_stride)
         return None
@@ -132,7 +148,7 @@ class _Redirection:
     def _length(self, instruction: Instruction) -> None:
         module = self._module
         _, u32, _, root, member = instruction
-        if (words := self._buffers.get(root)) is None or words.only_halves:
+        if (words := self._buffers.get(root)) is None or words.is_overlay:
             return module.keep(instruction)
         block = module.pointee(root)
         offset = module.decoration(Decoration.Offset, block, member) or 0
