@@ -1,10 +1,11 @@
-"""Times a cold build, three kinds of edit and a build with nothing to do, beside a peer in the same run.
+"""Times a cold build, three kinds of edit, one variant and a build with nothing to do, beside a peer in the same run.
 
 Edits are timed from the save to the daemon's report, and the result must equal a clean build.
 benchmarks/peers.py says what the peers do. The exit status is 1 if a figure misses its floor.
 """
 
 import argparse
+import re
 import statistics
 import subprocess
 import sys
@@ -15,8 +16,8 @@ from benchmarks import peers, workload
 from benchmarks.measuring import Daemon, make_cold, require_clean_outputs, scratch, shaderbuild, timed
 
 FLOORS = {
-    "engine": {"cold": 2, "everywhere": 20, "some": 20, "comment": 200},
-    "materials": {"cold": 10, "everywhere": 100, "some": 30, "comment": 1000},
+    "engine": {"cold": 8, "everywhere": 40, "some": 35, "comment": 400, "one variant": 0.5},
+    "materials": {"cold": 10, "everywhere": 100, "some": 40, "comment": 1000},
 }
 """How many times faster than the peer each step must be."""
 IDLE_STARTS = 8
@@ -41,6 +42,23 @@ def our_seconds(folder: Path, edits: dict[str, str]) -> dict[str, float]:
     return seconds
 
 
+def one_variant_seconds(folder: Path, edited: str) -> float:
+    """`compile --server` after an edit, the start of its process included."""
+    features = [f"--feature=FLAG_{bit}" for bit in (0, 2)]
+    arguments = ("compile", "shaders/main.wesl", "-o", "one.spv", "-o", "one.wgsl", *features, "--cache=one/cache.db")
+    text, times, made = (folder / edited).read_text(), [], set()
+    try:
+        for run in range(8):
+            (folder / edited).write_text(re.sub(r"0\.7\d{3,}", f"0.75{run:02}", text))
+            times.append(timed(lambda: shaderbuild(folder, *arguments, "--server")))
+            made.add((folder / "one.spv").read_bytes())
+    finally:
+        shaderbuild(folder, "server", "stop", "--cache=one/cache.db")
+    if len(made) != len(times):
+        sys.exit("an edit did not reach the output")
+    return statistics.median(times[1:])
+
+
 def cached_compile_seconds() -> float:
     with scratch() as folder:
         (folder / "one.wesl").write_text(workload.long_module(70))
@@ -61,6 +79,8 @@ def main() -> None:
         edits = workload.write(args.kind, folder, args.seed, args.variants)
         peer = {} if args.only_us else peers.seconds(args.peers.absolute(), args.kind, folder, args.variants)
         ours = our_seconds(folder, edits)
+        if "one variant" in FLOORS[args.kind]:
+            ours["one variant"] = one_variant_seconds(folder, edits["everywhere"])
     ours["idle compile"] = cached_compile_seconds()
     start = timed(lambda: subprocess.run([sys.executable, "-c", "pass"]), 9)
 

@@ -90,6 +90,10 @@ class SqliteStore:
         if self._pending.size > _BUFFER_BYTES:
             self.flush()
 
+    @property
+    def unflushed_bytes(self) -> int:
+        return self._pending.size
+
     def add_all(self, batch: rows.Batch) -> None:
         self._pending.add_all(batch)
         if self._pending.size > _BUFFER_BYTES:

@@ -44,6 +44,7 @@ lent_workspace: Workspace | None = None
 @click.option("--server", is_flag=True, expose_value=False, help="Hand the job to a warm process.")
 @options.cache_option
 @remote_options
+@options.jobs_option
 @options.json_option
 @options.explain_option
 @options.depfile_options
@@ -65,6 +66,7 @@ def compile_command(
     shader_model: str | None,
     cache: Path | None,
     team: Team,
+    jobs: int,
     as_json: bool,
     explain: bool,
     depfile: Path | None,
@@ -98,7 +100,8 @@ def compile_command(
     target = Path(outputs[0])
     with _workspace() as workspace:
         workspace.team = team
-        report = compile_file(workspace, job)
+        # A server's jobs already run side by side.
+        report = compile_file(workspace, job, 1 if lent_workspace else jobs)
         ending.keep_receipt(
             workspace.store(job.cache), report, None, verb=None, depfile=depfile, stamp=stamp, target=target
         )

@@ -6,7 +6,6 @@ import contextlib
 import os
 import time
 from collections.abc import Generator
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from shaderbuild.digest import digest
@@ -64,8 +63,6 @@ class Daemon:
         try:
             self._view.begin()
             yield self.build([])
-            # Workers would leave this process cold, and it is this one that must answer the next edit.
-            self._options = replace(self._options, jobs=1)
             self._warm_up()
             while True:
                 self.tidy()
@@ -85,6 +82,8 @@ class Daemon:
             self._engine.outputs.tidy()
         if self._builds >= BUILDS_PER_COMPILER:
             self._replace_compiler()
+        elif self._engine.workspace.has_used_workers:  # It is this process that must answer the next edit.
+            self._warm_up()
 
     def _replace_compiler(self) -> None:
         self._builds = 0

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import heapq
+import itertools
+import math
 import os
 import threading
 import time
@@ -23,6 +25,7 @@ R = TypeVar("R")
 _STEPS_THAT_IMPORT = 3
 """The slowest steps of a trial are left out, since they load the compiler, the emitters and the linkers."""
 _LARGEST_BATCH = 32
+_MOST_SAMPLES = 4096
 _BATCHES_PER_WORKER = 3
 _STOP_SECONDS = 5.0
 
@@ -168,6 +171,12 @@ def _samples(variant: Variant) -> list[Variant]:
         return [variant]
     sizes = space.diagrams.sizes
     wishes = [tuple([(size - 1 - step) % size for size in sizes]) for step in range(max(sizes, default=1))]
+    # Arguments of one generic multiply into instances of their own, which features seldom do.
+    ranges = [
+        range(size) if axis.field == "generics" else [size - 1] for axis, size in zip(space.axes, sizes, strict=True)
+    ]
+    if math.prod(map(len, ranges)) <= _MOST_SAMPLES:
+        wishes = [wishes[0], *itertools.product(*ranges), *wishes[1:]]
     points = dict.fromkeys(point for wish in wishes if (point := space.pick(space.exists, wish)) is not None)
     return [variant._replace(stem=f"{variant.stem}{at}", request=space.request(at), space=None) for at in points]
 

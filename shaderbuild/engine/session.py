@@ -34,6 +34,7 @@ class Session:
         self._compiler: Compiler | None = None
         self._roots: set[str] = set()
         self._work: list[Work] = []
+        self.has_adopted = False
         self.warnings: list[tuple[str, str]] = []
         """From workers: each is a code and a message."""
 
@@ -49,7 +50,7 @@ class Session:
     def begin(self) -> None:
         """Call this after the view's own `begin`."""
         self.sources.begin()
-        self._work, self._roots, self.warnings = [], set(), []
+        self._work, self._roots, self.warnings, self.has_adopted = [], set(), [], False
         if self._compiler is not None:
             self._compiler.begin()
 
@@ -94,6 +95,7 @@ class Session:
 
     def adopt(self, result: Result[T]) -> None:
         """Take on what a worker did and saw."""
+        self.has_adopted = True
         self.add_work(result.work)
         self.warnings += result.warnings
         if result.facts:

@@ -56,7 +56,7 @@ class Compilation:
     """For reflection and headers to cover, beside those of the outputs."""
 
 
-def compile_file(workspace: Workspace, job: Compilation) -> Report:
+def compile_file(workspace: Workspace, job: Compilation, jobs: int = 1) -> Report:
     """The outputs' bytes go into the cache too, from which a later run can restore them without the compiler."""
 
     def body(report: Report) -> None:
@@ -68,10 +68,11 @@ def compile_file(workspace: Workspace, job: Compilation) -> Report:
         variant = lone_variant(replace(job.request, module=module))
         wanted = {*job.targets, *[target for output in job.outputs for target in KINDS[_ending(output)]]}
         action = actions.Link(tuple(target for target in TARGETS if target in wanted))
+        scheduler = Scheduler(session, workspace.interruption)
         if finisher := Finisher.of(workspace.view, store, job.settings, action.targets, len(action.targets)):
-            ((_, outcome),) = finisher.each(Scheduler(session, workspace.interruption), action, [variant])
+            ((_, outcome),) = finisher.each(scheduler, action, [variant])
         else:
-            outcome = session.run(action, variant)
+            (outcome,) = scheduler.all(action, [variant], partial(workspace.offload, jobs))
         session.depend_on(outcome.modules, has_failed=outcome.product is None)
         locator = Locator(session.sources, lambda option, _: _on_command_line(job, layout, option))
         report.variants = 1

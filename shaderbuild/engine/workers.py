@@ -30,13 +30,14 @@ from shaderbuild.engine.actions import Outcome, T
 from shaderbuild.engine.executor import Job, Price, Result
 from shaderbuild.engine.session import Session
 
-FORKED = Price(0.02, 0.1)
+FORKED = Price(0.006, 0.05)
 """A forked worker has all that we have."""
 SPAWNED = Price(0.5, 2.0)
 """Any other must start, import the compiler, and load what we hold already."""
 _MOST_PROCESSES = 32
 """Each reads what all the others find."""
 _WAKE_SECONDS = 0.002
+_WORTH_A_FLUSH = 256 * 1024
 _JOB_NAME = "job"
 
 
@@ -73,7 +74,7 @@ class Workers:
                     left.remove(index)
                     yield index, None
                     yield from self._received(left)
-                if index == len(job.batches) * 3 // 4:
+                if index == len(job.batches) * 3 // 4 and self.store.unflushed_bytes > _WORTH_A_FLUSH:
                     self.store.flush()  # While the others still have work.
             while is_running():
                 self.check()

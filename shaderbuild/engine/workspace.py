@@ -46,6 +46,11 @@ class Workspace:
             self._cache, self._store = cache, SqliteStore(Path(path), cache[1])
         return self._store
 
+    @property
+    def has_used_workers(self) -> bool:
+        """In the last build. What they did is in the cache, but not in memory."""
+        return self._session is not None and self._session.has_adopted
+
     def join_team(self, in_manifest: str | None, module: str | None = None) -> None:
         """Fetches from the team's cache, if there is one. Call it after `store` and before `session`."""
         assert self._store
