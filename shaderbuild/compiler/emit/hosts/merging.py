@@ -30,7 +30,10 @@ _KEPT_IF_AGREED = ("id", "required")
 
 
 def merged(variants: Sequence[tuple[Select, Json]]) -> Json:
-    """Where variants disagree about a name, each form is named for the axes that decide it: `Lights_COUNT_4`."""
+    """Where variants disagree about a name, each form is named for the axes that decide it: `Lights_COUNT_4`.
+
+    `bindings_labels` and its like say, for each variant, what its names have become.
+    """
     selects = [select for select, _ in variants]
     forms = [_type_forms(reflection) for _, reflection in variants]
     whole: Json = {"types": {}, "interfaces": {}, **{kind: {} for kind in _ESSENTIAL}}
@@ -48,7 +51,8 @@ def merged(variants: Sequence[tuple[Select, Json]]) -> Json:
             found.append({each["name"]: _renamed(each, names) for each in reflection[kind]})
     for kind, found in items.items():
         essentials = [{name: json.dumps(_ESSENTIAL[kind](each)) for name, each in own.items()} for own in found]
-        for own, labels in zip(found, _labels(selects, essentials), strict=True):
+        whole[f"{kind}_labels"] = _labels(selects, essentials)
+        for own, labels in zip(found, whole[f"{kind}_labels"], strict=True):
             for name, each in own.items():
                 whole[kind][labels[name]] = _joined(whole[kind].get(labels[name]), {**each, "label": labels[name]})
         whole[kind] = list(whole[kind].values())

@@ -16,8 +16,8 @@ _KEYWORDS = """
 """.split()  # noqa: SIM905
 _USED = """
     Array ArrayBuffer ArrayLike Axes Codec DataView Infinity Math NaN Number Object Overrides Partial Promise RangeError
-    Record GPUBindGroupLayoutEntry GPUVertexBufferLayout axes bindings constants entryPoints immediates overrides
-    variants at value view
+    Record Variant GPUBindGroupLayoutEntry GPUVertexBufferLayout axes bindings constants entryPoints immediates
+    overrides variants at value view
 """.split()  # noqa: SIM905
 _STAGE_BITS = {"vertex": 1, "fragment": 2, "compute": 4}
 _SETTERS = {
@@ -41,7 +41,10 @@ export interface Codec<T> {
 }"""
 _HELPERS = {
     "$codec": """\
-function $codec<T>(size: number, write: Codec<T>["write"], sizeOf: Codec<T>["sizeOf"] = () => size): Codec<T> {
+function $codec<T>(size: number, put: Codec<T>["write"], sizeOf: Codec<T>["sizeOf"] = () => size): Codec<T> {
+  const write = (view: DataView, at: number, value: T) => {
+    if (value !== undefined) put(view, at, value);
+  };
   const pack = (value: T) => {
     const bytes = new ArrayBuffer(sizeOf(value));
     write(new DataView(bytes), 0, value);
@@ -66,7 +69,7 @@ function $array<T>(item: Codec<T>, stride: number, count?: number): Codec<ArrayL
     if (value.length > (count ?? Infinity)) throw new RangeError(`${value.length} elements do not fit in ${count}`);
     for (let i = 0; i < value.length; i++) item.write(view, at + i * stride, value[i] as T);
   };
-  return $codec(stride * (count ?? 1), write, (value) => stride * (count ?? Math.max(value.length, 1)));
+  return $codec(stride * (count ?? 1), write, (value) => stride * (count ?? Math.max(value?.length ?? 1, 1)));
 }""",
     "$matrix": """\
 function $matrix(item: Codec<number>, columns: number, rows: number): Codec<ArrayLike<number>> {
@@ -136,7 +139,7 @@ class _TypeScript:
             _table("bindings", [(each, self._binding(each)) for each in found["bindings"]]),
             _table("immediates", [(each, self._data(each["type"])) for each in found["immediates"]]),
             *_overrides(found["overrides"]),
-            *(_axes(axes) if axes else ()),
+            *(_axes(axes, found["bindings_labels"]) if axes else ()),
         ]
         used = " ".join([*self._codecs.values(), *(line for lines in self._definitions for line in lines)])
         helpers: list[list[str]] = []
@@ -278,11 +281,16 @@ def _overrides(overrides: list[Json]) -> Iterator[list[str]]:
     yield ["/** For the `constants` of a pipeline's stage. */", *_block(opening, body, "}")]
 
 
-def _axes(axes: Axes) -> Iterator[list[str]]:
+def _axes(axes: Axes, labels: list[dict[str, str]]) -> Iterator[list[str]]:
     members = [f"{_key(axis)}: {' | '.join(map(json.dumps, values))};" for axis, values in axes.values.items()]
     yield _block("export interface Axes {", members, "}")
     rows = [f"{_key(axis)}: {json.dumps(values)}," for axis, values in axes.values.items()]
     yield _block("export const axes = {", rows, "} as const;")
-    listed = [f"{{ name: {json.dumps(name)}, select: {_object(select)} }}," for name, select in axes.variants]
-    opening = "export const variants: readonly { name: string; select: Axes }[] = ["
-    yield ["/** Those that are built, each with the name of its files. */", *_block(opening, listed, "];")]
+    forms = [{name: label for name, label in own.items() if name != label} for own in labels]
+    listed = [
+        f"{{ name: {json.dumps(name)}, select: {_object(select)}, forms: {_object(own)} }},"
+        for (name, select), own in zip(axes.variants, forms, strict=True)
+    ]
+    fields = ["name: string;", "select: Axes;", "/** Its key in `bindings`, for each binding that has several. */"]
+    yield _block("export interface Variant {", [*fields, "forms: Partial<Record<string, keyof typeof bindings>>;"], "}")
+    yield _block("export const variants: readonly Variant[] = [", listed, "];")
