@@ -66,7 +66,9 @@ def test_a_whole_document():
         "overrides": [{"name": "gain", "id": 0, "type": "f32", "default": 0.1, "key": "gain"}],
         "interfaces": {},
         "webgpu_features": [],
+        "wgpu_features": [],
         "vulkan_features": [],
+        "spirv_version": "1.3",
     }
 
 
