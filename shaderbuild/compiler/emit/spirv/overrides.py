@@ -12,7 +12,7 @@ from collections.abc import Iterable, Sequence
 from enum import IntEnum
 
 from shaderbuild.compiler.emit.spirv.code import Code
-from shaderbuild.compiler.emit.spirv.codes import Op
+from shaderbuild.compiler.emit.spirv.codes import Op, StorageClass
 from shaderbuild.compiler.emit.spirv.constant_code import ConstantCode, NotSpecializable
 from shaderbuild.compiler.emit.spirv.declarations import Declarations, words_of
 from shaderbuild.compiler.emit.spirv.expressions import Expressions
@@ -121,6 +121,22 @@ def _define_settable(module: Declarations, target: int, type: Type, default: Num
 
 
 def define_override(module: Declarations, override: Override) -> None:
+    _define_constant(module, override)
+    if module.has(Trait.COMPUTED_OVERRIDES):
+        _define_variable(module, override)
+
+
+def _define_variable(module: Declarations, override: Override) -> None:
+    """It starts as the constant where it can, so that entry points need not know of every plain override."""
+    (key, name, _), type = symbol(override.instance), override.type
+    start = module.symbol(key) if _held_as(module, type) is type and not _is_derived(override) else module.zero(type)
+    pointer = module.pointer_type(StorageClass.Private, module.type(type))
+    variable = module.define(Op.Variable, pointer, module.symbol(f"{key} value"), StorageClass.Private, start)
+    module.name(variable, f"{name}_value")
+    module.privates.append(variable)
+
+
+def _define_constant(module: Declarations, override: Override) -> None:
     target, type, given = module.symbol(symbol(override.instance).key), override.type, override.initializer
     if (unset := unset_value(override)) is None:
         _define_settable(module, target, type, given.scalars[0] if isinstance(given, Const) else _REQUIRED_DEFAULT)
