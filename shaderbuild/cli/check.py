@@ -14,8 +14,8 @@ from shaderbuild.disk.places import absolute, find_manifest, moved_cache, user_c
 from shaderbuild.engine.engine import BuildOptions, Engine
 from shaderbuild.engine.project import require_manifest
 from shaderbuild.engine.single import check_files
-from shaderbuild.engine.workspace import Workspace
 from shaderbuild.engine.team import Team
+from shaderbuild.engine.workspace import Workspace
 from shaderbuild.project.manifest import Overrides
 
 

@@ -31,7 +31,8 @@ def summary(report: Report, verb: str) -> str:
     if not report.ok:
         head = _styled("error", "failed")
     elif verb == "checked":
-        head = _styled("ok", verb) + f" {_count(report.variants, 'variant')}" * bool(report.variants)
+        sample = " a sample of" * any(each.code == "not_exhaustive" for each in report.diagnostics)
+        head = _styled("ok", verb) + f"{sample} {_count(report.variants, 'variant')}" * bool(report.variants)
     elif report.written or report.removed:
         head = f"{_styled('ok', verb)} {_count(report.variants, 'variant')}"
     else:
@@ -115,11 +116,16 @@ def _cells(text: str) -> int:
 def _share(share: Share) -> str:
     if share.count == share.total:
         return f"in all of {share.pipeline}'s variants" + ", judging by a sample" * (not share.exact)
-    part = Fraction(share.count, share.total)
-    is_plain = part.numerator == 1 or part.denominator <= _FINEST_FRACTION
-    rounded = f"1/{round(1 / part)}" if part < 0.01 else f"{min(round(100 * part), 99)}%"
-    size = f"{'about ' * (not (is_plain and share.exact))}{part if is_plain else rounded}"
-    return f"in {size} of {share.pipeline}'s variants, when {share.when}"
+    part = _fraction(Fraction(share.count, share.total), share.exact)
+    return f"in {part} of {share.pipeline}'s variants, when {share.when}"
+
+
+def _fraction(part: Fraction, is_exact: bool) -> str:
+    if part.numerator == 1 or part.denominator <= _FINEST_FRACTION:
+        return "about " * (not is_exact) + str(part)
+    if part < 0.01:
+        return f"about 1/{round(1 / part)}"
+    return "over 99%" if part > 0.99 else f"about {round(100 * part)}%"
 
 
 def _affected(found: Diagnostic, total: int) -> str:

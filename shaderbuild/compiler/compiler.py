@@ -123,16 +123,12 @@ class Compiler:
         With `consume` it is to `compile` what it is otherwise to `check`, and nothing is sampled. That is called if
         there is no error, and may itself run into a limit or an obstacle.
         """
-        from shaderbuild.compiler.space.spread import Manner
         from shaderbuild.compiler.space.survey import Surveyor
 
         if consume is None and (known := self._surveys.get((space.as_data(), targets))):
             return known
-        manner = Manner(consume is not None, tick)
-        alone = partial(self._variant, targets=targets, with_outputs=manner.for_outputs)
-        found = Surveyor(self._db, space.renewed(), targets, manner, alone, consume).survey()
-        if found.obstacle and not space.axes and not found.has_errors:
-            found = Surveyor(self._db, found.space, targets, manner._replace(is_trusted=True), alone, consume).survey()
+        alone = partial(self._variant, targets=targets, with_outputs=consume is not None)
+        found = Surveyor(self._db, space, targets, alone, consume, tick).survey()
         if consume is None:
             if len(self._surveys) >= _MOST_SURVEYS:
                 del self._surveys[next(iter(self._surveys))]

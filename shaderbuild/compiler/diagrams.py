@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import product
+from math import inf
 from random import Random
 from typing import NamedTuple, TypeAlias
 
@@ -89,18 +90,18 @@ class Condition:
     def branches(self, level: int) -> tuple[Condition, Condition]:
         return (self.low, self.high) if self.level == level else (self, self)
 
-    def nodes(self) -> list[Condition]:
-        """Its tests, each after those below it."""
+    def nodes(self, most: float = inf) -> list[Condition]:
+        """Its tests, each after those below it. Empty if there are more than `most`."""
         found, pending = set[Condition](), [self]
-        while pending:
+        while pending and len(found) <= most:
             if (node := pending.pop()).level != _BOTTOM and node not in found:
                 found.add(node)
                 pending += node.low, node.high
-        return sorted(found, key=lambda node: node.number)
+        return sorted(found, key=lambda node: node.number) if len(found) <= most else []
 
-    def axes(self) -> list[int]:
+    def axes(self, most_nodes: float = inf) -> list[int]:
         """Those that it depends on."""
-        return sorted({node.owner.tests[node.level][0] for node in self.nodes()})
+        return sorted({node.owner.tests[node.level][0] for node in self.nodes(most_nodes)})
 
     def given(self, known: Condition) -> Condition:
         """A condition, mostly a smaller one, that agrees with this wherever `known` holds."""
@@ -151,7 +152,9 @@ def _given(node: Condition, known: Condition, done: dict[tuple[Condition, Condit
 
 def any_of(conditions: Iterable[Condition]) -> Condition:
     """In pairs, which makes far fewer nodes on the way than one after another."""
-    left = list(conditions) or [NEVER]
+    left = list(dict.fromkeys(conditions)) or [NEVER]
+    if ALWAYS in left:
+        return ALWAYS
     while len(left) > 1:
         left = [*map(Condition.__or__, left[::2], left[1::2]), *left[len(left) & ~1 :]]
     return left[0]
@@ -186,6 +189,15 @@ def flatten(conditions: Iterable[Condition]) -> tuple[list[Test], list[int]]:
     return tests, [reference(each) for each in conditions]
 
 
+def order_for(count: int, ties: Iterable[Sequence[int]]) -> list[int]:
+    """Of `count` axes, with those of each tie brought together, the smallest ties first."""
+    groups = {axis: [axis] for axis in range(count)}
+    for tie in sorted(ties, key=lambda tie: (len(tie), tie)):
+        joined = [axis for first in sorted({groups[axis][0] for axis in tie}) for axis in groups[first]]
+        groups |= dict.fromkeys(joined, joined)
+    return [axis for first in range(count) if groups[first][0] == first for axis in groups[first]]
+
+
 class Diagrams:
     """Makes the conditions of one space. Those of two spaces do not mix."""
 
@@ -196,6 +208,7 @@ class Diagrams:
         self.tests = [(axis, bit) for axis in self.order for bit in reversed(range((sizes[axis] - 1).bit_length()))]
         """The axis and the bit of each level."""
         self._levels = {test: level for level, test in enumerate(self.tests)}
+        self.most_nodes = limits.CONDITION_NODES
         self._nodes: dict[int, Condition] = {}
         self._values: dict[tuple[int, int], Condition] = {}
         self.both: dict[int, Condition] = {}
@@ -213,7 +226,7 @@ class Diagrams:
             return low
         key = (level << 32 | low.number) << 32 | high.number
         if (node := self._nodes.get(key)) is None:
-            if len(self._nodes) >= limits.CONDITION_NODES:
+            if len(self._nodes) >= self.most_nodes:
                 raise TooComplex
             node = self._nodes[key] = Condition()
             node.level, node.low, node.high, node.number, node.owner = level, low, high, len(self._nodes) + 1, self
@@ -239,10 +252,14 @@ class Diagrams:
         return made
 
     def unflatten(self, tests: Iterable[Test], references: Iterable[int]) -> list[Condition]:
-        """The inverse of `flatten`, in a space with the same order."""
+        """The inverse of `flatten`. It is quick if the axes have the order that they had there."""
         made = [NEVER, ALWAYS]
         for axis, bit, low, high in tests:
-            made.append(self.node(self._levels[axis, bit], made[low], made[high]))
+            if (level := self._levels[axis, bit]) < min(made[low].level, made[high].level):
+                made.append(self.node(level, made[low], made[high]))
+            else:
+                is_set = self.node(level, NEVER, ALWAYS)
+                made.append((made[low] - is_set) | (made[high] & is_set))
         return [made[each] for each in references]
 
     def count(self, condition: Condition) -> int:

@@ -22,6 +22,8 @@ class Verdict(NamedTuple):
 
     conditions: tuple[list[Test], list[int]]
     """Flat, and one for each finding."""
+    order: tuple[int, ...]
+    """Of the axes in those."""
     is_exact: bool
     obstacle: str
 
@@ -46,7 +48,8 @@ class Census:
             return [Part(variant)] * findings
         if verdict is None:
             return [Part(variant, ALWAYS)] * findings
-        conditions = self._space(variant.pipeline).diagrams.unflatten(*verdict.conditions)
+        space = self._spaces[variant.pipeline] = self._pipelines[variant.pipeline].space.renewed(verdict.order)
+        conditions = space.diagrams.unflatten(*verdict.conditions)
         return [Part(variant, when, verdict.is_exact and not verdict.obstacle) for when in conditions]
 
     def differing(self, parts: Sequence[Part], axis: str) -> list[Variant]:

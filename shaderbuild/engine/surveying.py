@@ -8,7 +8,7 @@ from random import Random
 from typing import TYPE_CHECKING, Any
 
 from shaderbuild import limits
-from shaderbuild.compiler.diagrams import NEVER, Condition, any_of, flatten
+from shaderbuild.compiler.diagrams import NEVER, Condition, TooComplex, any_of, flatten
 from shaderbuild.compiler.interface import Finding, Note, Option, Request
 from shaderbuild.compiler.space.axes import Space
 from shaderbuild.engine import actions
@@ -65,7 +65,8 @@ class Deliver:
 
 
 def _outcome(compiler: Compiler, survey: Survey) -> Outcome[Verdict]:
-    verdict = Verdict(flatten([when for _, when in survey.findings]), survey.is_exact, survey.obstacle)
+    conditions = flatten([when for _, when in survey.findings])
+    verdict = Verdict(conditions, survey.space.diagrams.order, survey.is_exact, survey.obstacle)
     findings = tuple([finding for finding, _ in survey.findings])
     return Outcome(findings, survey.features, compiler.modules_in(survey.sources), verdict)
 
@@ -128,7 +129,10 @@ class _Lasting:
         if variant.space is None:
             return Outcome(self._also_under(compiler, variant.request, kept))
         survey = compiler.survey(variant.space, self.targets, tick=self.tick)
-        asking = compiler.asking_for(self.module, survey) & survey.space.exists
+        try:
+            asking = compiler.asking_for(self.module, survey) & survey.space.exists
+        except TooComplex:
+            return Outcome(kept)
         for point in _some_points(survey.space, asking):  # One variant is enough to clear a place.
             kept = kept and self._also_under(compiler, survey.space.request(point), kept)
         if not (kept and asking):

@@ -1,12 +1,22 @@
 """A pipeline's variants as a whole: its axes, and the condition under which a combination of them exists."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from shaderbuild import limits
-from shaderbuild.compiler.diagrams import ALWAYS, NEVER, Condition, Diagrams, Point, TooComplex, all_of, any_of
+from shaderbuild.compiler.diagrams import (
+    ALWAYS,
+    NEVER,
+    Condition,
+    Diagrams,
+    Point,
+    TooComplex,
+    all_of,
+    any_of,
+    order_for,
+)
 from shaderbuild.compiler.interface import Request
 from shaderbuild.compiler.space.axes import Axis, Space
 from shaderbuild.project.formulas import Among, Formula, Operation, among, axes_in
@@ -99,21 +109,6 @@ def _excluded(pipeline: Pipeline) -> list[Formula]:
     return [Operation("&&", tuple([matches(*pair) for pair in rule.items()])) for rule in pipeline.excludes]
 
 
-def _order(names: Sequence[str], formulas: Sequence[Formula]) -> list[int]:
-    """As in the manifest, but with each axis followed by those that a rule ties to it."""
-    tied: dict[str, list[str]] = {}
-    for formula in formulas:
-        for name in (together := list(dict.fromkeys(axes_in(formula)))):
-            tied.setdefault(name, []).extend(together)
-    placed, pending = dict[str, None](), list(reversed(names))
-    while pending:
-        if (name := pending.pop()) not in placed:
-            placed[name] = None
-            pending += reversed(tied.get(name, ()))
-    numbers = {name: number for number, name in enumerate(names)}
-    return [numbers[name] for name in placed]
-
-
 def condition_of(formula: Formula, diagrams: Diagrams, numbers: Mapping[str, int]) -> Condition:
     if isinstance(formula, bool):
         return ALWAYS if formula else NEVER
@@ -128,7 +123,8 @@ def _space(manifest: Manifest, pipeline: Pipeline, shared: Request, slices: Mapp
     numbers, at = {axis.name: number for number, axis in enumerate(axes)}, ("pipelines", pipeline.name)
     required, listed, _ = pipeline.restrictions
     rules = [*required, *[Operation("!", (each,)) for each in _excluded(pipeline)]]
-    diagrams = Diagrams([len(axis.values) for axis in axes], _order(list(numbers), rules))
+    ties = tuple([tuple(sorted({numbers[name] for name in axes_in(rule)})) for rule in rules])
+    diagrams = Diagrams([len(axis.values) for axis in axes], order_for(len(axes), ties))
     exists, warnings = all_of([condition_of(each, diagrams, numbers) for each in rules]), list[Diagnostic]()
     if listed is not None:
         points = [tuple([entry.get(axis.name, 0) for axis in axes]) for entry in listed]
@@ -143,7 +139,7 @@ def _space(manifest: Manifest, pipeline: Pipeline, shared: Request, slices: Mapp
         if axis.name in slices:
             positions = frozenset([each for each in map(axis.position_of, slices[axis.name]) if each is not None])
             exists &= condition_of(Among(axis.name, positions), diagrams, numbers)
-    space = Space(shared, tuple(map(_axis, axes)), diagrams, exists)
+    space = Space(shared, tuple(map(_axis, axes)), diagrams, exists, ties)
     return PipelineSpace(pipeline, axes, space, tuple(warnings))
 
 

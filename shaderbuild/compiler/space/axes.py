@@ -26,6 +26,8 @@ class Space:
     diagrams: Diagrams
     exists: Condition
     """The combinations that are variants. Other conditions mean nothing outside it."""
+    ties: tuple[tuple[int, ...], ...] = ()
+    """Axes that `exists` tests together."""
 
     @classmethod
     def of_one(cls, request: Request) -> Space:
@@ -33,11 +35,11 @@ class Space:
 
     def as_data(self) -> tuple[Any, ...]:
         tests, references = flatten([self.exists])
-        return self.shared, self.axes, self.diagrams.order, tuple(tests), references[0]
+        return self.diagrams.order, self.shared, self.axes, tuple(tests), references[0], self.ties
 
-    def renewed(self) -> Space:
+    def renewed(self, order: Sequence[int] | None = None) -> Space:
         """The same with diagrams of its own. Nodes are never freed, so each piece of work takes a new one."""
-        return _from_data(*self.as_data())
+        return _from_data(order or self.diagrams.order, *self.as_data()[1:])
 
     def with_only(self, fields: Container[str]) -> Space:
         """Its other axes become features that no shader can name."""
@@ -69,7 +71,12 @@ class Space:
 
 
 def _from_data(
-    shared: Request, axes: tuple[Axis, ...], order: Sequence[int], tests: Sequence[Test], root: int
+    order: Sequence[int],
+    shared: Request,
+    axes: tuple[Axis, ...],
+    tests: Sequence[Test],
+    root: int,
+    ties: tuple[tuple[int, ...], ...],
 ) -> Space:
     diagrams = Diagrams([len(axis.values) for axis in axes], order)
-    return Space(shared, axes, diagrams, diagrams.unflatten(tests, [root])[0])
+    return Space(shared, axes, diagrams, diagrams.unflatten(tests, [root])[0], ties)

@@ -9,7 +9,7 @@ from itertools import count
 from typing import Any, TypeAlias
 
 from shaderbuild import limits
-from shaderbuild.compiler.diagrams import NEVER, Condition
+from shaderbuild.compiler.diagrams import NEVER, Condition, any_of
 from shaderbuild.compiler.link import whole
 from shaderbuild.compiler.link.graph import describe, function_behind
 from shaderbuild.compiler.link.units import Item, unit
@@ -64,18 +64,20 @@ def _single_bits(bits: int) -> tuple[int, ...]:
 
 
 def _effects(explorer: Explorer, run: Run) -> Iterable[Subject | Problem | int]:
-    return (*run.below, *run.problems, *_single_bits(run.marks))
+    return (*run.below, *sorted(run.problems, key=repr), *_single_bits(run.marks))
 
 
 class Reach:
-    def __init__(self, explorer: Explorer, is_trusted: bool) -> None:
+    def __init__(self, explorer: Explorer, is_trusted: bool, met: set[Condition]) -> None:
+        self._met = met
         self._is_trusted = is_trusted
         self._explorer, self._exists = explorer, explorer.space.exists
         self.asked: dict[Subject, Condition] = {}
         """What a variant asks for itself, and not only through another query."""
         self.problems: dict[Problem, Condition] = {}
-        self.marks: dict[int, Condition] = {}
-        self._pending: dict[Subject, Condition] = {}
+        self.marks: dict[int, list[Condition]] = {}
+        """Each is left where any of its conditions holds."""
+        self._pending: dict[Subject, list[Condition]] = {}
         self._untold: dict[Subject, Condition] = {}
         self._told: dict[Subject, Condition] = {}
         self._depths: dict[Item, int] = {}
@@ -85,7 +87,8 @@ class Reach:
         """It is done by `settle`."""
         subject = self._explorer.subject(query, key)
         if when:
-            self._pending[subject] = self._pending.get(subject, NEVER) | when
+            self._pending.setdefault(subject, []).append(when)
+            self._met.add(when)
         return subject
 
     def fails(self, subject: Subject) -> Condition:
@@ -93,14 +96,15 @@ class Reach:
 
     def report(self, problem: Problem, when: Condition) -> None:
         if when.meets(self._exists):
+            self._met.add(when)
             self.problems[problem] = self.problems.get(problem, NEVER) | when
 
     def settle(self) -> None:
         while self._pending:
             wave, self._pending = self._pending, {}
-            for subject, when in wave.items():
+            for subject, conditions in wave.items():
                 before = self.asked.get(subject, NEVER)
-                if (fresh := (when | self._pending.pop(subject, NEVER)) - before).meets(self._exists):
+                if (fresh := any_of(conditions + self._pending.pop(subject, [])) - before).meets(self._exists):
                     self.asked[subject] = before | fresh
                     self._untold[subject] = self._untold.get(subject, NEVER) | fresh
                     self._explorer.visit(subject, fresh)
@@ -128,8 +132,10 @@ class Reach:
 
     def count_instances(self) -> None:
         """Instances that exclude one another share a place, so the places are at least those of any one variant."""
+        if len(self._depths) <= limits.INSTANCES:
+            return
         weights: dict[Condition, int] = {}
-        for subject, when in (self._pending | self.asked).items() if len(self._depths) > limits.INSTANCES else ():
+        for subject, when in ({each: whens[0] for each, whens in self._pending.items()} | self.asked).items():
             if subject.query is UNIT and subject.key.args:
                 weights[when] = weights.get(when, 0) + 1
         places, total = list[Condition](), 0
@@ -146,17 +152,18 @@ class Reach:
         db = self._explorer.settings.db
         while self._pending or self._untold:
             self.settle()
-            untold, self._untold, marked = self._untold, {}, dict[int, Condition]()
+            untold, self._untold, marked = self._untold, {}, dict[int, list[Condition]]()
             for subject, when in self._downward(untold, self._told, lambda each: not each.query.quiet):
                 for effect, where in self._explorer.facts(subject, _effects).items():
                     if isinstance(effect, Problem):
                         self.report(effect, when & where)
                     elif isinstance(effect, int) and (when & where).meets(self._exists):
-                        marked[effect] = marked.get(effect, NEVER) | (when & where)
-            for bit, when in marked.items():
-                self.marks[bit] = self.marks.get(bit, NEVER) | when
+                        marked.setdefault(effect, []).append(when & where)
+            for bit, conditions in marked.items():
+                self.marks.setdefault(bit, []).extend(conditions)
                 if duty := duty_of(db.marks_in(bit)[0]):
-                    self.ask(query_of(duty[0]), duty[1], when)
+                    for when in dict.fromkeys(conditions):
+                        self.ask(query_of(duty[0]), duty[1], when)
 
     def reading(self, sources: int) -> Condition:
         """The variants that stand on any of these."""
@@ -173,19 +180,20 @@ class Reach:
         self, start: Mapping[Subject, Condition], done: dict[Subject, Condition], enters: Callable[[Subject], bool]
     ) -> Iterator[tuple[Subject, Condition]]:
         """Queries with what they read, each with where that is new. The highest go first, so most come once."""
-        heap, waiting, numbers = list[tuple[int, int, Subject]](), dict[Subject, Condition](), count()
+        heap, waiting, numbers = list[tuple[int, int, Subject]](), dict[Subject, list[Condition]](), count()
 
         def add(subject: Subject, when: Condition) -> None:
             if subject not in waiting:
                 heappush(heap, (-subject.height, next(numbers), subject))
-            waiting[subject] = waiting.get(subject, NEVER) | when
+            waiting.setdefault(subject, []).append(when)
+            self._met.add(when)
 
         for pair in start.items():
             add(*pair)
         while heap:
             subject = heappop(heap)[2]
             before = done.get(subject, NEVER)
-            if (fresh := waiting.pop(subject) - before).meets(self._exists) and enters(subject):
+            if (fresh := any_of(waiting.pop(subject)) - before).meets(self._exists) and enters(subject):
                 done[subject] = before | fresh
                 self._explorer.visit(subject, fresh)
                 yield subject, fresh

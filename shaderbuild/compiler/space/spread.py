@@ -40,6 +40,8 @@ class Manner(NamedTuple):
     """Then entry points need all of their arguments, and nothing is sampled."""
     tick: Callable[[], None]
     """Is called often, and may raise."""
+    met: set[Condition]
+    """Gets the conditions that are spread, which show which axes belong together."""
     is_trusted: bool = False
     """Whether every variant is known to be within the limits."""
 
@@ -66,7 +68,7 @@ class Spread:
 
     def __init__(self, explorer: Explorer, manner: Manner) -> None:
         self.db, self.space, self.explorer = explorer.settings.db, explorer.space, explorer
-        self.reach = Reach(explorer, manner.is_trusted)
+        self.reach = Reach(explorer, manner.is_trusted, manner.met)
         self._manner = manner
         self.entry_points: dict[Named, Condition] = {}
         self.others: dict[Named, Condition] = {}
@@ -129,7 +131,7 @@ class Spread:
     def modules(self) -> dict[str, Condition]:
         """Where a variant uses a declaration of each."""
         marked = [(self.db.marks_in(bit)[0], when) for bit, when in self.reach.marks.items()]
-        return {mark.module: when for mark, when in marked if isinstance(mark, Reached)}
+        return {mark.module: any_of(when) for mark, when in marked if isinstance(mark, Reached)}
 
     def needs_of(self, item: Item) -> Mapping[Item, Condition]:
         """Given that it is reached."""

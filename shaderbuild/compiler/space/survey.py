@@ -10,7 +10,7 @@ from shaderbuild import limits
 from shaderbuild.compiler import findings
 from shaderbuild.compiler.cases import MOST_CASES, TooManyCases
 from shaderbuild.compiler.check.scope import modules
-from shaderbuild.compiler.diagrams import ALWAYS, NEVER, Condition, Point, TooComplex, any_of
+from shaderbuild.compiler.diagrams import ALWAYS, NEVER, Condition, Point, TooComplex, any_of, order_for
 from shaderbuild.compiler.explanations import _declaration as declaration_in
 from shaderbuild.compiler.interface import Compiled, Finding, Request
 from shaderbuild.compiler.ir.expressions import Instance
@@ -27,6 +27,10 @@ from shaderbuild.compiler.uniformity.builtins import calls_collective
 from shaderbuild.compiler.uniformity.check import check_uniformity
 
 _CONFIRMATIONS = 3
+_MOST_ORDERS = 4
+_FREE_NODES = 1 << 16
+_NODES_FOR_A_RUN = 200
+_NODES_OF_A_TIE = 24
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,47 +52,74 @@ class Survey:
         return any(finding.severity == "error" for finding, _ in self.findings)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Surveyor:
     db: Database
     space: Space
     targets: tuple[str, ...]
-    manner: Manner
     alone: Callable[[Request], Compiled]
     """Checks one variant."""
     consume: Callable[[Spread], None] | None
+    tick: Callable[[], None]
     _seen: dict[Point, Compiled] = field(default_factory=dict)
 
     def survey(self) -> Survey:
-        space, first = self.space, self._first(ALWAYS)
+        self.space = given = self.space.renewed()
+        first = self._first(ALWAYS)
         self.db.select(frozenset(), {})
-        if not roots.exists(self.db, space.shared.module):
-            return Survey(space, [(each, ALWAYS) for each in self._at(first).findings], self.db.all_sources())
+        if not roots.exists(self.db, given.shared.module):
+            return Survey(given, [(each, ALWAYS) for each in self._at(first).findings], self.db.all_sources())
         try:
-            found = spread(self.db, space, self._judge, self.manner)
-            marks = self.db.marks_in(sum(found.reach.marks))
-            features = frozenset(mark.feature for mark in marks if isinstance(mark, modules.Mentioned))
-            told = self._findings(found)
-            if self.consume and all(finding.severity != "error" for finding, _ in told):
-                self.consume(found)
-            return Survey(space, told, found.explorer.sources, features, found, not found.explorer.sampled)
+            return self._finished(self._spread())
         except TooManyForms as error:
-            problem = self._too_many(error.subject, error.axes)
-            refusals = findings.findings(self.db, [problem], None, ())
-            return Survey(space, [(each, ALWAYS) for each in refusals], self.db.all_sources())
+            refusal = findings.findings(self.db, [self._too_many(error.subject, error.axes)], None, ())
+            return Survey(given, [(each, ALWAYS) for each in refusal], self.db.all_sources())
         except Unfactorable as error:
-            obstacle, first = str(error), space.pick(error.when) or first
+            obstacle, first = str(error), self.space.pick(error.when) or first
         except TooManyCases as error:
             obstacle = f"{error} has more than {MOST_CASES} forms"
         except TooComplex:
             obstacle = f"its conditions are over the limit of {limits.CONDITION_NODES} nodes"
         except (TooDeep, RecursionError):
             obstacle = f"declarations stand on one another beyond the limit of {limits.DECLARATION_DEPTH}"
-        space = space.renewed()
-        witness = space.diagrams.cube(dict(enumerate(first)))
-        return Survey(
-            space, [(each, witness) for each in self._at(first).findings], self.db.all_sources(), obstacle=obstacle
-        )
+        self.space, found = given.renewed(), self._at(first).findings
+        if not given.axes and all(each.severity != "error" for each in found):
+            return self._finished(spread(self.db, self.space, self._judge, self._manner(is_trusted=True)))
+        witness = self.space.diagrams.cube(dict(enumerate(first)))
+        return Survey(self.space, [(each, witness) for each in found], self.db.all_sources(), obstacle=obstacle)
+
+    def _manner(self, tick: Callable[[], None] | None = None, *, is_trusted: bool = False) -> Manner:
+        return Manner(self.consume is not None, tick or self.tick, set(), is_trusted)
+
+    def _spread(self) -> Spread:
+        """Diagrams that grow faster than the work have their axes in a bad order. What was met suggests a better."""
+        ties = set(self.space.ties)
+        for _ in range(_MOST_ORDERS):
+            diagrams, manner = self.space.diagrams, self._manner(self._earn_nodes)
+            diagrams.most_nodes = min(limits.CONDITION_NODES, 8 * len(diagrams) + _FREE_NODES)
+            try:
+                return spread(self.db, self.space, self._judge, manner)
+            except TooComplex:
+                ties.update([tuple(each.axes(_NODES_OF_A_TIE)) for each in manner.met])
+            finally:
+                diagrams.most_nodes = limits.CONDITION_NODES
+            self.space = self.space.renewed(order := order_for(len(self.space.axes), ties))
+            if tuple(order) == diagrams.order:
+                break
+        return spread(self.db, self.space, self._judge, self._manner())
+
+    def _earn_nodes(self) -> None:
+        self.tick()
+        diagrams = self.space.diagrams
+        diagrams.most_nodes = min(limits.CONDITION_NODES, diagrams.most_nodes + _NODES_FOR_A_RUN)
+
+    def _finished(self, found: Spread) -> Survey:
+        marks = self.db.marks_in(sum(found.reach.marks))
+        features = frozenset(mark.feature for mark in marks if isinstance(mark, modules.Mentioned))
+        told = self._findings(found)
+        if self.consume and all(finding.severity != "error" for finding, _ in told):
+            self.consume(found)
+        return Survey(self.space, told, found.explorer.sources, features, found, not found.explorer.sampled)
 
     def _judge(self, found: Spread) -> None:
         rules.judge(found)
@@ -139,7 +170,7 @@ class Surveyor:
 
     def _at(self, point: Point) -> Compiled:
         if point not in self._seen:
-            self.manner.tick()
+            self.tick()
             self._seen[point] = self.alone(self.space.request(point))
         return self._seen[point]
 
