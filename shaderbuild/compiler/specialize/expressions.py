@@ -14,7 +14,16 @@ from shaderbuild.compiler.ir import statements as st
 from shaderbuild.compiler.ir import types as ty
 from shaderbuild.compiler.ir.expressions import Const, Expr
 from shaderbuild.compiler.ir.spelling import spell
-from shaderbuild.compiler.specialize import amounts, blocks, calls, composites, existentials, parts, static_use
+from shaderbuild.compiler.specialize import (
+    amounts,
+    blocks,
+    calls,
+    composites,
+    existentials,
+    parts,
+    receivers,
+    static_use,
+)
 from shaderbuild.compiler.specialize.frame import Frame
 
 
@@ -101,8 +110,10 @@ def _load(frame: Frame, node: ex.Load) -> Expr:
 
 def _address_of(frame: Frame, node: ex.AddressOf) -> Expr:
     target = expression(frame, node.base)
-    if type(target) is ex.Parts or type(target.type) is not ty.Reference:
-        message = "this has no address: it is a value, or a part of a block that is not one piece of a buffer"
+    if type(target.type) is not ty.Reference:
+        target = receivers.read_only_copy(frame, target, folding.stored(frame.type(node.base.type)))
+    elif type(target) is ex.Parts:
+        message = "this part of a block has no address, as it has resources or padding in it"
         raise frame.error("not_assignable", message, frame.at, "pass it by value, or copy it to a `var`")
     return composites.address_of(target)
 

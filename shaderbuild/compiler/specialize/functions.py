@@ -173,7 +173,7 @@ def _receiver_modes(checked: CheckedFunction, instance: Instance) -> dict[ty.Par
     if not (checked.parameters and _is_borrowed(checked.parameters[0])):
         return {}
     given, declared = instance.known[0], cast(ty.Pointer, checked.parameters[0].type)
-    words = (given.space, given.access) if isinstance(given, ty.Pointer) else ("function", "read_write")
+    words = (given.space, given.access) if isinstance(given, ty.Pointer) else ("function", "read")
     return {cast(ty.Param, param): ty.Enumerant(word) for param, word in zip(declared.modes, words, strict=True)}
 
 

@@ -9,7 +9,7 @@ from shaderbuild.compiler.check.algebra import folding, terms
 from shaderbuild.compiler.ir import expressions as ex
 from shaderbuild.compiler.ir import types as ty
 from shaderbuild.compiler.ir.expressions import Const, Expr
-from shaderbuild.compiler.specialize import composites
+from shaderbuild.compiler.specialize import composites, existentials, parts
 from shaderbuild.compiler.specialize.frame import Frame
 
 Invoke: TypeAlias = Callable[[Sequence[Expr]], Expr]
@@ -49,6 +49,16 @@ def borrowing(frame: Frame, values: Sequence[Expr], invoke: Invoke, *, is_dispat
         return invoke([composites.load(frame, receiver), *rest])
     advice = "a vector's component, or the value in an existential, has no address: copy it to a `let` to only read it"
     return mutating(frame, values, invoke, advice)
+
+
+def read_only_copy(frame: Frame, value: Expr, declared: ty.Type) -> Expr:
+    """For the address of a `ref self` that is a value, or of a part of it."""
+    parts.need_no_resource(frame, value.type, "be pointed to", "pass it by value")
+    reference = ty.Reference("function", declared, "read")
+    if frame.is_empty(declared):
+        return Const(reference)
+    copy = frame.declare("copy", declared, parts.whole(frame, existentials.widen(frame, value, declared)), mutable=True)
+    return ex.Local(reference, copy.id)
 
 
 def _is_component(place: Expr) -> bool:

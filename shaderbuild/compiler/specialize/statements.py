@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from shaderbuild.compiler.check.algebra import folding
@@ -15,14 +15,22 @@ from shaderbuild.compiler.specialize import composites, existentials, expression
 from shaderbuild.compiler.specialize.frame import Frame
 
 
-def run(frame: Frame, nodes: st.Body) -> None:
+def run(frame: Frame, nodes: st.Body, *, whole: bool = False) -> None:
+    """Unless they must be `whole`, they end with a `const if` that returns."""
     for node in nodes:
         _SPECIALIZERS[type(node)](frame, node)
+        if type(node) is st.Choose and not whole and _returns(frame.block):
+            break
 
 
-def body(frame: Frame, nodes: st.Body) -> st.Body:
+def _returns(made: Sequence[st.Statement]) -> bool:
+    last = made[-1] if made else None
+    return isinstance(last, st.Return) or (isinstance(last, st.Block) and _returns(last.body))
+
+
+def body(frame: Frame, nodes: st.Body, *, whole: bool = False) -> st.Body:
     outer, frame.block = frame.block, []
-    run(frame, nodes)
+    run(frame, nodes, whole=whole)
     inner, frame.block = frame.block, outer
     return tuple(inner)
 
@@ -158,7 +166,8 @@ def _switch(frame: Frame, node: st.Switch) -> None:
 
 
 def _loop(frame: Frame, node: st.Loop) -> None:
-    main, continuing = body(frame, node.body), body(frame, node.continuing)
+    main = body(frame, node.body, whole=bool(node.continuing or node.break_if))  # These see its declarations.
+    continuing = body(frame, node.continuing)
     hoisted, break_if = frame.apart(lambda: node.break_if and expressions.expression(frame, node.break_if))
     if break_if is None:
         _need_exit(frame, main, node.at)

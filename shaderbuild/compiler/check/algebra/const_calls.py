@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple, Protocol
 
+from shaderbuild.compiler.check.algebra import substitution, terms
 from shaderbuild.compiler.intrinsics.evaluate import ConstError
 from shaderbuild.compiler.ir import expressions as ex
 from shaderbuild.compiler.ir import types as ty
@@ -64,10 +65,16 @@ def evaluate(db: Database, call: ex.Call) -> Outcome:
     return above.evaluate(db, ConstCall(call.function.decl, key))
 
 
-def as_term(call: ex.Call, values: list[Type]) -> ty.Projection:
+def as_term(call: ex.Call, *_: object) -> ty.Projection:
     """Within a type, a call that waits for the instance is a variable like an associated constant."""
     function = ty.Interface(call.function.decl, call.function.args)
-    return ty.Projection(ty.Pack((function, call.type, *values)), None, CALL)
+    return ty.Projection(ty.Pack((function, call.type, *map(_as_argument, call.args))), None, CALL)
+
+
+def _as_argument(value: Expr) -> Type:
+    if isinstance(value, ex.Expand):
+        return ty.Expansion(substitution.relevel(_as_argument(value.base), value.packs, value.level, 0), value.packs)
+    return terms.as_value(value.base if isinstance(value, ex.Borrow) else value)
 
 
 def value_of(db: Database, term: ty.Projection) -> Expr:

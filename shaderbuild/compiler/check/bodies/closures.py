@@ -10,10 +10,10 @@ from collections.abc import Callable, Sequence
 
 from shaderbuild.compiler.check.algebra import folding, holds, inference, terms
 from shaderbuild.compiler.check.bodies import calls, expressions, receivers, statements
-from shaderbuild.compiler.check.declared import arguments, attributes, headers, paths, requirements
+from shaderbuild.compiler.check.declared import arguments, attributes, declarations, headers, paths, requirements
 from shaderbuild.compiler.check.declared.context import Context, Function
 from shaderbuild.compiler.check.declared.meanings import Declared
-from shaderbuild.compiler.check.scope.modules import active
+from shaderbuild.compiler.check.scope.modules import active, header_syntax, kind_of, owner_of
 from shaderbuild.compiler.ir import expressions as ex
 from shaderbuild.compiler.ir import statements as st
 from shaderbuild.compiler.ir import types as ty
@@ -21,6 +21,8 @@ from shaderbuild.compiler.ir.checked import CheckedClosure, CheckedFunction, Che
 from shaderbuild.compiler.ir.expressions import Expr
 from shaderbuild.compiler.ir.generics import as_argument
 from shaderbuild.compiler.ir.types import DeclId, Pack, Type
+from shaderbuild.compiler.query.database import Database
+from shaderbuild.compiler.query.problems import Failure
 from shaderbuild.compiler.syntax import tree
 
 
@@ -104,8 +106,8 @@ def from_outside(ctx: Context, functions: int, node: tree.Node, check: Callable[
 
 
 def closure(ctx: Context, node: tree.Closure, _: Type | None) -> Expr:
-    if not ctx.functions:
-        raise ctx.error("not_constant", "a closure can stand only inside a function", node)
+    if not (ctx.functions or (kind_of(ctx.db, ctx.decl) == "const" and owner_of(ctx.decl) is None)):
+        raise ctx.error("not_constant", "a closure can stand only inside a function or a module's `const`", node)
     written = active(ctx.db, node.parameters)
     parameters = []
     for each in written:
@@ -118,6 +120,8 @@ def closure(ctx: Context, node: tree.Closure, _: Type | None) -> Expr:
     function = Function(headers.result_type(ctx, node.result), len(ctx.scopes))
     entities = [(each.name, ex.Local(made.type, made.id)) for each, made in zip(written, parameters, strict=True)]
     body = statements.function_body(ctx, function, entities, node.body, node)
+    if not (ctx.functions or ctx.valid):
+        raise Failure
 
     origin = ty.Interface(ctx.decl, tuple([as_argument(*pair) for pair in enumerate(ctx.params)]))
     bound = (
@@ -138,3 +142,13 @@ def closure(ctx: Context, node: tree.Closure, _: Type | None) -> Expr:
         CheckedClosure(bound, CheckedFunction((first, *parameters), function.result, (*copies, *body), node.at))
     )
     return ex.Construct(ctx.env.normalize(type), tuple(function.captures), node.at)
+
+
+def in_constant(db: Database, decl: DeclId) -> CheckedFunction:
+    """The closures in a `const`. Its value may need their code, so this checks it as in a function, where it waits."""
+    node: tree.Global = header_syntax(db, decl)
+    ctx = headers.context_for(db, decl)
+    ctx.functions.append(Function(ty.VOID, len(ctx.scopes)))
+    assert node.value
+    expressions.value(ctx, node.value, declarations.constant_type(ctx, node.type))
+    return CheckedFunction(closures=tuple(ctx.closures), uses=tuple(ctx.uses), valid=ctx.valid)

@@ -57,7 +57,7 @@ def _must_wait(ctx: Context, call: ex.Call) -> bool:
         return True
     for each in walk.within(call):
         types = ty.Pack((each.type, *(each.function.args if isinstance(each, ex.Call) else ())))
-        if isinstance(each, ex.Symbolic) or not terms.is_concrete(types) or _has_closure(types):
+        if isinstance(each, ex.Symbolic) or not terms.is_concrete(types) or (ctx.functions and _has_closure(types)):
             return True
     return False
 
