@@ -12,6 +12,8 @@ from shaderbuild.runtime.pack import Pack
 from shaderbuild.runtime.shader import Shader
 from shaderbuild.runtime.variants import Variants
 
+_EXCLUDED = "the manifest or `--select` excludes this combination"
+
 
 class Library:
     """The variants of a project's pipelines. Make one with `Library.open`."""
@@ -52,7 +54,7 @@ class Library:
                 f"{axis}={value!r}" + ("" if axis in select else " (left out, so its first value)")
                 for axis, value in selection_of(axes, combination).items()
             )
-            raise VariantNotFoundError(f"the manifest excludes this combination from pipeline {pipeline!r}: {values}")
+            raise VariantNotFoundError(f"{_EXCLUDED} from pipeline {pipeline!r}: {values}")
         name, parts = found
         return Shader(f"{pipeline}/{name}", parts.get)
 

@@ -6,7 +6,7 @@ A pack's readers do the same with no compiler, so docs/pack-format.md fixes the 
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from operator import attrgetter
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,24 +33,23 @@ def link_spirv(fragments: Sequence[SpirvFragment], program: Program) -> bytes:
     keys = _join([fragment.item_keys for fragment in fragments], _KEY)
     sizes = _join([fragment.item_sizes for fragment in fragments], _WORD).reshape(-1, 4).T
     distinct, ids, declares, bound = _assign_ids(keys, sizes[0])
-    names, decorations, declarations, code, modes, exports = _relocate(fragments, ids, declares, sizes)
+    names, decorations, declarations, code, modes, (exports,) = _relocate(fragments, ids, declares, sizes)
     version, preamble = _preamble(frozenset().union(*[each.capabilities for each in fragments if each.capabilities]))
     listed = _globals(fragments, program, distinct) if version >= layout.LISTS_EVERY_GLOBAL else {}
     entry_points, symbol_names, spec_ids = _from_exports(fragments, exports.tolist(), program, listed)
-    return b"".join(
-        (
-            pack(layout.header(version, bound)),
-            preamble,
-            pack(entry_points),
-            modes.data,
-            pack(symbol_names),
-            names.data,
-            pack(spec_ids),
-            decorations.data,
-            declarations.data,
-            code.data,
-        )
-    )
+    parts: list[Any] = [
+        pack(layout.header(version, bound)),
+        preamble,
+        pack(entry_points),
+        *modes,
+        pack(symbol_names),
+        *names,
+        pack(spec_ids),
+        *decorations,
+        *declarations,
+        *code,
+    ]
+    return b"".join(parts)
 
 
 def _join(parts: Iterable[bytes], type: np.dtype[np.unsignedinteger]) -> _Words:
@@ -100,19 +99,24 @@ def _assign_ids(keys: _Words, sizes: _Words) -> tuple[_Words, _Words, NDArray[np
 
 def _relocate(
     fragments: Sequence[SpirvFragment], ids: _Words, declares: NDArray[np.bool_], sizes: _Words
-) -> list[_Words]:
+) -> list[list[_Words]]:
     """The module's words, by `Section`."""
     tables = [fragment.table for fragment in fragments]
-    table = _join(tables, _WORD) + ids.repeat(sizes[0])
-    entries = np.fromiter(map(len, tables), np.intp, len(tables)) >> 2
-    offsets = entries.cumsum() - entries
+    table = ids.repeat(sizes[0])
+    table += _join(tables, _WORD)
+    entries = np.fromiter(map(len, tables), _WORD, len(tables)) >> 2
+    offsets = entries.cumsum(dtype=_WORD) - entries
     sections = []
     for section, parts in zip(Section, zip(*[fragment.sections for fragment in fragments], strict=True), strict=True):
+        if section == Section.CODE:  # Arrays for all of it would be so large that fresh pages cost more than the work.
+            placed = zip(offsets.tolist(), parts, strict=True)
+            sections.append([table[offset:].take(np.frombuffer(part, _WORD)) for offset, part in placed if part])
+            continue
         indices = offsets.repeat(np.fromiter(map(len, parts), np.intp, len(parts)) >> 2)
         indices += _join(parts, _WORD)
-        if section in ITEM_SECTIONS:
-            indices = indices[declares.repeat(sizes[1 + section])]
-        sections.append(table.take(indices, mode="wrap").astype(_WORD, copy=False))  # That mode checks least.
+        sections.append(
+            [table.take(indices[declares.repeat(sizes[1 + section])] if section in ITEM_SECTIONS else indices)]
+        )
     return sections
 
 
