@@ -4,6 +4,7 @@ It starts a Dask scheduler and workers on loopback, and counts processor time, s
 """
 
 import argparse
+import logging
 import resource
 import time
 
@@ -34,7 +35,9 @@ def main() -> None:
     places = {"host": HOST, "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": f"{HOST}:0"}}
     with (
         scratch() as folder,
-        LocalCluster(n_workers=args.workers, threads_per_worker=1, memory_limit=0, **places) as cluster,
+        LocalCluster(
+            n_workers=args.workers, threads_per_worker=1, memory_limit=0, silence_logs=logging.CRITICAL, **places
+        ) as cluster,
         Client(cluster) as client,
     ):
         workload.write(args.kind, folder, variants=args.variants)

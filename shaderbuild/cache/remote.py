@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
 from datetime import timedelta
+from functools import partial
 from typing import Any, TypeVar
 from urllib.parse import unquote, urlsplit
 
@@ -47,7 +48,7 @@ class Remote:
 
     def get(self, names: Sequence[str]) -> list[bytes | None]:
         """None for one that is not there."""
-        return self._all([lambda name=name: self._get(name) for name in names])  # type: ignore[misc]
+        return self._all([partial(self._get, name) for name in names])
 
     def put(self, name: str, data: bytes) -> None:
         self._all([lambda: self._store.put(name, data, use_multipart=False)])

@@ -20,6 +20,7 @@ from shaderbuild.digest import DIGEST_SIZE, digest
 
 _FRESH_SECONDS = 60.0
 """A process that builds again and again asks no more often than this."""
+_SECONDS_AFTER_A_FAULT = 600.0
 _KEPT_BUNDLES = 15
 _KEPT_BYTES = 96 * 1024 * 1024
 _LARGE_BUNDLE = 4 * 1024 * 1024
@@ -112,6 +113,7 @@ class TeamCache:
         try:
             yield remote
         except RemoteFault as fault:
+            self._next_fetch = time.monotonic() + _SECONDS_AFTER_A_FAULT
             self._warn("remote_cache_unusable", f"cannot {verb} the team cache {shown(self.shelf.url)}: {fault}")
 
     def _listed(self, index: bytes | None) -> list[Listed]:

@@ -7,6 +7,7 @@ from functools import partial
 from shaderbuild.cli import prepare_process
 from shaderbuild.disk.identity import code_signature, identity
 
+_INTERRUPTED = 130
 _JOBS_PER_COMPILER = 300
 """A compiler keeps all that it has made, so it is replaced now and then."""
 
@@ -33,7 +34,10 @@ def main(path: str, descriptor: str) -> None:
         if jobs % _JOBS_PER_COMPILER == 0:
             workspace.forget()
             release_memory()
-        return commands.run(arguments)
+        status = commands.run(arguments)
+        if status == _INTERRUPTED:  # The signal was for us. Our client goes on by itself.
+            os._exit(1)
+        return status
 
     collect_rarely()
     compile.lent_workspace = workspace

@@ -11,7 +11,7 @@ from watchdog import events
 from watchdog.observers import Observer
 from watchdog.observers.api import ObservedWatch
 
-from shaderbuild.disk.facts import Facts
+from shaderbuild.disk.facts import ABSENT, Facts
 
 _EVENTS: list[type[events.FileSystemEvent]] = [
     events.FileCreatedEvent, events.FileModifiedEvent, events.FileAttribEvent, events.FileClosedEvent,
@@ -48,7 +48,10 @@ class Wakeups(events.FileSystemEventHandler):
         folders = {os.path.realpath(fact.path): fact for fact in facts.folders}
         names = {os.path.join(folder, name) for folder, fact in folders.items() for name in fact.asked or ()}
         self._relevant = frozenset(files | names | folders.keys())
-        return self._watch({*map(os.path.dirname, files), *folders})
+        # What is only looked for, as far up as the root of the disk, is left to the daemon's sweep.
+        present = [fact.path for fact in facts.files if fact.content != ABSENT]
+        homes = {os.path.dirname(path) for each in present for path in (os.path.realpath(each), _in_real_folder(each))}
+        return self._watch({*homes, *folders})
 
     def wait(self, seconds: float) -> bool:
         """Until events have come and settled, or else for `seconds`."""

@@ -59,7 +59,8 @@ class Cluster:
         logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)  # We say what matters, once.
         warnings.filterwarnings("ignore", category=distributed.versions.VersionMismatchWarning)
         try:
-            self._client = distributed.Client(address, timeout=limits.CLUSTER_SECONDS, set_as_default=False)
+            connect: Callable[..., Any] = distributed.Client
+            self._client = connect(address, timeout=limits.CLUSTER_SECONDS, set_as_default=False)
             self.width = max(1, len(self._workers()))
         except Exception:
             self._give_up("it cannot be reached")

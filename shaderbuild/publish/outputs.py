@@ -53,7 +53,7 @@ class OutputFolder:
     def building(self, while_waiting: Callable[[], None], *, tidy_later: bool = False) -> Iterator[Stager]:
         """Builds into one folder take turns. With `tidy_later`, slow clearing up is left for `tidy`."""
         try:
-            os.makedirs(self.path, exist_ok=True)
+            os.makedirs(os.path.realpath(self.path), exist_ok=True)
         except OSError as error:
             raise write_failed(self.path, error) from None
         with locked(self._prefix + _LOCK_NAME, while_waiting):

@@ -40,7 +40,7 @@ def record_success(tracking: Tracking, facts: Facts, started_ns: int) -> list[st
         _set_date(stamp, 0)
     if depfile:
         target = stamp or tracking.output
-        seen = watched(facts, tracking.inputs, _restless(tracking, reader))
+        seen = watched(facts, tracking.inputs, _restless(tracking, reader), reader.reads_plainly)
         must_date_output = not stamp and _needs_newer_output(reader)
         if must_date_output:
             seen = _without_noise(seen, target, date)

@@ -6,7 +6,7 @@ folder where it would appear, whose date changes with every name in it.
 
 import os
 import stat
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from shaderbuild.disk.facts import ABSENT, Facts
@@ -26,7 +26,7 @@ class Watched(NamedTuple):
     warnings: list[str]
 
 
-def watched(facts: Facts, more: Iterable[str], restless: dict[str, str]) -> Watched:
+def watched(facts: Facts, more: Iterable[str], restless: dict[str, str], is_plain: Callable[[str], bool]) -> Watched:
     """`restless` are the folders that every run changes, each with why. To watch one would be to run for ever."""
     files = {fact.path for fact in facts.files if fact.content != ABSENT} | set(filter(os.path.isfile, more))
     listed = [fact for fact in facts.folders if fact.found is not None]
@@ -42,6 +42,8 @@ def watched(facts: Facts, more: Iterable[str], restless: dict[str, str]) -> Watc
 
     warnings = []
     above_files = {folder for home in homes for folder in ancestors(home)}
+    # A folder on PATH may have a name that the build tool cannot read, and is not worth an error.
+    lookouts = {folder for folder in lookouts if folder in above_files or is_plain(folder.replace(os.sep, "/"))}
     for folder in sorted(searched | lookouts):
         if why := restless.get(os.path.realpath(folder)) or _why_ninja_disturbs(folder):
             searched.discard(folder)
