@@ -65,8 +65,8 @@ class Code:
         return constant
 
     def override_variable(self, instance: Instance, type: Type) -> int:
-        key, name, _ = symbol(instance)
-        return self.module.private_variable(key, type, f"{name}_value")
+        """The override's fragment defines it."""
+        return self.module.symbol(f"{symbol(instance).key} value")
 
     # Composites.
 
