@@ -41,7 +41,7 @@ def only_error(text):
         "fn f() {} fn g() { f(); }~",
         "public~const A = 1; const B = A;",
         "@group(0) @binding(0) var~<uniform> u: f32; fn g() { _ = u; }",
-        "@if(A)~fn f() {} @else fn f() { ~ } fn g() { f(); }",
+        "@if(A)~fn f() {} @else fn f() {} fn g() { f(); }",
         "import~package::lib::x; fn g() { x(); }",
         "enable~f16; fn g() { _ = 1h; }",
         "struct S {} impl~S { fn f(self) {} } fn g() { S().f(); }",

@@ -83,6 +83,8 @@ def apply(name: str, template: tuple[Type, ...], args: Sequence[Expr], at: int) 
     for position in overload.const_arguments:
         if phase_of(args[position]) is not Phase.CONST:
             raise ConstError(f"argument {position + 1} of `{name}` must be a const-expression")
+    if isinstance(overload.result, ty.Array) and isinstance(overload.result.count, ty.Value):
+        raise ConstError(f"`{name}` cannot give `{spell(overload.result)}`, an array sized by an override")
     evaluate.check_arguments(name, args)
     return ex.Operation(overload.result, name, tuple(args), at)
 

@@ -56,21 +56,26 @@ def call(ctx: Context, name: DeclId, segment: tree.Segment, node: tree.Call, exp
     listed = [replacements.copy_with(ctx.db, each, name.replaced) for each in seen]
     given = calls.checked_early(ctx, node.args, _agreed_types(ctx, listed, len(node.args)))
     built_in = tree.Segment(segment.at, segment.end, name.name, segment.args)
-    candidates, refusals = list[_Candidate](), list[Remark]()
-    for decl in (*listed, *[None] * (name.name in BUILTIN_FUNCTIONS and name.name in PREDECLARED_NAMES)):
+    tried = (*listed, *[None] * (name.name in BUILTIN_FUNCTIONS and name.name in PREDECLARED_NAMES))
+
+    def outcome(decl: DeclId | None, *, quietly: bool) -> _Candidate | str:
+        outer, ctx.is_trying = ctx.is_trying, ctx.is_trying or quietly
         try:
-            candidates.append(
+            return (
                 _try(ctx, decl, segment, given, node, expected) if decl else _try_built_in(ctx, built_in, given, node)
             )
         except Failure as failed:
             if failed.problem is None:
                 raise
-            refusals.append(_remark(ctx, decl, name, f": {failed.problem.message}"))
+            return failed.problem.message
+        finally:
+            ctx.is_trying = outer
+
+    candidates = [found for each in tried if isinstance(found := outcome(each, quietly=True), _Candidate)]
     spelled = ", ".join(ctx.spell(each.value.type) if isinstance(each, calls.Argument) else "fn" for each in given)
     if not candidates:
-        raise ctx.error(
-            "no_overload", f"no overload of `{name.name}` takes ({spelled})", node, *refusals[:_MOST_LISTED]
-        )
+        notes = [_remark(ctx, each, name, f": {outcome(each, quietly=False)}") for each in tried[:_MOST_LISTED]]
+        raise ctx.error("no_overload", f"no overload of `{name.name}` takes ({spelled})", node, *notes)
     best = [each for each in candidates if not any(other.beats(each) for other in candidates)]
     if len(best) > 1:
         notes = [_remark(ctx, each.decl, name) for each in best[:_MOST_LISTED]]

@@ -81,6 +81,8 @@ class Context:
         """In a constraint, a pack's name stands for each of its elements."""
         self.in_bound = False
         """There, a bare `vec3` is a bound too."""
+        self.is_trying = False
+        """While overloads are tried, a refusal needs no explanation, and must not depend on what one would read."""
         self.unevaluated = False
         """On the side of a `&&` or `||` that the other side has settled."""
         self.functions: list[Function] = []

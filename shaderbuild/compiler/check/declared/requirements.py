@@ -198,6 +198,8 @@ def _check_constraints(
     for constraint in constraints:
         for each in substitution.constraint(constraint):
             if not is_met(ctx, each):
+                if ctx.is_trying:
+                    raise ctx.error("unmet_constraint", "a constraint is not met", node)
                 stated = spell_constraint(Speller(headers.params_of(ctx.db, decl).names), constraint)
                 where = Spot(decl) if decl.module else None
                 about = terms.params_in(constraint.subject)
