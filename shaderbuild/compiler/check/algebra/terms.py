@@ -245,11 +245,8 @@ def _map_constant(root: Expr, rewrite: Rewrite) -> Expr:
             if isinstance(term, ty.Value):
                 return folding.convert(term.expression, type) if is_concrete(type) else term.expression
             return length_of(term.elements) if isinstance(term, ty.Pack) else ex.Symbolic(type, term)
-        case ex.Call(args=given):
-            term = const_calls.as_term(
-                root, [as_value(each.base if isinstance(each, ex.Borrow) else each) for each in given]
-            )
-            return _map_constant(ex.Symbolic(root.type, term), rewrite)
+        case ex.Call():
+            return _map_constant(ex.Symbolic(root.type, const_calls.as_term(root)), rewrite)
         case ex.Global(_, instance):
             return ex.Global(type, instance)
         case ex.Member(_, base, position):

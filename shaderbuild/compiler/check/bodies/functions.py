@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from shaderbuild.compiler.check.bodies import constants, operations, receivers, stages, statements
+from shaderbuild.compiler.check.bodies import closures, constants, operations, receivers, stages, statements
 from shaderbuild.compiler.check.declared import attributes, headers
 from shaderbuild.compiler.check.declared.context import Context, Function
 from shaderbuild.compiler.check.declared.meanings import Entity
@@ -22,6 +22,8 @@ from shaderbuild.compiler.syntax import tree
 @query("the function {}", anchor=as_written, verb="checked")
 def function_of(db: Database, decl: DeclId) -> CheckedFunction:
     """After an error in the body it still lists what the function uses, so that their errors show in the same run."""
+    if kind_of(db, decl) == "const":
+        return closures.in_constant(db, decl)
     signature = headers.signature_of(db, decl)
     node: tree.Function = full_syntax(db, decl)
     ctx = headers.context_for(db, decl)

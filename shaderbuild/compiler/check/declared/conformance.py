@@ -191,6 +191,8 @@ def _check_method(ctx: Context, own: DeclId, theirs: DeclId, outer: tuple[Type, 
         reason = "its generic parameters differ"
     elif ours.receiver != wanted.receiver:
         reason = f"it must take `{wanted.receiver}`" if wanted.receiver else "it must not take `self`"
+    elif wanted.const and not ours.const:
+        reason = "it must be `@const`"
     else:
         moved = Substitution([*outer, *_renumbered(their_params, len(ctx.params))])
         demanded = moved.constraints(wanted.generics.constraints)

@@ -85,6 +85,8 @@ class Context:
         """While overloads are tried, a refusal needs no explanation, and must not depend on what one would read."""
         self.unevaluated = False
         """On the side of a `&&` or `||` that the other side has settled."""
+        self.unreached = False
+        """In a branch of a `const if` that no instance takes. It is dropped, so it may use constants without a value."""
         self.functions: list[Function] = []
         self.patterns: list[Pattern] = []
         self.picked: dict[tree.Segment, TypeName | Expr] = {}
@@ -132,6 +134,8 @@ class Context:
             raise self.error("const_evaluation", str(error), node) from None
 
     def report(self, failed: Failure) -> None:
+        if self.unreached and (failed.problem is None or failed.problem.code == "const_evaluation"):
+            return
         self.valid = False
         self.db.report(failed.problem)
 
