@@ -86,7 +86,7 @@ class Context:
         self.unevaluated = False
         """On the side of a `&&` or `||` that the other side has settled."""
         self.unreached = False
-        """In a branch of a `const if` that no instance takes. It is dropped, so it may use constants without a value."""
+        """In a branch of a `const if` that no instance takes. It is dropped, so its constants need no value."""
         self.functions: list[Function] = []
         self.patterns: list[Pattern] = []
         self.picked: dict[tree.Segment, TypeName | Expr] = {}
