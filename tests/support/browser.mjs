@@ -22,7 +22,16 @@ const actions = {
   open: (path) => page.goto(server.resolvedUrls.local[0] + path).then(() => null),
   evaluate: (code) => page.evaluate(code),
   wait: async (code) => (await page.waitForFunction(code, null, { polling: 50 })).jsonValue(),
-  screenshot: (path) => page.screenshot({ path }).then(() => null),
+  // A WebGPU canvas cannot be read once it is shown, so this decodes a screenshot.
+  pixels: async (selector) => {
+    const decode = async (bytes) => {
+      const image = await createImageBitmap(new Blob([new Uint8Array(bytes)]));
+      const context = new OffscreenCanvas(image.width, image.height).getContext("2d");
+      context.drawImage(image, 0, 0);
+      return [...context.getImageData(0, 0, image.width, image.height).data];
+    };
+    return page.evaluate(decode, [...(await page.locator(selector).screenshot())]);
+  },
   problems: () => problems,
 };
 for await (const line of createInterface({ input: process.stdin })) {
