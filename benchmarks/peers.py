@@ -2,9 +2,10 @@
 
 engine     The peer is wesl-rs linking and naga validating each variant, in processes that are already
            warm, one a core. It writes no SPIR-V and no reflection, which favours it.
-materials  The peer is slangc -O0 with precompiled modules, one process a variant, as Ninja would run it.
-           It is timed on 16 variants and scaled up.
-targets    The same, and each process also writes WGSL, HLSL, GLSL and MSL.
+materials  The peer is a warm Slang session a core, at -O0. It is timed on 16 variants and scaled up.
+           It loads its modules again after an edit, since a session cannot replace one.
+targets    The peer is slangc -O0 with precompiled modules, one process a variant, as Ninja would run it.
+           Each writes SPIR-V, WGSL, HLSL, GLSL and MSL. It too is timed on 16 variants.
 
 After an edit, a peer rebuilds the variants that import the changed file, as a depfile would have it.
 The peers live in an environment of their own, because wesl-py needs Python 3.12 or later.
@@ -78,7 +79,8 @@ def _time_wesl(folder: Path, variants: int) -> dict[str, float]:
     with ProcessPoolExecutor(CORES, get_context("spawn")) as pool:
         list(pool.map(link, range(4 * CORES)))
         everything = step * timed(lambda: list(pool.map(link, sample)))
-    return {"cold": everything, "everywhere": everything, "some": everything / 2, "comment": everything}
+    steps = {"cold": everything, "everywhere": everything, "some": everything / 2, "comment": everything}
+    return steps | {"one variant": everything * CORES / variants}
 
 
 def _time_slangc(folder: Path, variants: int, more_targets: tuple[str, ...] = ()) -> dict[str, float]:
@@ -110,9 +112,17 @@ def _time_slangc(folder: Path, variants: int, more_targets: tuple[str, ...] = ()
     return {"cold": each * variants, "everywhere": each * variants, "some": each * 8, "comment": each * variants}
 
 
+def _time_slang_session(folder: Path, variants: int) -> dict[str, float]:
+    from benchmarks import slang_session
+
+    load, each = slang_session.seconds(folder / "slang")
+    everything = load + each * variants / CORES
+    return {"cold": everything, "everywhere": everything, "some": load + each * 8 / CORES, "comment": everything}
+
+
 _TIMERS = {
     "engine": _time_wesl,
-    "materials": _time_slangc,
+    "materials": _time_slang_session,
     "targets": functools.partial(_time_slangc, more_targets=("wgsl", "hlsl", "glsl", "metal")),
 }
 
