@@ -7,6 +7,8 @@ import struct
 import pytest
 
 from shaderbuild import BuildError
+from shaderbuild.tools.spirv import copies
+from shaderbuild.tools.spirv.module import Module
 from tests.support import judges, translated
 from tests.support.translated import built, facts_of, glslang
 
@@ -45,11 +47,14 @@ def random_struct(rng, name, inner, scalars):
     return f"struct {name} {{ {', '.join(members)} }}\n"
 
 
+LAYOUTS = [(("f32", "u32", "i32"), RUNNING), (("f32", "u32", "f16"), ["hlsl"]), (("f32", "i64", "f64"), ["glsl"])]
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_buffers_have_wgsl_layout(seed):
     """Whole values are copied, so each byte of data must arrive where the SPIR-V puts it, and no padding be touched."""
     rng, text = random.Random(seed), "enable f16;\n"
-    scalars, targets = (("f32", "u32", "f16"), ["hlsl"]) if seed % 3 == 2 else (("f32", "u32", "i32"), RUNNING)
+    scalars, targets = LAYOUTS[seed % len(LAYOUTS)]
     for number in range(5):
         text += random_struct(rng, f"S{number}", [f"S{each}" for each in range(number)][:2], scalars)
     spaces = ("uniform", "uniform", "uniform", "storage")
@@ -243,6 +248,29 @@ def test_direct3d_stages_have_matching_signatures():
     assert vertex == fragment == [("uint2", "0"), ("float2", "1")]
 
 
+def test_a_metal_function_is_given_the_atomic_that_it_stores_to():
+    shader = built(
+        f"var<workgroup> n: atomic<u32>;\nfn put() {{ atomicStore(&n, 1); }}\n{MAIN}() {{ put(); }}", ["msl"]
+    )
+    assert "void put_(threadgroup uint& n_)" in shader.code("msl")
+
+
+def test_metal_copies_workgroup_arrays_by_element():
+    text = """struct W { rows: array<array<i32, 2>, 3> } var<workgroup> w: W;
+    fn corner(rows: array<array<i32, 2>, 3>) -> i32 { return rows[2][1]; }
+    @compute @workgroup_size(1) fn main() {
+        w.rows = array(array(1, 2), array(3, 4), array(5, 6));
+        w.rows[0] = w.rows[1];
+        out[0] = i32(out[0] == 0 && corner(w.rows) == 6) + w.rows[0][1];
+    }"""
+    shader = built(OUT + text, ["spirv", "msl"])
+    assert "spvArrayCopy" not in shader.code("msl")
+    module = Module(shader.spirv)
+    copies.by_element(module)
+    assert not judges.spirv_val(module.to_bytes())
+    assert judges.run_spirv(module.to_bytes(), "main", {(0, 0): ("storage", bytes(4))})[0, 0] == struct.pack("i", 5)
+
+
 def test_a_sample_mask_is_one_word():
     text = "@fragment fn main(@builtin(sample_mask) m: u32) -> @builtin(sample_mask) u32 { return m & 1; }"
     shader = built(text, ["hlsl", "msl"])
@@ -253,9 +281,9 @@ def test_a_sample_mask_is_one_word():
 @pytest.mark.parametrize(
     ("target", "settings", "line", "message"),
     [
-        ("glsl-es", "", 2, "GLSL ES 3.00 has no storage buffers"),
-        ("glsl-es", "", 5, "GLSL ES 3.00 has no subgroups"),
-        ("hlsl", 'shader_model = "5.1"', 5, "HLSL at shader model 5.1 has no subgroups"),
+        ("glsl-es", "", 2, "storage buffers cannot be translated to GLSL ES 3.00"),
+        ("glsl-es", "", 5, "subgroups cannot be translated to GLSL ES 3.00"),
+        ("hlsl", 'shader_model = "5.1"', 5, "subgroups cannot be translated to HLSL at shader model 5.1"),
     ],
 )
 def test_a_refusal_is_at_the_authors_line_and_for_that_target_alone(target, settings, line, message):

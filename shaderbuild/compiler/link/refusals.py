@@ -37,8 +37,8 @@ _LACKING_EXTENSIONS: Mapping[str, Sequence[str]] = {
     "primitive_index": _ES,
     "draw_index": (*_MSL, *_HLSL, *_ES),
     "wgpu_binding_array": ("glsl", *_ES),
-    "int64": ("hlsl-5.1", *_ES),
-    "float64": (*_MSL, *_ES),
+    "int64": (*_HLSL, *_ES),
+    "float64": (*_MSL, *_HLSL, *_ES),
     "texture_atomics": (*_MSL, *_ES),
     "early_depth_test": _WEBGL,
     "coherent": (),
@@ -60,7 +60,7 @@ _LACKING: Mapping[str, Sequence[str]] = {
     "`textureNumSamples`": _ES,
     "arrays of cube textures": _ES,
     "storage textures of this format and access": ("glsl-es-compute",),
-    "workgroup size that is computed from overrides": _ES,
+    "a workgroup size that is computed from overrides": _ES,
     "`subgroup_id`": _HLSL,
     "`num_subgroups`": _HLSL,
     "binding arrays of buffers": _ALL,
@@ -102,7 +102,7 @@ def _refuse(db: Database, key: tuple[Item, tuple[str, ...]]) -> None:
         for language in (each for each in languages if each in need.lacking_in):
             target = "glsl-es" if language in _ES else language.partition("-")[0]
             note = Remark(f"this stands in the way of the target `{target}` alone")
-            message = f"{_LANGUAGES[language]} has no {need.what}"
+            message = f"{need.what} cannot be translated to {_LANGUAGES[language]}"
             db.report(
                 Problem("unsupported", message, spot_in(item, need.at), (note,), within=item if item.args else None)
             )
@@ -135,7 +135,7 @@ def _needs_of(db: Database, node: Any) -> Iterator[tuple[str, Sequence[str]]]:
         for name in extensions.needed_by(*(([node], []) if kind is ty.Scalar else ([], [node]))):
             yield extensions.EXTENSIONS[name].what, _LACKING_EXTENSIONS.get(name, _ALL)
     if kind is Header and not all(_is_plain_size(db, each) for each in node.workgroup_size):
-        yield (what := "workgroup size that is computed from overrides"), _LACKING[what]
+        yield (what := "a workgroup size that is computed from overrides"), _LACKING[what]
     if finder := _FINDERS.get(kind):
         yield from ((what, _LACKING[what]) for what in finder(node) if what in _LACKING)
 

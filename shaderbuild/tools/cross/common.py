@@ -11,6 +11,7 @@ from shaderbuild.tools.spirv.module import Module
 MACRO = "SPIRV_CROSS_CONSTANT_ID_"
 SIZE_NAMES = ("sb_size_x", "sb_size_y", "sb_size_z")
 
+_BUILTIN_ARRAYS = ([BuiltIn.SampleMask], [BuiltIn.ClipDistance])
 _STUB = re.compile(r"^[^\s][^\n]* sb_stub\d+_\w+\([^\n]*\)\n\{\n.*?^\}\n\n", re.MULTILINE | re.DOTALL)
 _FROM_MACRO = re.compile(rf"(\w+) (\w+) = ({MACRO}\d+);")
 
@@ -40,26 +41,30 @@ def replace_buffers(module: Module, replaced: dict[int, int]) -> None:
         module.remove(old)
 
 
-def scalar_sample_masks(module: Module) -> None:
-    """SPIRV-Cross declares a mask as one word, and then mishandles a load or store of the whole array."""
-    masks = {key[0] for key, each in module.decorations.items() if each.get(Decoration.BuiltIn) == [BuiltIn.SampleMask]}
+def builtins_by_element(module: Module) -> None:
+    """SPIRV-Cross gives the built-in arrays other types, and then mishandles a load or store of a whole one."""
+    arrays = {key[0] for key, each in module.decorations.items() if each.get(Decoration.BuiltIn) in _BUILTIN_ARRAYS}
 
-    def word(mask: int) -> int:
-        pointer = module.type(Op.TypePointer, module.declared[mask][3], module.u32)
-        return module.op(Op.AccessChain, pointer, mask, module.uint(0))
+    def elements(array: int) -> list[tuple[int, int]]:
+        """The type of each, and a pointer to it."""
+        _, _, type, count = module.declared[module.pointee(array)]
+        pointer = module.type(Op.TypePointer, module.declared[array][3], type)
+        indices = map(module.uint, range(module.number(count) or 0))
+        return [(type, module.op(Op.AccessChain, pointer, array, index)) for index in indices]
 
     def load(each: Instruction) -> None:
-        if each[3] in masks:
-            module.op(Op.CompositeConstruct, each[1], module.op(Op.Load, module.u32, word(each[3])), result=each[2])
-        else:
-            module.keep(each)
+        if each[3] not in arrays:
+            return module.keep(each)
+        values = [module.op(Op.Load, *element) for element in elements(each[3])]
+        return module.keep([Op.CompositeConstruct, *each[1:3], *values])
 
     def store(each: Instruction) -> None:
-        if each[1] in masks:
-            each = [Op.Store, word(each[1]), module.op(Op.CompositeExtract, module.u32, each[2], 0)]
-        module.keep(each)
+        if each[1] not in arrays:
+            module.keep(each)
+        for index, (type, pointer) in enumerate(elements(each[1]) if each[1] in arrays else ()):
+            module.keep([Op.Store, pointer, module.op(Op.CompositeExtract, type, each[2], index)])
 
-    if masks:
+    if arrays:
         module.rewrite({Op.Load: load, Op.Store: store})
 
 

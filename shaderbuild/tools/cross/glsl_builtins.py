@@ -73,6 +73,7 @@ def prepare(module: Module, is_es: bool) -> None:
         module.rewrite(
             {
                 **dict.fromkeys(_DERIVATIVES, lambda each: module.keep([_DERIVATIVES[each[0]], *each[1:]])),
+                Op.ImageSampleDrefImplicitLod: partial(_compare_by_gradients, module),
                 Op.ImageQueryLevels: partial(_most_levels, module),
                 Op.ImageQuerySamples: lambda each: module.replace(each, module.uint(0xFFFFFFFF)),
             }
@@ -120,6 +121,18 @@ def _compare_level(module: Module, instruction: Instruction) -> None:
         module.replace(instruction, module.call_native(_SHADOW_LOD, type, sampled, address, reference, *operands))
     else:
         module.keep(instruction)
+
+
+def _compare_by_gradients(module: Module, instruction: Instruction) -> None:
+    """In ES, an array of shadow maps takes an offset only with gradients."""
+    _, type, result, sampled, address, reference, *options = instruction
+    if not options or module.shape(module.type_of(address))[1] == 2:
+        return module.keep(instruction)
+    pair = module.vector(module.f32, 2)
+    position = module.op(Op.VectorShuffle, pair, address, address, 0, 1)
+    gradients = [module.op(each, pair, position) for each in (Op.DPdx, Op.DPdy)]
+    operands = (sampled, address, reference, options[0] | ImageOperands.Grad, *gradients, options[1])
+    return module.keep([Op.ImageSampleDrefExplicitLod, type, result, *operands])
 
 
 def _most_levels(module: Module, instruction: Instruction) -> None:

@@ -38,7 +38,6 @@ _HELPERS = {
     "sb_atanh(": "float sb_atanh(float x) { return 0.5 * log((1.0 + x) / (1.0 - x)); }",
     "sb_fraction(": "float sb_fraction(float x) { return x == 0 ? x : asfloat((asuint(x) & 0x807FFFFF) | 126 << 23); }",
     "sb_exponent(": "int sb_exponent(float x) { return x == 0 ? 0 : int((asuint(x) >> 23) & 0xFF) - 126; }",
-    "sb_words(": "uint2 sb_words(double x) { uint2 w; asuint(x, w.x, w.y); return w; }",
     "sb_gather(": "#define sb_gather(dropped, t, s, at, depth) t.GatherCmp(s, at, depth)",
     "sb_gatherOffset(": "#define sb_gatherOffset(dropped, t, s, at, depth, by) t.GatherCmp(s, at, depth, by)",
     **{
@@ -98,7 +97,7 @@ def translate(model: str, module: Module, plan: Plan, cross: Cross) -> Translati
     for varying in plan.varyings:
         _declare_input(module, varying)
     _keep_layouts(module)
-    common.scalar_sample_masks(module)
+    common.builtins_by_element(module)
     _compare_by_use(module)
     module.rewrite({opcode: partial(rewrite, module) for opcode, rewrite in _REWRITES.items()})
     is_sized = common.name_workgroup_size(module)
@@ -148,30 +147,14 @@ def _keep_layouts(module: Module) -> None:
         if not layouts.fits(module, module.pointee(id), "cbuffer")
     }
     buffers = {id: words.Words(rows, 0) for id, rows in replaced.items()}
-    blocks = {id: module.pointee(id) for id in module.variables(StorageClass.StorageBuffer)}
-    held = {block: layouts.types_in(module, block) for block in blocks.values()}
-    for block, types in held.items():
+    held = {id: layouts.types_in(module, module.pointee(id)) for id in module.variables(StorageClass.StorageBuffer)}
+    for id, types in held.items():
         if any(each[0] in (Op.TypeInt, Op.TypeFloat) and each[2] != 32 for each in types):
-            member = words.overlay(module, block)
-            buffers |= {id: words.Words(id, member, is_overlay=True) for id in blocks if blocks[id] == block}
+            buffers[id] = words.overlay(module, id)
     words.redirect(module, buffers)
     common.replace_buffers(module, replaced)
     if any(each[0] == Op.TypeMatrix for types in held.values() for each in types):
         words.load_by_columns(module)
-    if [Op.TypeFloat, 64] in (each[::2] for each in module.declared.values()):
-        module.rewrite({Op.Bitcast: partial(_cast_doubles, module)})
-
-
-def _cast_doubles(module: Module, instruction: Instruction) -> None:
-    _, type, _, value = instruction
-    is_double = [module.declared[each][::2] == [Op.TypeFloat, 64] for each in (type, module.type_of(value))]
-    pair = module.vector(module.u32, 2)
-    if is_double[0] and module.type_of(value) == pair:
-        module.replace(instruction, module.call_native("asdouble", type, *module.components(value)))
-    elif is_double[1] and type == pair:
-        module.replace(instruction, module.call_native("sb_words", type, value))
-    else:
-        module.keep(instruction)
 
 
 def _compare_by_use(module: Module) -> None:
@@ -190,7 +173,7 @@ def _gather_compare(module: Module, instruction: Instruction) -> None:
     module.replace(instruction, module.call_native("sb_gatherOffset" if options else "sb_gather", type, *args))
 
 
-def _exchange(module: Module, store: Instruction) -> None:
+def _store_by_exchange(module: Module, store: Instruction) -> None:
     """SPIRV-Cross writes an atomic store with a variable that it does not declare."""
     module.op(Op.AtomicExchange, module.type_of(store[-1]), *store[1:])
 
@@ -224,9 +207,18 @@ def _gather_integers(module: Module, instruction: Instruction) -> None:
     )
 
 
+def _on_unsigned(module: Module, instruction: Instruction) -> None:
+    """HLSL's bitwise reductions take no signed integer."""
+    opcode, type, _, *head, value = instruction
+    unsigned = module.vector(module.u32, module.shape(type)[1])
+    result = module.op(opcode, unsigned, *head, module.op(Op.Bitcast, unsigned, value))
+    module.replace(instruction, module.op(Op.Bitcast, type, result))
+
+
 _REWRITES: dict[int, Callable[[Module, Instruction], None]] = {
-    Op.AtomicStore: _exchange,
+    Op.AtomicStore: _store_by_exchange,
     Op.ImageDrefGather: _gather_compare,
+    **{Op[f"GroupNonUniformBitwise{name}"]: _on_unsigned for name in ("And", "Or", "Xor")},
     Op.ImageGather: _gather_integers,
     EXTENDED + Glsl.FrexpStruct: _frexp,
     **{EXTENDED + function: _inverse_hyperbolic for function in _INVERSE_HYPERBOLICS},

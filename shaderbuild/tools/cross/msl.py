@@ -1,5 +1,8 @@
 """The Metal Shading Language. Each entry point counts its own buffers, textures and samplers from 0."""
 
+from functools import partial
+
+from shaderbuild.compiler.emit.spirv.codes import Op
 from shaderbuild.tools.cross import common
 from shaderbuild.tools.cross.plans import (
     Cross,
@@ -11,7 +14,8 @@ from shaderbuild.tools.cross.plans import (
     bound_variables,
     plain_plan,
 )
-from shaderbuild.tools.spirv import names
+from shaderbuild.tools.spirv import copies, names
+from shaderbuild.tools.spirv.binary import Instruction
 from shaderbuild.tools.spirv.module import Module
 
 _VERSION = "2.3"
@@ -33,7 +37,9 @@ def translate(module: Module, plan: Plan, cross: Cross) -> Translation:
     names.rename(module)
     module.rename_entry_point(entry_name(plan.name))
     resources = _bind(module, plan)
-    common.scalar_sample_masks(module)
+    common.builtins_by_element(module)
+    module.rewrite(dict.fromkeys((Op.AtomicLoad, Op.AtomicStore), partial(_through_a_chain, module)))
+    copies.by_element(module)
     text = common.with_macros_converted(cross(module, _FLAGS))
     if "spvBufferSizeConstants" in text:
         resources.append({"supplies": "buffer_sizes", "kind": "buffer", "slot": _SIZES_SLOT})
@@ -44,6 +50,14 @@ def translate(module: Module, plan: Plan, cross: Cross) -> Translation:
             each["function_constant"] = id
     facts = {"name": entry_name(plan.name), "version": _VERSION, "resources": resources, "overrides": overrides}
     return Translation(text, facts)
+
+
+def _through_a_chain(module: Module, atomic: Instruction) -> None:
+    """SPIRV-Cross does not pass a function the variable that it only loads or stores atomically."""
+    at = 3 if atomic[0] == Op.AtomicLoad else 1
+    if atomic[at] in module.declared:
+        atomic[at] = module.op(Op.AccessChain, module.type_of(atomic[at]), atomic[at])
+    module.keep(atomic)
 
 
 def _bind(module: Module, plan: Plan) -> list[Json]:

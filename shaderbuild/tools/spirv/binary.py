@@ -16,6 +16,7 @@ PREAMBLE = frozenset({Op.Capability, Op.Extension, Op.ExtInstImport, Op.MemoryMo
 EXTENDED = 1 << 16
 """Plus a function of GLSL.std.450, this stands among opcodes for an `OpExtInst` that calls it."""
 
+_MAGIC = pack([0x07230203])
 _BOUND = slice(12, 16)
 
 
@@ -42,6 +43,17 @@ def assembled(listed: Iterable[Instruction]) -> bytes:
         words += each
         words[start] |= len(each) << 16
     return pack(words)
+
+
+def is_module(data: bytes) -> bool:
+    """Whether it divides into instructions and has a function. An outside program may have written it."""
+    if len(data) % 4 or not data.startswith(_MAGIC):
+        return False
+    words, at, has_function = struct.unpack(f"<{len(data) // 4}I", data), HEADER_BYTES // 4, False
+    while at < len(words) and words[at] >> 16:
+        has_function |= words[at] & 0xFFFF == Op.Function
+        at += words[at] >> 16
+    return at == len(words) and has_function
 
 
 def bound_of(module: bytes) -> int:

@@ -53,17 +53,14 @@ def block_variable(module: Module, storage: int, member: int, name: str) -> int:
     return module.variable(storage, block, name)
 
 
-def overlay(module: Module, block: int) -> int:
-    """Adds a member that covers the whole block, and gives its number. Only HLSL can take members that overlap."""
+def overlay(module: Module, variable: int) -> Words:
+    """Adds a member that covers a whole storage buffer. Only HLSL can take members that overlap."""
     array = word_array(module, None)
-    declared = list(module.declared.items())
-    at = next(at for at, (id, _) in enumerate(declared) if id == block)
-    needed = {id: module.declared[id] for id in (module.u32, array)}
-    module.declared = {**dict(declared[:at]), **needed, **dict(declared[at:])}
+    block = module.own_type(variable)
+    member = len(module.declared[block]) - 2
     module.declared[block].append(array)
-    member = len(module.declared[block]) - 3
     module.decorate((block, member), Decoration.Offset, 0)
-    return member
+    return Words(variable, member, is_overlay=True)
 
 
 def load_by_columns(module: Module) -> None:
