@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from shaderbuild.compiler.diagrams import ALWAYS, NEVER, Condition, any_of
 
@@ -15,6 +15,15 @@ Table: TypeAlias = Sequence[tuple[T, Condition]]
 """What something is, and where. No variant meets two of the conditions, and in one that meets none it is absent."""
 
 MOST_CASES = 65_536
+
+
+class Passage(NamedTuple):
+    """A piece of text. Its reader sees to separators, since where any of many things is present is hard to say."""
+
+    text: bytes
+    lead: bytes = b""
+    """It comes first, unless nothing is before it or the passage before it opens."""
+    opens: bool = False
 
 
 class TooManyCases(Exception):
@@ -137,12 +146,3 @@ def greatest(claims: Iterable[tuple[int, Condition]]) -> Table[int]:
         found.append((number, when - higher))
         higher |= when
     return found
-
-
-def followed(present: Sequence[Condition]) -> list[Condition]:
-    """For each of a row of things, where it is there and so is a later one."""
-    later, found = NEVER, []
-    for when in reversed(present):
-        found.append(when & later)
-        later |= when
-    return found[::-1]

@@ -584,12 +584,18 @@ static inline shaderbuild_status shaderbuild_make_entry_(const shaderbuild_pack 
 static inline shaderbuild_status shaderbuild_make_text_(const shaderbuild_variant *variant, shaderbuild_cursor_ slots,
                                                         shaderbuild_output_ *out) {
     const shaderbuild_pack *pack = variant->pack_;
-    uint32_t reference;
+    uint32_t reference, is_open = 1;
     while ((reference = shaderbuild_take_slot_(variant, &slots)) != 0) {
         shaderbuild_cursor_ piece = shaderbuild_block_(pack, reference, 0);
         uint32_t size = shaderbuild_take_u32_(&piece);
         uint32_t checksum = shaderbuild_take_u32_(&piece);
+        uint32_t joint = shaderbuild_take_varint_(&piece), lead_size = is_open ? 0 : joint / 2;
+        shaderbuild_cursor_ lead = shaderbuild_take_(&piece, joint / 2);
         if (piece.failed) return SHADERBUILD_DAMAGED;
+        if (lead_size && out->size + lead_size <= out->capacity)
+            memcpy(out->bytes + (size_t)out->size, lead.at, lead_size);
+        out->size += lead_size;
+        is_open = joint % 2;
         if (size && out->size + size <= out->capacity) {
             unsigned char *at = out->bytes + (size_t)out->size;
             if (!shaderbuild_copy_(pack, piece, at, size) || shaderbuild_crc_(pack, 0, at, size) != checksum)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from zlib import crc32
 
+from shaderbuild.compiler.cases import Passage
 from shaderbuild.runtime.pack_format import FIRST_TEST, PAIR, TEST, TEST_SIZE, U32
 
 _LARGEST = 0xFFFF_FFFF
@@ -36,8 +37,9 @@ class Data:
             self._blocks[content] = 1 + self._append(U32.pack(crc32(sized)) + sized)
         return self._blocks[content]
 
-    def piece(self, content: bytes) -> int:
+    def piece(self, passage: Passage) -> int:
         """Text shares its lines with other text. Anything else is shared only as a whole."""
+        content, lead, opens = passage
         copies: list[int] = []
         end = -1
         for chunk in [content] if b"\0" in content else content.splitlines(keepends=True):
@@ -52,7 +54,8 @@ class Data:
                 copies += (offset, 0)
             copies[-1] += len(chunk)
             end = offset + len(chunk)
-        return self.block(PAIR.pack(len(content), crc32(content)) + varints([len(copies) // 2, *copies]))
+        head = PAIR.pack(len(content), crc32(content)) + bytes([2 * len(lead) + opens]) + lead
+        return self.block(head + varints([len(copies) // 2, *copies]))
 
     def _append(self, content: bytes) -> int:
         checked_size(len(self.bytes) + len(content) + TEST_SIZE * len(self.tests))

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from zlib import crc32
 
-from shaderbuild.compiler.cases import Table, extent
+from shaderbuild.compiler.cases import Passage, Table, extent
 from shaderbuild.compiler.diagrams import ALWAYS, Condition, Diagrams
 from shaderbuild.compiler.link.packing.plans import Fragment, Module, Plan, Text
 from shaderbuild.project.names import name_spellings, variant_name
@@ -60,7 +60,11 @@ class PipelineWriter:
         return b"".join([string(self._name), u32s([exists, listed, len(axes)]), *axes])
 
     def _text_plan(self, plan: Text | bytes, within: Condition) -> int:
-        slots = [[(plan, ALWAYS)]] if isinstance(plan, bytes) else shared_slots(_joined(plan.slots, within), within)
+        slots = (
+            [[(Passage(plan), ALWAYS)]]
+            if isinstance(plan, bytes)
+            else shared_slots(_joined(plan.slots, within), within)
+        )
         return self._data.block(u32s([Kind.BYTES, *[self._diagram(each, within, self._data.piece) for each in slots]]))
 
     def _write_modules(self) -> None:
@@ -102,13 +106,15 @@ class PackWriter:
         return b"".join([header, directory, *tests, self._data.bytes])
 
 
-def _joined(slots: Iterable[Table[bytes]], within: Condition) -> Iterator[Table[bytes]]:
+def _joined(slots: Iterable[Table[Passage]], within: Condition) -> Iterator[Table[Passage]]:
     """Short neighbours that the same variants have become one piece."""
-    held: list[tuple[bytes, Condition]] = []
+    held: list[tuple[Passage, Condition]] = []
     for slot in slots:
-        possible = [each for each in slot if each[0] and each[1].meets(within)]
-        if len(held) == len(possible) == 1 and held[0][1] is possible[0][1] and len(held[0][0]) < _LONGEST_JOINED:
-            held = [(held[0][0] + possible[0][0], held[0][1])]
+        possible = [each for each in slot if each[1].meets(within)]
+        if len(held) == len(possible) == 1 and held[0][1] is possible[0][1] and len(held[0][0].text) < _LONGEST_JOINED:
+            ((first, when),), ((second, _),) = held, possible
+            text = first.text + (b"" if first.opens else second.lead) + second.text
+            held = [(Passage(text, first.lead, second.opens), when)]
         elif possible:
             yield held
             held = possible

@@ -75,9 +75,13 @@ class _Variant:
 
 
 def _bytes(variant: _Variant, plan: Cursor) -> bytes:
-    pieces = []
+    pieces, is_open = [], 1
     for piece in variant.blocks(plan):
         size, checksum = piece.u32(), piece.u32()
+        length, opens = divmod(piece.take(1)[0], 2)
+        lead = piece.take(length)
+        pieces.append(b"" if is_open else lead)
+        is_open = opens
         pieces.append(variant.body.copied(piece.rest(), size))
         require(crc32(pieces[-1]) == checksum, "a piece fails its checksum")
     return b"".join(pieces)

@@ -18,12 +18,12 @@ fn apply() -> vec4f { log[0] = #;
 """
 
 
-def wide(folder, effect, stage="@fragment fn main() -> @location(0) vec4f { return SUM; }", pipeline=""):
+def wide(folder, effect, stage):
     """Each flag brings in a module of its own, and they all use the same names."""
     main = "@group(0) @binding(0) var linear: sampler;\n" + stage.replace(
         "SUM", " + ".join(f"use{n}()" for n in range(FLAGS))
     )
-    files = {"shaderbuild.toml": f'[pipelines.p]\nmodule = "package::main"\n{pipeline}\n[pipelines.p.features]\n'}
+    files = {"shaderbuild.toml": '[pipelines.p]\nmodule = "package::main"\n[pipelines.p.features]\n'}
     for n in range(FLAGS):
         files["shaderbuild.toml"] += f"F{n} = [false, true]\n"
         files[f"shaders/e{n}.wesl"] = effect.replace("#", str(n)).replace("$", str((n + 1) % FLAGS))
@@ -32,7 +32,8 @@ def wide(folder, effect, stage="@fragment fn main() -> @location(0) vec4f { retu
 
 
 def test_every_flag_adds_bindings_an_override_and_names_that_clash(tmp_path):
-    bench, chance = wide(tmp_path, EFFECT), random.Random(1)
+    stage = "override a = 1.0; override b = a * 3; @fragment fn main() -> @location(0) vec4f { return b * (SUM); }"
+    bench, chance = wide(tmp_path, EFFECT, stage), random.Random(1)
     pack, report = packed(bench)
     assert (report.diagnostics, report.variants) == ([], 1 << FLAGS)
     assert pack.stat().st_size < 1e6
@@ -49,6 +50,16 @@ def test_every_flag_adds_bindings_an_override_and_names_that_clash(tmp_path):
             spirv,
             reflection,
         ]
+
+
+def test_separators_need_no_condition_on_all_that_comes_before(tmp_path):
+    """That any of these is present takes a diagram of 2^24 nodes."""
+    main = [f"@if(F{n} && F{n + FLAGS}) @group(0) @binding({n}) var<uniform> v{n}: f32;" for n in range(FLAGS)]
+    axes = "".join(f"F{n} = [false, true]\n" for n in range(2 * FLAGS))
+    manifest = f'[pipelines.p]\nmodule = "package::main"\n[pipelines.p.features]\n{axes}'
+    pack, _ = packed(Workbench(tmp_path, {"shaderbuild.toml": manifest, "shaders/main.wesl": "\n".join(main)}))
+    shader = Library.open(pack).get("p", {f"F{n}": True for n in (1, 2, 5, 2 + FLAGS, 5 + FLAGS)})
+    assert [each["name"] for each in shader.reflection["bindings"]] == ["v2", "v5"]
 
 
 def test_a_wrapper_with_a_form_for_each_variant_is_refused_by_name(tmp_path):

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from msgspec.structs import astuple, replace
 
-from shaderbuild.compiler.cases import Table, extent, merged
+from shaderbuild.compiler.cases import Passage, Table, extent, merged
 from shaderbuild.compiler.diagrams import NEVER, Condition
 from shaderbuild.compiler.emit.reflection import resources, stages, text, wgpu_features
 from shaderbuild.compiler.emit.reflection.host import Host, Key, host_of
@@ -41,7 +41,7 @@ def reflect(program: Program, structs: Structs, vulkan_features: tuple[str, ...]
     return text.whole(_Reflector(host_of(program, structs, vulkan_features)).document())
 
 
-def reflect_in_pieces(host: Host) -> list[Table[bytes]]:
+def reflect_in_pieces(host: Host) -> list[Table[Passage]]:
     return text.in_pieces(host.cases, _Reflector(host).document)
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
-from shaderbuild.compiler.cases import Cases, Table, followed, merged, table_of
+from shaderbuild.compiler.cases import Cases, Passage, Table, table_of
 from shaderbuild.compiler.diagrams import ALWAYS, Condition, any_of
 
 _OF_LONG_RECORDS = ("inputs", "members", "tags")
@@ -61,24 +61,24 @@ def _layout(value: object, indent: str, listed: Callable[[Listing, str, str], st
     return _one_line(value)
 
 
-def in_pieces(cases: Cases, document: Callable[[], object]) -> list[Table[bytes]]:
-    """Joined, the pieces that a variant has are what `whole` gives for it."""
-    texts: dict[_Place, list[tuple[str, Condition]]] = {(1,): [("\n", ALWAYS)]}
-    for place, text, when in _records(cases, (0,), "", [("", *each) for each in cases.of(ALWAYS, document)]):
-        texts.setdefault(place, []).append((text, when))
-    return [table_of([(text.encode(), when) for text, when in texts[place]]) for place in sorted(texts)]
+def in_pieces(cases: Cases, document: Callable[[], object]) -> list[Table[Passage]]:
+    """Joined, the passages that a variant has are what `whole` gives for it."""
+    placed: dict[_Place, list[tuple[Passage, Condition]]] = {(1,): [(Passage(b"\n"), ALWAYS)]}
+    for place, passage, when in _records(cases, (0,), "", b"", [("", *each) for each in cases.of(ALWAYS, document)]):
+        placed.setdefault(place, []).append((passage, when))
+    return [table_of(placed[place]) for place in sorted(placed)]
 
 
 def _records(
-    cases: Cases, place: _Place, indent: str, forms: Iterable[tuple[str, object, Condition]]
-) -> Iterator[tuple[_Place, str, Condition]]:
+    cases: Cases, place: _Place, indent: str, lead: bytes, forms: Iterable[tuple[str, object, Condition]]
+) -> Iterator[tuple[_Place, Passage, Condition]]:
     """The forms of one thing, each with the text before it."""
     listings: dict[tuple[int, str, str], tuple[Listing, list[Condition]]] = {}
     for before, value, when in forms:
         met: list[tuple[Listing, str, str]] = []
         texts = (before + _layout(value, indent, partial(_gap, met))).split(_GAP)
         for number, text in enumerate(texts):
-            yield (*place, 2 * number), text, when
+            yield (*place, 2 * number), Passage(text.encode(), b"" if number else lead), when
         for number, (listing, field, depth) in enumerate(met):
             listings.setdefault((2 * number + 1, field, depth), (listing, []))[1].append(when)
     for (number, field, depth), (listing, conditions) in listings.items():
@@ -92,23 +92,17 @@ def _gap(met: list[tuple[Listing, str, str]], listing: Listing, field: str, inde
 
 def _rows(
     cases: Cases, place: _Place, indent: str, listing: Listing, within: Condition
-) -> Iterator[tuple[_Place, str, Condition]]:
+) -> Iterator[tuple[_Place, Passage, Condition]]:
     forms: dict[tuple[Any, Hashable], list[tuple[Row, Condition]]] = {}
     for thing, where in listing.things:
         for row, when in cases.of(within & where, partial(listing.row, thing), f"an entry of `{place[-1]}`"):
             if row:
                 forms.setdefault((row.order, thing), []).append((row, when))
-    present = merged([(order, when) for (order, _), rows in forms.items() for _, when in rows])
-    filled, opening, closing = any_of(present.values()), listing.brackets[0], listing.brackets[1]
-    is_long = listing.brackets == "{}" or any(isinstance(rows[0][0].value, dict) for rows in forms.values())
-    inner = indent + "  "
+    is_object, inner = listing.brackets == "{}", indent + "  "
+    is_long = is_object or any(isinstance(rows[0][0].value, dict) for rows in forms.values())
+    start, separator, end = (f"\n{inner}", b",", f"\n{indent}") if is_long else ("", b", ", "")
+    yield (*place, 0), Passage(listing.brackets[0].encode(), opens=True), within
     for (order, _), rows in forms.items():
-        start = f"\n{inner}" if is_long else ""
-        keyed = [(start + (f"{_one_line(row.key)}: " if opening == "{" else ""), row.value, at) for row, at in rows]
-        yield from _records(cases, (*place, 1, order, 0), inner, keyed)
-    orders = sorted(present)
-    for order, when in zip(orders, followed([present[each] for each in orders]), strict=True):
-        yield (*place, 1, order, 1), "," if is_long else ", ", when
-    yield (*place, 0), opening, within
-    yield (*place, 2), f"\n{indent}{closing}" if is_long else closing, filled
-    yield (*place, 2), closing, within - filled
+        keyed = [(start + (f"{_one_line(row.key)}: " if is_object else ""), row.value, when) for row, when in rows]
+        yield from _records(cases, (*place, 1, order), inner, separator, keyed)
+    yield (*place, 2), Passage(listing.brackets[1].encode(), end.encode()), within

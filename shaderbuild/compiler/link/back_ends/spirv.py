@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import partial
+from functools import partial, reduce
+from operator import or_
 
 from shaderbuild.compiler.emit.spirv.features import vulkan_features
 from shaderbuild.compiler.emit.spirv.fragment import Trait
-from shaderbuild.compiler.ir.definitions import Variable, resource_access
+from shaderbuild.compiler.ir.definitions import Override, Variable, resource_access
 from shaderbuild.compiler.ir.expressions import Const
 from shaderbuild.compiler.ir.program import EntryPoint, Program
 from shaderbuild.compiler.link.back_ends.base import Assembly, BackEnd
@@ -70,25 +71,30 @@ def _items(linked: Linked) -> list[Item]:
     return [item for item, unit in linked.graph.units.items() if item in linked.reached and is_emitted(unit)]
 
 
-def computes_overrides(piece: SpirvPiece) -> bool:
-    """Whether it has the module's wrappers work out their overrides."""
-    return bool(piece.fragment and piece.fragment.causes & Trait.COMPUTED_OVERRIDES)
+def filled_under(override: Override) -> Trait:
+    """The trait of a module that has its wrappers work out this override's value."""
+    is_plain = override.initializer is None or isinstance(override.initializer, Const)
+    return Trait.FLOAT_SIZES if is_plain else Trait.COMPUTED_OVERRIDES
 
 
 def _wrappers(db: Database, linked: Linked) -> list[tuple[Item, SpirvPiece]]:
     """What one of them turns out to do can change the others, which are then made again."""
     entries = linked.program.entry_points
-    computes = any(computes_overrides(spirv_piece(db, each.instance)) for entry in entries for each in entry.overrides)
-    pieces = [spirv_wrapper(db, _wrapped(each, linked.flip_y, computes, False)) for each in entries]
+    traits = _causes([spirv_piece(db, each.instance) for entry in entries for each in entry.overrides])
+    pieces = [spirv_wrapper(db, _wrapped(each, linked.flip_y, traits, False)) for each in entries]
     sizes_differ = len({piece.fragment.workgroup_size for piece in pieces if piece.fragment} - {None}) > 1
-    if (computes := computes or any(map(computes_overrides, pieces))) or sizes_differ:
-        pieces = [spirv_wrapper(db, _wrapped(each, linked.flip_y, computes, sizes_differ)) for each in entries]
+    if (traits := traits | _causes(pieces)) or sizes_differ:
+        pieces = [spirv_wrapper(db, _wrapped(each, linked.flip_y, traits, sizes_differ)) for each in entries]
     return [(entry.header.instance, piece) for entry, piece in zip(entries, pieces, strict=True)]
 
 
-def _wrapped(entry: EntryPoint, flip_y: bool, with_overrides: bool, has_own_size: bool) -> Entry:
+def _causes(pieces: Sequence[SpirvPiece]) -> int:
+    return reduce(or_, [piece.fragment.causes for piece in pieces if piece.fragment], 0)
+
+
+def _wrapped(entry: EntryPoint, flip_y: bool, traits: int, has_own_size: bool) -> Entry:
     """A wrapper is told as little as it needs, since each thing that may or may not be reached doubles its forms."""
     written = list(filter(is_written, entry.variables))[: entry.header.stage in ("vertex", "fragment")]
     variables = tuple([each.instance for each in (*filter(is_prepared, entry.variables), *written)])
-    overrides = tuple([each.instance for each in entry.overrides if with_overrides])
+    overrides = tuple([each.instance for each in entry.overrides if traits & filled_under(each)])
     return Entry(entry.header.instance, variables, overrides, flip_y, has_own_size)

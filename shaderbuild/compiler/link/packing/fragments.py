@@ -6,11 +6,12 @@ from collections.abc import Iterable
 from functools import partial
 
 from shaderbuild.compiler.cases import Table, extent, merged, several
-from shaderbuild.compiler.diagrams import NEVER, Condition, any_of
+from shaderbuild.compiler.diagrams import NEVER, Condition
+from shaderbuild.compiler.emit.spirv.fragment import Trait
 from shaderbuild.compiler.ir.definitions import Override, Variable
 from shaderbuild.compiler.ir.expressions import Instance
 from shaderbuild.compiler.ir.symbols import symbol
-from shaderbuild.compiler.link.back_ends.spirv import computes_overrides, is_emitted, is_prepared, is_written
+from shaderbuild.compiler.link.back_ends.spirv import filled_under, is_emitted, is_prepared, is_written
 from shaderbuild.compiler.link.graph import describe, spot_in
 from shaderbuild.compiler.link.packing.linking import Linking
 from shaderbuild.compiler.link.pieces import Entry, SpirvPiece, spirv_piece, spirv_wrapper
@@ -27,8 +28,10 @@ def report_unsupported(linking: Linking) -> None:
                 linking.scope.report(Problem("unsupported", piece.unsupported, spot_in(item, NAME), within=item), when)
 
 
-def _computing(tables: Iterable[Table[SpirvPiece]]) -> Condition:
-    return any_of([when for table in tables for piece, when in table if computes_overrides(piece)])
+def traits_of(tables: Iterable[Table[SpirvPiece]]) -> dict[Trait, Condition]:
+    """Where each is caused."""
+    causes = merged([(piece.fragment.causes, when) for table in tables for piece, when in table if piece.fragment])
+    return merged([(trait, when) for bits, when in causes.items() for trait in Trait if bits & trait])
 
 
 class Fragments:
@@ -46,14 +49,15 @@ class Fragments:
             if self._cases.possible(when)
         }
         entries = merged([each for table in linking.entries for each in table])
-        self._computes_overrides = _computing(self.definitions.values())
+        overrides = [self.definitions[item] for item in linking.overrides if item in self.definitions]
+        self._traits = traits_of(overrides)
         self._sizes_differ = NEVER
         self.wrappers = {entry: self._wrappers(entry, when) for entry, when in entries.items()}
         pieces = [each for table in self.wrappers.values() for each in table]
         sizes = merged([(piece.fragment.workgroup_size, when) for piece, when in pieces if piece.fragment])
         self._sizes_differ = several([when for size, when in sizes.items() if size is not None])
-        self._computes_overrides |= _computing(self.wrappers.values())
-        if self._sizes_differ or self._computes_overrides:
+        self._traits = traits_of([*overrides, *self.wrappers.values()])
+        if self._sizes_differ or self._traits:
             self.wrappers = {entry: self._wrappers(entry, when) for entry, when in entries.items()}
 
     def _wrappers(self, entry: Item, when: Condition) -> Table[SpirvPiece]:
@@ -67,7 +71,9 @@ class Fragments:
         prepared = merged([(each.instance, where) for each, where in variables if is_prepared(each)])
         written = merged([(each.instance, where & is_drawn) for each, where in variables if is_written(each)])
         computed = merged(
-            (each.instance, where & self._computes_overrides) for _, each, where in reached if type(each) is Override
+            (each.instance, where & self._traits.get(filled_under(each), NEVER))
+            for _, each, where in reached
+            if type(each) is Override
         )
         about = f"the code that prepares the workgroup variables and overrides of {describe(entry)}"
         self._cases.refuse_independent(when, [*prepared.values(), *computed.values()], about)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple, Protocol, TypeAlias
 
-from shaderbuild.compiler.cases import Table
+from shaderbuild.compiler.cases import Passage, Table
 
 FIRST_OWN_ID = 1 << 32
 FIRST_ITEM = 1 << 62
@@ -45,7 +45,7 @@ class Fragment(Protocol):
 
 
 class Text(NamedTuple):
-    slots: Sequence[Table[bytes]]
+    slots: Sequence[Table[Passage]]
 
 
 class Module(NamedTuple):

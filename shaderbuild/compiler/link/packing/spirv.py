@@ -14,9 +14,9 @@ from shaderbuild.compiler.emit.spirv import layout
 from shaderbuild.compiler.emit.spirv.assembler import debug_name, symbol_id
 from shaderbuild.compiler.emit.spirv.codes import Capability
 from shaderbuild.compiler.emit.spirv.features import extensions_of, version_word
-from shaderbuild.compiler.emit.spirv.fragment import GLSL_KEY, Role, Section, SpirvFragment, Trait
+from shaderbuild.compiler.emit.spirv.fragment import GLSL_KEY, Role, Section, SpirvFragment
 from shaderbuild.compiler.ir.symbols import symbol
-from shaderbuild.compiler.link.packing.fragments import Fragments
+from shaderbuild.compiler.link.packing.fragments import Fragments, traits_of
 from shaderbuild.compiler.link.packing.linking import Linking
 from shaderbuild.compiler.link.packing.plans import FIRST_OWN_ID, Contents, Fragment, Module, Run
 from shaderbuild.compiler.link.pieces import SpirvPiece
@@ -89,9 +89,7 @@ class _Planner:
     def __init__(self, linking: Linking) -> None:
         self._linking, self._cases = linking, linking.cases
         fragments = Fragments(linking)
-        pieces = [each for table in (*fragments.definitions.values(), *fragments.wrappers.values()) for each in table]
-        causes = merged([(piece.fragment.causes, when) for piece, when in pieces if piece.fragment])
-        self._traits = merged([(trait, when) for bits, when in causes.items() for trait in Trait if bits & trait])
+        self._traits = traits_of([*fragments.definitions.values(), *fragments.wrappers.values()])
         self._definitions = {item: self._adapted(table) for item, table in fragments.definitions.items()}
         self._wrappers = {item: self._adapted(table) for item, table in fragments.wrappers.items()}
         forms = [each for table in (*self._definitions.values(), *self._wrappers.values()) for each in table]

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from shaderbuild.compiler.cases import Table, extent, followed, merged, table_of
+from shaderbuild.compiler.cases import Passage, Table, merged, table_of
 from shaderbuild.compiler.check.scope import directives, modules
-from shaderbuild.compiler.diagrams import ALWAYS, Condition, any_of
+from shaderbuild.compiler.diagrams import ALWAYS, Condition
 from shaderbuild.compiler.emit.wgsl.filters import diagnostics
 from shaderbuild.compiler.emit.wgsl.fragment import WgslFragment
 from shaderbuild.compiler.emit.wgsl.linker import between_holes, hides_local, without_id
@@ -32,19 +32,14 @@ def plan(linking: Linking) -> Text:
             forms = [each for form, when in forms for each in ((form, when - lost), (without_id(form), when & lost))]
         definitions.append(_definition(linking, forms, describe(item)))
         helpers += [(helper, when) for fragment, when in forms for helper in fragment.helpers]
-    paragraphs = [list(_directives(linking))]
-    paragraphs += [[[(helper.encode(), when)]] for helper, when in sorted(merged(helpers).items())]
-    paragraphs += definitions
-    present = [any_of(map(extent, paragraphs[0])), *[extent(slots[0]) for slots in paragraphs[1:]]]
-    gaps = zip(paragraphs, present, followed(present), strict=True)
-    return Text([slot for slots, when, gap in gaps for slot in _ended(linking, slots, when, gap)])
+    slots = [_passages(each, b"") for each in _directives(linking)]
+    slots += [_passages([(helper.encode(), when)], b"\n") for helper, when in sorted(merged(helpers).items())]
+    slots += [_passages(each, b"" if at else b"\n") for own in definitions for at, each in enumerate(own)]
+    return Text(slots)
 
 
-def _ended(linking: Linking, slots: list[Table[bytes]], when: Condition, gap: Condition) -> list[Table[bytes]]:
-    """With an empty line after it where `gap` holds."""
-    if len(slots) == 1 and not linking.cases.possible(when - gap):
-        return [[(text + b"\n", where) for text, where in slots[0]]]
-    return [*slots, [(b"\n", gap)]]
+def _passages(texts: Table[bytes], lead: bytes) -> Table[Passage]:
+    return [(Passage(text, lead), when) for text, when in texts]
 
 
 def _directives(linking: Linking) -> Iterator[Table[bytes]]:
