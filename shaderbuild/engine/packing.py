@@ -61,9 +61,8 @@ class _Packer:
         with self._refusing(name, may_visit=variant is None):
             pieces = _pieces(spread, self._targets)
             if variant is None:
-                writer = self._writer.pipeline(name, pipeline.pipeline.axes, space.diagrams, space.exists)
-                writer.add(ALWAYS, pieces)
-                self._entries[name] = writer.finish()
+                axes = pipeline.pipeline.axes
+                self._entries[name] = self._writer.whole(name, axes, space.diagrams, space.exists, pieces)
             else:
                 self._add_variant(name, variant.select, pieces)
 

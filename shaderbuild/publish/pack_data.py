@@ -1,6 +1,8 @@
 """The tests and the data of a pack, each thing stored once."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
 from zlib import crc32
 
 from shaderbuild.compiler.cases import Passage
@@ -22,6 +24,20 @@ class Data:
         self._tests: dict[tuple[int, int, int], int] = {}
         self._blocks: dict[bytes, int] = {}
         self._chunks: dict[bytes, int] = {}
+
+    @contextmanager
+    def all_or_nothing(self) -> Iterator[None]:
+        """After an exception, it is as if nothing had been added."""
+        tables: tuple[dict[Any, int], ...] = (self._tests, self._blocks, self._chunks)
+        tests, size, counts = len(self.tests), len(self.bytes), list(map(len, tables))
+        try:
+            yield
+        except BaseException:
+            del self.tests[tests:], self.bytes[size:]
+            for table, count in zip(tables, counts, strict=True):
+                while len(table) > count:
+                    table.popitem()
+            raise
 
     def test(self, bit: int, low: int, high: int) -> int:
         if low == high:

@@ -98,6 +98,13 @@ class PackWriter:
     def pipeline(self, name: str, axes: Axes, diagrams: Diagrams, exists: Condition) -> PipelineWriter:
         return PipelineWriter(self._data, name, axes, diagrams, exists)
 
+    def whole(self, name: str, axes: Axes, diagrams: Diagrams, exists: Condition, parts: Mapping[str, Plan]) -> bytes:
+        """Writes all of a pipeline or none of it, and gives its entry."""
+        with self._data.all_or_nothing():
+            writer = self.pipeline(name, axes, diagrams, exists)
+            writer.add(ALWAYS, parts)
+            return writer.finish()
+
     def finish(self, entries: Iterable[bytes]) -> bytes:
         """`entries` are what the writers of its pipelines finished with."""
         directory, tests = b"".join(entries), self._data.tests

@@ -3,7 +3,9 @@
 import pytest
 
 from shaderbuild.compiler import cases
+from shaderbuild.compiler.diagrams import TooComplex
 from shaderbuild.publish import pack_spirv
+from shaderbuild.publish.pack_writer import PipelineWriter
 from tests.support import judges
 from tests.support.packs import assert_holds_the_loose_files, packed
 from tests.support.projects import Workbench
@@ -197,6 +199,20 @@ def test_random_projects(tmp_path, number):
 def test_a_space_that_is_visited_a_variant_at_a_time(tmp_path, monkeypatch, name):
     monkeypatch.setattr(cases, "MOST_CASES", 1)
     assert_packs_as_it_builds(project(tmp_path, PROJECTS[name]))
+
+
+def test_an_attempt_that_is_given_up_while_it_writes(tmp_path, monkeypatch):
+    bench, finish, attempts = project(tmp_path, PROJECTS["overrides"]), PipelineWriter.finish, []
+
+    def too_complex_at_first(writer):
+        attempts.append(finish(writer))
+        if len(attempts) == 1:
+            raise TooComplex
+        return attempts[-1]
+
+    monkeypatch.setattr(PipelineWriter, "finish", too_complex_at_first)
+    assert_packs_as_it_builds(bench)
+    assert len(attempts) == 2
 
 
 def test_spirv_with_more_items_than_a_reader_can_number_is_stored_whole(tmp_path, monkeypatch):

@@ -63,9 +63,9 @@ class TypeTable:
         self._twins = self._earlier_twins()
 
     def _collect(self, pending: list[tuple[Type, Condition]]) -> None:
-        while wave := [(type, when) for type, when in merged(pending).items() if isinstance(type, Array | Struct)]:
+        while wave := merged([(type, when) for type, when in pending if isinstance(type, Array | Struct)]):
             pending = []
-            for type, when in wave:
+            for type, when in wave.items():
                 known = self._where.get(type, NEVER)
                 for parts, where in self._cases.of(when - known, partial(self._parts_of, type), f"`{spell(type)}`"):
                     self._where[type], edges = known | when, self._parts.setdefault(type, {})
