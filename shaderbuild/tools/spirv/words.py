@@ -203,8 +203,14 @@ class _Redirection:
             return module.op(Op.FConvert, type, module.op(Op.CompositeExtract, module.f32, pair, 0))
         if self._bytes(type) == 2 * _WORD:
             high = module.op(Op.Load, module.u32, self._word(address._replace(fixed=address.fixed + _WORD)))
-            word = module.compose(module.vector(module.u32, 2), [word, high])
+            wide, name = self._wide(type)
+            word = module.call_native(f"pack{name}", wide, module.compose(module.vector(module.u32, 2), [word, high]))
         return self._cast(word, type)
+
+    def _wide(self, type: int) -> tuple[int, str]:
+        """What GLSL makes of two words for a 64-bit type, and its name for that. SPIRV-Cross has no such cast."""
+        is_float = self._module.declared[type][0] == Op.TypeFloat
+        return (type, "Double2x32") if is_float else (self._module.type(Op.TypeInt, 64, 0), "Uint2x32")
 
     def _cast(self, value: int, type: int) -> int:
         return value if self._module.type_of(value) == type else self._module.op(Op.Bitcast, type, value)
@@ -228,8 +234,12 @@ class _Redirection:
         elif parts:
             for part, each in zip(parts, values, strict=True):
                 self._write(part, each)
+        elif size == _WORD:
+            module.keep([Op.Store, self._word(address), self._cast(value, module.u32)])
         else:
-            for at, word in enumerate(module.components(self._cast(value, module.vector(module.u32, size // _WORD)))):
+            wide, name = self._wide(address.type)
+            pair = module.call_native(f"unpack{name}", module.vector(module.u32, 2), self._cast(value, wide))
+            for at, word in enumerate(module.components(pair)):
                 module.keep([Op.Store, self._word(address._replace(fixed=address.fixed + at * _WORD)), word])
 
     def _write_halves(self, address: _Address, values: list[int]) -> None:
