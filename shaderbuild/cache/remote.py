@@ -94,7 +94,7 @@ def _open(url: str, seconds: float, environ: Mapping[str, str], may_create: bool
     try:
         from obstore.store import HTTPStore, LocalStore, S3Store
     except ImportError:
-        raise RemoteFault("it needs an extra: pip install 'shaderbuild[remote]'") from None
+        raise RemoteFault("it needs an extra: in a clone of shaderbuild, pip install '.[remote]'") from None
 
     parts = urlsplit(url)
     if parts.scheme == "file":

@@ -62,7 +62,9 @@ class Daemon:
             self._wakeups = None
         try:
             self._view.begin()
-            yield self.build([])
+            first = self.build([])
+            self._follow()  # Before the report, which may prompt a save.
+            yield first
             self._warm_up()
             while True:
                 self.tidy()

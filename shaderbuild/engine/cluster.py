@@ -49,7 +49,7 @@ class Cluster:
         try:
             import distributed
         except ImportError:
-            message = "--cluster needs an extra: pip install 'shaderbuild[cluster]'"
+            message = "--cluster needs an extra: in a clone of shaderbuild, pip install '.[cluster]'"
             raise BuildError.of("cluster_unusable", message) from None
 
         self._address, self._session, self._store, self._check = address, session, store, check

@@ -1,6 +1,7 @@
 """Compiles a small shader in memory, to load once what every forked worker would otherwise load for itself."""
 
 from collections.abc import Mapping
+from functools import cache
 
 from shaderbuild.compiler.compiler import Compiler
 from shaderbuild.compiler.interface import Request
@@ -8,6 +9,7 @@ from shaderbuild.compiler.query.store import MemoryStore
 from shaderbuild.compiler.stack import with_deep_stack
 from shaderbuild.compiler.syntax import outliner
 from shaderbuild.compiler.syntax.outline import Outline
+from shaderbuild.compiler.targets import EVERY_TARGET
 
 _SHADER = """
 struct In { @location(0) at: vec3f }
@@ -32,9 +34,11 @@ class _OneModule:
         return {}
 
 
-def rehearse() -> None:
+@cache
+def rehearse(targets: tuple[str, ...] = EVERY_TARGET) -> None:
     def run() -> None:
-        for output in Compiler(_OneModule(), MemoryStore(), b"").compile(Request("package::main")).outputs.values():
+        compiled = Compiler(_OneModule(), MemoryStore(), b"").compile(Request("package::main"), targets)
+        for output in compiled.outputs.values():
             output.link()
 
     with_deep_stack(run)

@@ -10,15 +10,13 @@ import contextlib
 import gc
 import os
 import pickle
-import shutil
 import signal
 import sys
-import tempfile
 import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -36,7 +34,7 @@ SPAWNED = Price(0.5, 2.0)
 """Any other must start, import the compiler, and load what we hold already."""
 _MOST_PROCESSES = 32
 """Each reads what all the others find."""
-_WAKE_SECONDS = 0.002
+_WAKE_SECONDS = 0.0005
 _WORTH_A_FLUSH = 256 * 1024
 _JOB_NAME = "job"
 
@@ -54,34 +52,44 @@ class Workers:
         return FORKED if _can_fork() else SPAWNED
 
     def run(self, job: Job[T]) -> Iterator[tuple[int, Result[T] | None]]:
+        if job.lead and _can_fork():
+            # Forking is cheap enough to do twice. Then only we load the linkers, while the others are busy.
+            yield from self._run(replace(job, batches=()))
+            job = replace(job, lead=None)
+        yield from self._run(job)
+
+    def _run(self, job: Job[T]) -> Iterator[tuple[int, Result[T] | None]]:
         count = min(self.width, _MOST_PROCESSES, self.width if job.lead else len(job.batches))
-        tap, left = self.session.tap, set(range(len(job.batches)))
+        left = set(range(len(job.batches)))
         with contextlib.ExitStack() as stack:
-            try:
-                folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="shaderbuild-"))
-                _take(folder, 0)
-                is_running = self._start(stack, job, folder, count)
-                tap.journal = stack.enter_context(contextlib.closing(Journal(folder, 0, count)))
-                stack.callback(setattr, tap, "journal", None)
-            except OSError:  # No room for the folder, or for more processes.
-                stack.close()
-                yield from ((index, None) for index in sorted(left))
-                return
-            for _ in self.session.walk(job.lead, job.targets, 0) if job.lead else ():
-                self.check()
-            for index in range(len(job.batches)):
-                if index == 0 or _take(folder, index):
-                    left.remove(index)
-                    yield index, None
-                    yield from self._received(left)
-                if index == len(job.batches) * 3 // 4 and self.store.unflushed_bytes > _WORTH_A_FLUSH:
-                    self.store.flush()  # While the others still have work.
-            while is_running():
-                self.check()
-                yield from self._received(left)
-                time.sleep(_WAKE_SECONDS)
-            yield from self._received(left)
+            if count > 1 and (started := self._start(stack, job, count)):
+                yield from self._take_part(job, left, *started)
         yield from ((index, None) for index in sorted(left))
+
+    def _take_part(
+        self, job: Job[T], left: set[int], folder: str, is_running: Callable[[], bool]
+    ) -> Iterator[tuple[int, Result[T] | None]]:
+        if job.lead:
+            from shaderbuild.engine.rehearsal import rehearse
+
+            if job.targets:
+                rehearse(job.targets)
+            for _ in self.session.walk(job.lead, job.targets, 0):
+                self.check()
+        to_flush = sum(map(len, job.batches)) * 3 // 4
+        for index, batch in enumerate(job.batches):
+            if index == 0 or _take(folder, index):
+                left.remove(index)
+                yield index, None
+                yield from self._received(left)
+            to_flush -= len(batch)
+            if to_flush < 0 and self.store.unflushed_bytes > _WORTH_A_FLUSH:
+                self.store.flush()  # While the others still have work.
+        while is_running():
+            self.check()
+            yield from self._received(left)
+            time.sleep(_WAKE_SECONDS)
+        yield from self._received(left)
 
     def _received(self, left: set[int]) -> Iterator[tuple[int, Any]]:
         tap = self.session.tap
@@ -91,10 +99,21 @@ class Workers:
             left.discard(index)
             yield index, result
 
-    def _start(self, stack: contextlib.ExitStack, job: Job[T], folder: str, count: int) -> Callable[[], bool]:
-        """Gives a way to ask whether any is still running. The stack ends them."""
-        if _can_fork():
-            return self._fork(stack, job, folder, count)
+    def _start(self, stack: contextlib.ExitStack, job: Job[T], count: int) -> tuple[str, Callable[[], bool]] | None:
+        """Gives their folder, and a way to ask whether any is still running. The stack ends them."""
+        import tempfile
+
+        try:
+            folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="shaderbuild-", ignore_cleanup_errors=True))
+            _take(folder, 0)
+            is_running = (self._fork if _can_fork() else self._spawn)(stack, job, folder, count)
+            self.session.tap.journal = stack.enter_context(contextlib.closing(Journal(folder, 0, count)))
+        except OSError:  # No room for the folder, or for more processes.
+            return None
+        stack.callback(setattr, self.session.tap, "journal", None)
+        return folder, is_running
+
+    def _spawn(self, stack: contextlib.ExitStack, job: Job[T], folder: str, count: int) -> Callable[[], bool]:
         import subprocess
 
         self.store.flush()
@@ -175,9 +194,9 @@ def _work(
         session.tap.journal = journal = Journal(folder, number, count)
 
         def report(index: int, outcomes: list[Outcome[T]]) -> None:
-            result = Result(outcomes, session.finish(), None, session.tap.take_addresses(), store.take_warnings())
+            result = Result(outcomes, session.finish(), session.view.new_facts(), session.tap.take_addresses())
+            result.warnings = store.take_warnings()
             session.forget_work()
-            result.facts = session.view.new_facts()
             journal.write(MESSAGE, b"", pickle.dumps((index, result)))
 
         if job.lead:
@@ -196,6 +215,8 @@ def _work(
 
 def _exit_with_parent(lifeline: int, folder: str) -> None:
     """The parent holds the other end, which closes if it dies."""
+    import shutil
+
     os.read(lifeline, 1)
     shutil.rmtree(folder, ignore_errors=True)
     os._exit(1)

@@ -173,4 +173,4 @@ def test_a_wrong_url_is_an_error_and_a_missing_extra_a_warning(checkout, tmp_pat
     assert codes(checkout().report("build", "--remote-cache=ftp://x", status=2)) == ["wrong_value"]
     assert codes(checkout().report("build", "--remote-write", status=2)) == ["wrong_value"]
     monkeypatch.setitem(sys.modules, "obstore.store", None)
-    assert "shaderbuild[remote]" in build(checkout(), tmp_path.as_uri()).diagnostics[0].message
+    assert ".[remote]" in build(checkout(), tmp_path.as_uri()).diagnostics[0].message
