@@ -127,7 +127,11 @@ class Compiler:
 
         if consume is None and (known := self._surveys.get((space.as_data(), targets))):
             return known
-        alone = partial(self._variant, targets=targets, with_outputs=consume is not None)
+
+        def alone(request: Request) -> tuple[Compiled, int]:
+            with_outputs = consume is not None
+            return self._variant(request, targets, with_outputs), self._remembered[request, with_outputs].sources
+
         found = Surveyor(self._db, space, targets, alone, consume, tick).survey()
         if consume is None:
             if len(self._surveys) >= _MOST_SURVEYS:

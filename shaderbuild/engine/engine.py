@@ -210,7 +210,9 @@ class Engine:
         return signature
 
     def _make_plan(self, options: BuildOptions) -> Plan:
-        self._plan = make_plan(self.workspace.view, self.manifest_path, options.out, options.overrides, self._plan)
+        self._plan = make_plan(
+            self.workspace.view, self.manifest_path, options.out, options.overrides, self._plan, options.pipelines
+        )
         return self._plan
 
     def _scheduler(self, layout: Layout, options: BuildOptions) -> Scheduler:

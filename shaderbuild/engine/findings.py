@@ -90,12 +90,12 @@ def in_manifest(manifest: Manifest, option: Option, variants: Sequence[Variant])
 
 
 def unused_features(manifest: Manifest, results: Iterable[tuple[Variant, Outcome[T]]]) -> list[Diagnostic]:
-    """A pipeline with an error is passed over, since the error may hide the `@if`."""
+    """A pipeline with an error or a sample is passed over, since either may hide the `@if`."""
     mentioned: dict[str, set[str]] = {}
     failed = set()
     for variant, outcome in results:
         mentioned.setdefault(variant.pipeline, set()).update(outcome.features)
-        if has_errors(outcome.findings):
+        if has_errors(outcome.findings) or any(each.code == "not_exhaustive" for each in outcome.findings):
             failed.add(variant.pipeline)
     unused: dict[KeyPath, str] = {}
     for name in (name for name in mentioned if name not in failed):

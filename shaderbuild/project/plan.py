@@ -21,8 +21,8 @@ from shaderbuild.project.variants import Variant, refuse_too_many, variants_of
 @dataclass(frozen=True, slots=True)
 class Plan:
     manifest: Manifest
-    made_from: tuple[str, Overrides]
-    """The digest of the manifest's bytes, and what the command line replaces in it."""
+    made_from: tuple[str, Overrides, tuple[str, ...]]
+    """The digest of the manifest's bytes, what the command line replaces in it, and the pipelines that it slices."""
     config: WeslToml | None
     """The wesl.toml beside the manifest."""
     layout: Layout
@@ -81,8 +81,11 @@ def load_manifest(view: FileView, path: str) -> Manifest:
     return read_manifest(TomlFile(view.read(path), os.path.dirname(path)))
 
 
-def make_plan(view: FileView, path: str, out: str | None, overrides: Overrides, earlier: Plan | None) -> Plan:
-    made_from, base = (view.read(path).fact.content, overrides), os.path.dirname(path)
+def make_plan(
+    view: FileView, path: str, out: str | None, overrides: Overrides, earlier: Plan | None, wanted: Sequence[str] = ()
+) -> Plan:
+    sliced = tuple(wanted) if overrides.select else ()
+    made_from, base = (view.read(path).fact.content, overrides, sliced), os.path.dirname(path)
     if earlier and earlier.made_from == made_from:
         manifest = earlier.manifest
     else:
@@ -101,5 +104,5 @@ def make_plan(view: FileView, path: str, out: str | None, overrides: Overrides, 
     if earlier and earlier.manifest is manifest and earlier.layout == layout:
         spaces, listed = earlier.spaces, earlier.listed
     else:
-        spaces, listed = spaces_of(manifest, layout.dependencies[MAIN_PACKAGE]), {}
+        spaces, listed = spaces_of(manifest, layout.dependencies[MAIN_PACKAGE], sliced), {}
     return Plan(manifest, made_from, config, layout, spaces, listed, out)

@@ -1,6 +1,6 @@
 """A pipeline's variants as a whole: its axes, and the condition under which a combination of them exists."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -45,17 +45,20 @@ class PipelineSpace:
         return {axis.name: axis.values[position] for axis, position in zip(self.axes, point, strict=True)}
 
 
-def spaces_of(manifest: Manifest, packages: Mapping[str, str]) -> dict[str, PipelineSpace]:
-    """In manifest order. `packages` are those that the project can name."""
-    slices, spaces = _slices(manifest), dict[str, PipelineSpace]()
+def spaces_of(manifest: Manifest, packages: Mapping[str, str], wanted: Sequence[str] = ()) -> dict[str, PipelineSpace]:
+    """In manifest order. `packages` are those that the project can name. With `wanted`, only those are sliced."""
+    sliced = {name: each for name, each in manifest.pipelines.items() if not wanted or name in wanted}
+    slices, spaces = _slices(manifest.select, sliced.values()) if sliced else {}, dict[str, PipelineSpace]()
     for name, pipeline in manifest.pipelines.items():
         try:
-            spaces[name] = _space(manifest, pipeline, _shared(manifest, pipeline, packages), slices)
+            spaces[name] = _space(
+                manifest, pipeline, _shared(manifest, pipeline, packages), slices if name in sliced else {}
+            )
         except TooComplex:
             message = f"the conditions of `{name}` are over the limit of {limits.CONDITION_NODES} nodes"
             manifest.file.error("limit", message, ("pipelines", name), of_key=True)
     manifest.file.raise_errors()
-    if slices and not any(each.count for each in spaces.values() if slices.keys() & each.pipeline.axes):
+    if slices and not any(spaces[name].count for name, each in sliced.items() if slices.keys() & each.axes):
         raise BuildError.of("no_variants", f"no variant has {' and '.join(manifest.select)}")
     return spaces
 
@@ -83,11 +86,11 @@ def _shared(manifest: Manifest, pipeline: Pipeline, packages: Mapping[str, str])
     )
 
 
-def _slices(manifest: Manifest) -> dict[str, list[str]]:
+def _slices(select: Sequence[str], pipelines: Iterable[Pipeline]) -> dict[str, list[str]]:
     """The values that `--select` gives each axis. Some pipeline must have each."""
     slices: dict[str, list[str]] = {}
-    axes = [each for pipeline in manifest.pipelines.values() for each in pipeline.settings if each.is_axis]
-    for text in manifest.select:
+    axes = [each for pipeline in pipelines for each in pipeline.settings if each.is_axis]
+    for text in select:
         name, equals, value = map(str.strip, text.partition("="))
         if not (named := [axis for axis in axes if axis.name == name]):
             hint = suggestion(name, {axis.name for axis in axes})

@@ -184,6 +184,15 @@ def test_a_slice_of_a_large_space_can_be_built(tmp_path):
     assert bench.report("check", "--select", "F1=true", status=1)["diagnostics"][0]["when"] == "!F7 && F30 && F39"
 
 
+def test_a_slice_of_one_pipeline_leaves_the_others_as_they_are(tmp_path):
+    bench = project(tmp_path, ENTRY.format(""), flags=FLAGS[:2])
+    manifest = (tmp_path / "shaderbuild.toml").read_text()
+    bench.write({"shaderbuild.toml": manifest + "[pipelines.q]" + manifest.partition("[pipelines.p]")[2]})
+    bench.build()
+    assert {name[0] for name in bench.report("build", "p", "--select", "F0=true")["removed"]} == {"p"}
+    assert [len(each["variants"]) for each in bench.index()["pipelines"].values()] == [2, 4]
+
+
 def test_get_compiles_one_variant_as_compile_does(tmp_path):
     bench = project(tmp_path, COLLISION, 'require = ["!F5 || F6"]')
     bench.run("compile", "shaders/main.wesl", "--feature=F1", "--feature=F12", "-oa.wgsl", "-oa.spv", "-oa.json")

@@ -9,12 +9,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from math import prod, sqrt
 from random import Random
 from statistics import mean, median_low, stdev
 from typing import Any, TypeVar
 
 from shaderbuild import limits
+from shaderbuild.compiler.check.scope.modules import Mentioned
 from shaderbuild.compiler.diagrams import ALWAYS, NEVER, Condition, Point, all_of, any_of
 from shaderbuild.compiler.query.database import TooDeep
 from shaderbuild.compiler.query.problems import Problem
@@ -69,6 +71,11 @@ class Subject:
     facts: dict[Hashable, Any] = field(default_factory=dict)
 
 
+@lru_cache(maxsize=1 << 10)
+def single_bits(bits: int) -> tuple[int, ...]:
+    return tuple([1 << index for index in range(bits.bit_length()) if bits >> index & 1])
+
+
 class TooManyForms(Exception):
     """The database is left turned to a variant that has the subject."""
 
@@ -91,6 +98,7 @@ class Explorer:
         self._most = (limits.FORMS_CHECKED if may_sample else limits.FORMS) if is_large else None
         self._tick = tick
         self._subjects: dict[tuple[Query, Any], Subject] = {}
+        self._mentions: dict[int, int] = {}
         self._rng = Random(0)
 
     def subject(self, query: Query, key: Any) -> Subject:
@@ -215,6 +223,12 @@ class Explorer:
             return self._add(subject, point, db.gathered(), within, error)
         return self._add(subject, point, result, within)
 
+    def _mentions_among(self, marks: int) -> int:
+        if marks not in self._mentions:
+            db = self.settings.db
+            self._mentions[marks] = sum([bit for bit in single_bits(marks) if type(db.marks_in(bit)[0]) is Mentioned])
+        return self._mentions[marks]
+
     def _add(
         self, subject: Subject, point: Point, result: Result, within: Condition, error: Exception | None = None
     ) -> Condition:
@@ -225,7 +239,10 @@ class Explorer:
         problems, parts, below = set(direct), [own], dict[Subject, Hashable]()
         narrowed, used, is_partial = within, 0, False
         for read in result.reads:
-            if not is_opaque and read.settings & varying and not read.query.advisory:
+            if not is_opaque and read.settings & varying:
+                if read.query.advisory:  # What it met at this variant need not hold for the others.
+                    marks |= self._mentions_among(read.marks)
+                    continue
                 if read.is_circle:
                     parts.append(self.settings.agreeing(read.settings & varying, point))
                     own &= parts[-1]

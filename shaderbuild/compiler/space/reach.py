@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
-from functools import lru_cache
 from heapq import heappop, heappush
 from itertools import count
 from typing import Any, TypeAlias
@@ -17,7 +16,7 @@ from shaderbuild.compiler.link.variant import duty_of
 from shaderbuild.compiler.query.database import Database
 from shaderbuild.compiler.query.problems import Problem
 from shaderbuild.compiler.query.records import QUERIES, Query
-from shaderbuild.compiler.space.explorer import Explorer, Run, Subject
+from shaderbuild.compiler.space.explorer import Explorer, Run, Subject, single_bits
 
 Asked: TypeAlias = Callable[[Database, Any], Any]
 
@@ -58,13 +57,8 @@ def _keys(explorer: Explorer, run: Run) -> Iterable[Hashable] | None:
     return None if run.result.failed else explorer.value(run)
 
 
-@lru_cache(maxsize=1 << 10)
-def _single_bits(bits: int) -> tuple[int, ...]:
-    return tuple([1 << index for index in range(bits.bit_length()) if bits >> index & 1])
-
-
 def _effects(explorer: Explorer, run: Run) -> Iterable[Subject | Problem | int]:
-    return (*run.below, *sorted(run.problems, key=repr), *_single_bits(run.marks))
+    return (*run.below, *sorted(run.problems, key=repr), *single_bits(run.marks))
 
 
 class Reach:

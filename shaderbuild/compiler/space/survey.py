@@ -57,11 +57,12 @@ class Surveyor:
     db: Database
     space: Space
     targets: tuple[str, ...]
-    alone: Callable[[Request], Compiled]
-    """Checks one variant."""
+    alone: Callable[[Request], tuple[Compiled, int]]
+    """Checks one variant, and also gives its sources."""
     consume: Callable[[Spread], None] | None
     tick: Callable[[], None]
     _seen: dict[Point, Compiled] = field(default_factory=dict)
+    _sources: int = 0
 
     def survey(self) -> Survey:
         self.space = given = self.space.renewed()
@@ -119,7 +120,9 @@ class Surveyor:
         told = self._findings(found)
         if self.consume and all(finding.severity != "error" for finding, _ in told):
             self.consume(found)
-        return Survey(self.space, told, found.explorer.sources, features, found, not found.explorer.sampled)
+        return Survey(
+            self.space, told, found.explorer.sources | self._sources, features, found, not found.explorer.sampled
+        )
 
     def _judge(self, found: Spread) -> None:
         rules.judge(found)
@@ -171,7 +174,8 @@ class Surveyor:
     def _at(self, point: Point) -> Compiled:
         if point not in self._seen:
             self.tick()
-            self._seen[point] = self.alone(self.space.request(point))
+            self._seen[point], sources = self.alone(self.space.request(point))
+            self._sources |= sources
         return self._seen[point]
 
     def _not_exhaustive(self, found: Spread) -> Iterator[tuple[Problem, Condition]]:
