@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import product
 from math import prod
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, cast
 
 from shaderbuild import limits
-from shaderbuild.compiler.check.algebra import terms
+from shaderbuild.compiler.check.algebra import modes, terms
 from shaderbuild.compiler.intrinsics.evaluate import ConstError
 from shaderbuild.compiler.ir import types as ty
 from shaderbuild.compiler.ir.generics import Constraint
@@ -84,6 +84,18 @@ def over_cases(env: Environment, types: Sequence[Type], result: Callable[..., Ty
     subjects, rows = enumerate_cases(env, types)
     found = [(choice, each) for choice, chosen in rows if (each := result(*chosen)) is not None]
     return generalize(env, subjects, found) if found and len(found) == len(rows) else None
+
+
+def as_pointer(env: Environment, type: Type) -> ty.Pointer | None:
+    """Also of a parameter whose bound lists pointers."""
+    if isinstance(type, ty.Pointer):
+        return type
+    options = env.options(type) or ()
+    rows = [((each,), (each.store, *modes.modes_of(each))) for each in options if isinstance(each, ty.Pointer)]
+    if not rows or len(rows) < len(options):
+        return None
+    store, *own = [generalize(env, (type,), [(key, parts[at]) for key, parts in rows]) for at in range(3)]
+    return cast(ty.Pointer, modes.with_modes(ty.Pointer("function", store, "read"), *own))
 
 
 def _has_shapes(options: Types) -> bool:

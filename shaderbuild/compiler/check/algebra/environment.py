@@ -6,7 +6,7 @@ too: `T: vec3<Float>` rewrites `T` to `vec3<T::Element>`, after which `T` is an 
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import takewhile
 from typing import Any
 
@@ -22,11 +22,11 @@ from shaderbuild.compiler.check.algebra.terms import (
     shape_element,
     with_element,
 )
-from shaderbuild.compiler.check.scope.modules import member_id
+from shaderbuild.compiler.check.scope.modules import kind_of, member_id
 from shaderbuild.compiler.ir import types as ty
 from shaderbuild.compiler.ir.expressions import Expr, Symbolic
 from shaderbuild.compiler.ir.generics import SUBJECT, Conforms, Constraint, Equal, HasMember, Within
-from shaderbuild.compiler.ir.types import Interface, Projection, Type
+from shaderbuild.compiler.ir.types import DeclId, Interface, Projection, Type
 from shaderbuild.compiler.query.database import Database
 
 _DEEPEST_REQUIREMENT = 6
@@ -48,8 +48,8 @@ class Environment:
         """The one that asks. Where an interface's arguments are not known, the structs that it sees are tried."""
         self.sound_impls = False
         """On in an instance, which cannot be made from an impl that breaks its interface's promises."""
-        self.item_constraints = True
-        """Off while they, or the bounds that they rest on, are being read."""
+        self.takes_items: Callable[[DeclId], bool] = lambda interface: True
+        """Whether to take in an interface's `item_constraints`. Not while they, or what they rest on, are read."""
         self.has_conflict = False
         """Whether the assumptions rule one another out."""
         self.inherited: set[Conforms] = set()
@@ -134,9 +134,9 @@ class Environment:
         if term in self._learnt:
             return False
         self._learnt.add(term)
-        if term.interface and (
-            bound := program(self.db).associated(self.db, member_id(term.interface.decl, term.name)).bound
-        ):
+        item = term.interface and member_id(term.interface.decl, term.name)
+        bound = program(self.db).associated(self.db, item).bound if item and kind_of(self.db, item) == "type" else None
+        if term.interface and bound:
             for each in Substitution((term.base, *term.interface.args), {SUBJECT: term}).constraints(bound.constraints):
                 self.assume(each)
         elif term.name == ELEMENT and term.base in self._sets:
@@ -169,9 +169,16 @@ class Environment:
             self._require_items(conformance)
 
     def _require_items(self, conformance: Conforms) -> None:
-        if self.item_constraints and conformance not in self._with_items:
+        if conformance not in self._with_items and self.takes_items(conformance.interface.decl):
             self._with_items.add(conformance)
             self._assume_for(conformance, program(self.db).item_constraints(self.db, conformance.interface.decl))
+
+    def take_items(self, wanted: Callable[[DeclId], bool]) -> None:
+        """From now on, and for all that is known already."""
+        self.takes_items = wanted
+        for fact in self.facts():
+            if isinstance(fact, Conforms):
+                self._require_items(fact)
 
     def _assume_for(self, conformance: Conforms, required: Sequence[Constraint]) -> None:
         self._requiring.append(conformance)

@@ -105,6 +105,8 @@ class Inference:
         if isinstance(pattern, ty.Array) and isinstance(actual, ty.Array) and isinstance(pattern.count, ty.Value):
             sized = actual.count is not None and self.match(pattern.count, terms.count_as_value(actual.count), turn)
             return self.match(pattern.element, actual.element, turn) and sized
+        if isinstance(pattern, ty.Pointer):
+            actual = cases.as_pointer(self._env, actual) or actual
         if (pairs := modes.corresponding(pattern, actual)) is None:
             ours, theirs = terms.children(pattern), terms.children(actual)
             if len(ours) != len(theirs) or terms.skeleton(pattern) != terms.skeleton(actual):
@@ -222,7 +224,12 @@ class Inference:
         """A parameter that met only literals takes `i32` or `f32`, or else the nearest type that meets its bounds."""
         if self._has_prefix:  # `Pair<f32>(1, 2)` is a `Pair<f32>`.
             self._use_defaults(for_literals=True)
-        for slot in list(self._literals):
+        # First those that may decide others: by their impls, or because an integer can follow a float.
+        deciding = {each.subject for each in self._generics.constraints if isinstance(each, Conforms)}
+        order = {
+            slot: (Param(slot[0]) not in deciding, len(concretizations(self._literal(slot)))) for slot in self._literals
+        }
+        for slot in sorted(order, key=order.__getitem__):
             if slot not in self._fixed:
                 nearest = concretizations(self._literal(slot))
                 self._fixed[slot] = next((each for each in nearest if self._suits(slot, each)), nearest[0])

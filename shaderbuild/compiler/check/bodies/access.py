@@ -23,7 +23,7 @@ def whole(ctx: Context, node: tree.Expr) -> Expr:
         if type(base.type.store) is not ty.Pointer:
             return base
         base = expressions.load(ctx, base, node)  # A member of a block, or of `ref self`.
-    if pointer := operations.as_pointer(ctx, base.type):
+    if pointer := cases.as_pointer(ctx.env, base.type):
         return operations.dereference(base, pointer)
     return expressions.load(ctx, base, node)
 

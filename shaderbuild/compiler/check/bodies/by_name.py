@@ -1,4 +1,4 @@
-"""Names that stand for many functions, as values: generic functions, overloads, built-ins and constructors."""
+"""Names that stand for many functions, as values: generic ones, overloads, built-ins and constructors."""
 
 from __future__ import annotations
 
@@ -23,16 +23,24 @@ Shape: TypeAlias = tuple[Type | None, Type | None]
 """The pack of parameters and the result that are wanted of a function, as far as they are known."""
 
 HINT = "pass it for a parameter with a `Func` bound, or call it from a closure"
+_LACKS_ARGUMENTS = ("ambiguous_name", "generic_arguments", "invalid_type")
+"""The errors of `f32::add`, `Pair::of` and `Add::add`, which a call of them would not have."""
 
 
 def is_open(ctx: Context, node: tree.Path) -> bool:
     """Whether it takes a `Func` to tell which function is meant."""
-    meaning, _, rest = paths.resolve(ctx, node)
-    if isinstance(meaning, Predeclared):
-        return not rest and any(meaning.name in each for each in (BUILTIN_FUNCTIONS, TYPES, GENERATORS))
-    if not isinstance(meaning, Declared) or rest:
+    meaning, _, rest = head = paths.resolve(ctx, node)
+    if rest:
+        try:
+            expressions.of_head(ctx, head)
+        except Failure as failed:
+            return failed.problem is not None and failed.problem.code in _LACKS_ARGUMENTS
         return False
-    return meaning.kind == "overloads" or closures.generic_function_named(ctx, node) is not None
+    if isinstance(meaning, Predeclared):
+        return any(meaning.name in each for each in (BUILTIN_FUNCTIONS, TYPES, GENERATORS))
+    if not isinstance(meaning, Declared):
+        return isinstance(meaning, TypeName)
+    return meaning.kind in ("overloads", "struct", "alias") or closures.generic_function_named(ctx, node) is not None
 
 
 def shape_expected(expected: Type | None) -> Shape | None:

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import cast
 
-from shaderbuild.compiler.check.algebra import cases, folding, holds, modes, terms
+from shaderbuild.compiler.check.algebra import cases, folding, holds, terms
 from shaderbuild.compiler.check.bodies import calls, expressions, leniencies, operators
 from shaderbuild.compiler.check.declared import requirements, types
 from shaderbuild.compiler.check.declared.context import Context
@@ -89,21 +88,9 @@ def unary(ctx: Context, node: tree.Unary, expected: Type | None) -> Expr:
     operand = expressions.value(ctx, node.operand)
     if node.operator != "*":
         return operators.apply(ctx, node.operator, [operand], node, expected)
-    if (pointer := as_pointer(ctx, operand.type)) is None:
+    if (pointer := cases.as_pointer(ctx.env, operand.type)) is None:
         raise ctx.error("type_mismatch", f"`*` needs a pointer, but this is `{ctx.spell(operand.type)}`", node.operand)
     return dereference(operand, pointer)
-
-
-def as_pointer(ctx: Context, type: Type) -> ty.Pointer | None:
-    """Also of a parameter whose bound lists pointers."""
-    if isinstance(type, ty.Pointer):
-        return type
-    options = ctx.env.options(type) or ()
-    rows = [((each,), (each.store, *modes.modes_of(each))) for each in options if isinstance(each, ty.Pointer)]
-    if not rows or len(rows) < len(options):
-        return None
-    store, *own = [cases.generalize(ctx.env, (type,), [(key, parts[at]) for key, parts in rows]) for at in range(3)]
-    return cast(ty.Pointer, modes.with_modes(ty.Pointer("function", store, "read"), *own))
 
 
 def is_writable(ctx: Context, reference: ty.Reference) -> bool:

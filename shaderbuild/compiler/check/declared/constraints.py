@@ -18,6 +18,7 @@ from shaderbuild.compiler.check.scope import directives, mentions
 from shaderbuild.compiler.check.scope.modules import (
     active,
     header_syntax,
+    kind_of,
     member_id,
     members_of,
     original,
@@ -62,16 +63,20 @@ def _children(node: object) -> tuple[object, ...]:
     return astuple(node) if isinstance(node, tree.Node) else node if isinstance(node, tuple) else ()
 
 
-def _steps_from_self(node: object) -> int:
-    """Of the longest path in it such as `Self::To::Home`, which has two."""
-    own = len(node.segments) - 1 if isinstance(node, tree.Path) and node.segments[0].name == "Self" else 0
-    return max([own, *map(_steps_from_self, _children(node))])
+def paths_from_self(node: object) -> Iterator[tuple[tree.Segment, ...]]:
+    """What follows `Self` in each path such as `Self::To::Home`."""
+    if isinstance(node, tree.Path) and node.segments[0].name == "Self" and node.segments[1:]:
+        yield node.segments[1:]
+    for each in _children(node):
+        yield from paths_from_self(each)
 
 
 def _waits_for_items(db: Database, interface: DeclId, stated: tree.Constraint) -> bool:
     """Whether a constraint needs the bounds of the associated types, or the finished header that it stands in."""
-    if (steps := _steps_from_self(stated)) != 1:
-        return steps > 1
+    if not (steps := list(paths_from_self(stated))):
+        return False
+    if any(rest or kind_of(db, member_id(interface, first.name)) == "const" for first, *rest in steps):
+        return True
     named = mentions.interfaces_named(db, interface.module, stated)
     return any(original(interface) in mentions.header_reach(db, each) for each in named)
 
@@ -96,11 +101,11 @@ def item_constraints(db: Database, interface: DeclId) -> tuple[Constraint, ...]:
     found: list[Constraint] = []
     for decl, stated in written.items():
         if stated:
-            ctx = headers.open_context(db, decl, ())
-            ctx.env.item_constraints = False
-            ctx.env.assume_all([*headers.constraints_inside(db, interface), *found])
+            ctx = headers.context_without_items(db, decl, interface)
+            ctx.env.assume_all(found)
             header = _Header(ctx, header_syntax(db, decl))
-            header.read(header.clauses(stated))
+            # Those of other interfaces are read only if need be, since they may in turn need these.
+            header.read(header.clauses(stated), partial(ctx.env.take_items, interface.__ne__))
             found += [*[each for _, group in header.written for each in group], *header.implied]
             if ctx.env.has_conflict:
                 raise _unsatisfiable(ctx, header_syntax(db, decl), found, header.written)
@@ -110,7 +115,7 @@ def item_constraints(db: Database, interface: DeclId) -> tuple[Constraint, ...]:
 def assume_stated(ctx: Context, listed: Sequence[tree.Constraint], name: tree.Name) -> tuple[Constraint, ...]:
     """The `where` of an `open`, in its order. The environment must be the block's own."""
     header = _Header(ctx, tree.Declared(name.at, name.end, (), name, tree.Generics()))
-    ctx.implied, ctx.env.blanket_impls = None, True
+    ctx.implied, ctx.env.blanket_impls, ctx.env.module = None, True, ctx.module
     header.read(header.clauses(listed))
     if ctx.env.has_conflict:
         raise ctx.error("unsatisfiable_constraints", "no type can meet these constraints", listed[-1])
@@ -187,11 +192,14 @@ class _Header:
             for each in self.own_projections:
                 ctx.env.leave_unbounded(each)
 
-    def read(self, parts: Iterable[Callable[[], object]]) -> None:
+    def read(self, parts: Iterable[Callable[[], object]], when_stuck: Callable[[], None] | None = None) -> None:
         pending = list(parts)
         while pending:
             failed = [(part, failure) for part in pending if (failure := self._attempt(part))]
-            if len(failed) == len(pending):
+            if len(failed) == len(pending) and when_stuck:
+                when_stuck()
+                when_stuck = None
+            elif len(failed) == len(pending):
                 self._ctx.report(failed[0][1])
                 raise Failure
             pending = [part for part, _ in failed]

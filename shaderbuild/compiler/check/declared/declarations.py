@@ -24,7 +24,7 @@ from shaderbuild.compiler.intrinsics.evaluate import ConstError
 from shaderbuild.compiler.ir import types as ty
 from shaderbuild.compiler.ir.checked import CheckedMember
 from shaderbuild.compiler.ir.expressions import Const, Expr, Symbolic
-from shaderbuild.compiler.ir.generics import Associated, Bound, Conforms
+from shaderbuild.compiler.ir.generics import Associated, Bound
 from shaderbuild.compiler.ir.stage_io import IO_ATTRIBUTES
 from shaderbuild.compiler.ir.statements import Filter
 from shaderbuild.compiler.ir.types import DeclId, Type
@@ -163,14 +163,17 @@ def check_assertion(db: Database, decl: DeclId) -> None:
 
 
 def _context_for_bound(db: Database, decl: DeclId, interface: DeclId) -> Context:
-    """Without the bounds of this associated type and the later ones, which may in turn mention it."""
-    (own,) = headers.constraints_inside(db, interface)
-    assert isinstance(own, Conforms)
-    ctx, names = headers.open_context(db, decl, ()), [name for name, _ in members_of(db, interface)]
-    for name in names[names.index(decl.name.partition(".")[2]) :]:
-        ctx.env.leave_unbounded(ty.Projection(own.subject, own.interface, name))
-    ctx.env.item_constraints = False
-    ctx.env.assume(own)
+    """With only the bounds that come before its own: first those that name no other item, then the rest in order."""
+
+    def names_another(name: str) -> bool:
+        node = header_syntax(db, modules.member_id(interface, name))
+        return any(
+            steps[0].name != name
+            for steps in constraints.paths_from_self((node.bound, node.type, node.generics.constraints))
+        )
+
+    names = sorted([name for name, kind in members_of(db, interface) if kind == "type"], key=names_another)
+    ctx = headers.context_without_items(db, decl, interface, names[names.index(decl.name.partition(".")[2]) :])
     ctx.implied = []
     return ctx
 
@@ -210,7 +213,7 @@ def associated_type_of(db: Database, decl: DeclId) -> Type:
     node: tree.Global = header_syntax(db, decl)
     owner = owner_of(decl)
     assert owner
-    ctx = headers.open_context(db, decl, headers.constraints_inside(db, owner))
+    ctx = headers.context_without_items(db, decl, owner)
     if node.type is None:
         raise ctx.error("impl", "an interface's constant needs a type", node.name)
     return types.type_of(ctx, node.type)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import NamedTuple, cast
 
@@ -94,6 +94,18 @@ def open_context(db: Database, decl: DeclId, assumed: Sequence[Constraint]) -> C
     ctx = Context(db, decl, names, params, assumed)
     if (owner := owner_of(decl)) and kind_of(db, owner) == "impl":
         ctx.scopes[0]["Self"] = TypeName(impl_header(db, owner).subject)
+    return ctx
+
+
+def context_without_items(db: Database, decl: DeclId, interface: DeclId, unbounded: Iterable[str] = ()) -> Context:
+    """In an interface, for what its `item_constraints` rest on. The `unbounded` types lack their bounds too."""
+    (own,) = constraints_inside(db, interface)
+    assert isinstance(own, Conforms)
+    ctx = open_context(db, decl, ())
+    ctx.env.takes_items = lambda _: False
+    for name in unbounded:
+        ctx.env.leave_unbounded(ty.Projection(own.subject, own.interface, name))
+    ctx.env.assume(own)
     return ctx
 
 

@@ -65,7 +65,8 @@ def _constraints(written: list[Any]) -> list[Constraint | Guarded]:
             node = Constraint(node.at, node.end, node.left, True, node.right)
         elif not isinstance(node, Constraint):
             if subject is None:
-                raise error("expected a constraint: `T: Bound` or `T == Type`", node.at, node.end)
+                hint = ["state a condition as `(N > 0) == true`, or with `const_assert`"] * isinstance(node, Binary)
+                raise error("expected a constraint: `T: Bound` or `T == Type`", node.at, node.end, *hint)
             node = Constraint(node.at, node.end, subject, False, node)
         subject = None if node.equal else node.subject
         constraints.append(element._replace(nodes=(node,)) if isinstance(element, Guarded) else node)
