@@ -5,7 +5,7 @@ from typing import Any
 
 from shaderbuild.compiler.check.algebra import cases, environment, terms
 from shaderbuild.compiler.ir.generics import Conforms, Constraint, Equal, HasMember, Within
-from shaderbuild.compiler.ir.types import Projection, Type
+from shaderbuild.compiler.ir.types import Param, Projection, Type
 from shaderbuild.compiler.query.database import Database
 
 
@@ -32,7 +32,10 @@ def is_implied(db: Database, constraint: Constraint, others: Sequence[Constraint
     """`by_impls` is off for an impl's own constraints, since a search for impls may come to that very one."""
     if isinstance(constraint, Conforms):  # `T::Rest == T` needs the bound on `T`, and so cannot stand in for it.
         others = [each for each in others if not _equates_own_item(each, constraint.subject)]
-    env = environment.Environment(db, others, blanket_impls=False)
+    return _follows(environment.Environment(db, others, blanket_impls=False), constraint, by_impls)
+
+
+def _follows(env: environment.Environment, constraint: Constraint, by_impls: bool) -> bool:
     constraint = terms.map_constraint(constraint, env.normalize)
     # That every member of a set has an impl today is no reason to drop a constraint from a signature.
     if isinstance(constraint, Conforms) and (env.options(constraint.subject) or not by_impls):
@@ -56,6 +59,10 @@ def canonical_constraints(db: Database, constraints: Sequence[Constraint], *, by
         elif fact not in env.inherited:
             stated.append(fact)
     kept = sorted(set(stated), key=_order)
+    if any(isinstance(each.subject, Projection) for each in kept):  # Most of these come with the parameters' bounds.
+        bounds = [each for each in kept if isinstance(each, Conforms) and isinstance(each.subject, Param)]
+        env = environment.Environment(db, bounds, blanket_impls=False)
+        kept = [each for each in kept if not (isinstance(each.subject, Projection) and _follows(env, each, by_impls))]
     for constraint in reversed(kept.copy()):
         others = [each for each in kept if each != constraint]
         if is_implied(db, constraint, others, by_impls=by_impls):

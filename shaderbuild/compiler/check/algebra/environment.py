@@ -60,7 +60,7 @@ class Environment:
         self._sets: dict[Type, tuple[Type, ...]] = {}
         self._members: dict[Type, list[str]] = {}
         self._shaped: set[Type] = set()
-        self._learnt: set[Type] = set()
+        self._learnt: set[Projection] = set()
         self._has_equations = False
         """Whether a rule rewrites an expression, such as `N % 2`."""
         self._requiring: list[Conforms] = []
@@ -110,7 +110,7 @@ class Environment:
         if term.name == const_calls.CALL:
             return terms.as_value(const_calls.value_of(self.db, term)) if is_concrete(base) else None
         if term.interface:
-            if term.interface in self.assumed(base) and is_variable(base):
+            if term.interface in self._interfaces.get(base, ()) and is_variable(base):
                 return None
             return impls.associated_value(self, base, term.interface, term.name)
         if term.name in (terms.WIDTH, terms.LENGTH):
@@ -141,13 +141,19 @@ class Environment:
                 self.assume(each)
         elif term.name == ELEMENT and term.base in self._sets:
             self._bound_element(term.base)
-        if term.interface and term.base not in self._postponed:
+        if (
+            term.interface
+            and term.interface in self._interfaces.get(term.base, ())
+            and term.base not in self._postponed
+        ):
             self._require_items(Conforms(term.base, term.interface))
         return True
 
     def _meet(self, subject: Type) -> None:
         """A type from a signature or a struct has not been through this environment."""
-        if type(subject) is Projection and (subject not in self._learnt or subject in self._postponed):
+        if type(subject) is Projection and (
+            subject not in self._learnt or (subject in self._postponed and not self._requiring)
+        ):
             self.normalize(subject)
 
     def _require(self, conformance: Conforms) -> None:
@@ -165,7 +171,8 @@ class Environment:
             self._postponed.setdefault(subject, []).append(conformance)
             return
         self._assume_for(conformance, program(self.db).generics_of(self.db, decl).constraints)
-        if self.blanket_impls:  # A signature waits until an item is named: these constraints may name its declaration.
+        # A signature waits until an item is named, since these constraints may name its declaration.
+        if self.blanket_impls or any(each.base == subject for each in self._learnt):
             self._require_items(conformance)
 
     def _require_items(self, conformance: Conforms) -> None:
