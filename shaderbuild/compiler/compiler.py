@@ -72,6 +72,11 @@ class Compiler:
         self._back_ends: dict[str, BackEnd] = {}
         self._surveys: dict[Hashable, Survey] = {}
 
+    @property
+    def database(self) -> Database:
+        """For an editor, which asks the same queries about single names."""
+        return self._db
+
     def begin(self) -> None:
         """The sources may have changed since the last call."""
         if changed := self._db.refresh():
