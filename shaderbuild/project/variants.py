@@ -70,7 +70,7 @@ def refuse_too_many(manifest: Manifest, pipelines: Iterable[PipelineSpace]) -> N
             name = each.pipeline.name
             message = f"with `{name}` there are {total:,} variants to write, and the limit is {limits.VARIANTS}"
             notes = (
-                "`check` and `pack` take any number",
+                "`check` takes any number, and so does `pack` without translated targets, tools, `optimize` or `debug`",
                 "`--select AXIS=VALUE` builds a slice, and `require` or `variants` leaves combinations out",
             )
             manifest.file.error("too_many_variants", message, ("pipelines", name), *notes, of_key=True)
