@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from functools import wraps
+from functools import lru_cache, wraps
 from typing import Any, NamedTuple, TypeVar
 
 from shaderbuild import limits
@@ -35,6 +35,8 @@ V = TypeVar("V")
 
 _QUERIES_PER_DECLARATION = 4
 _MAX_HEIGHT = _QUERIES_PER_DECLARATION * limits.DECLARATION_DEPTH
+
+_decode_trace = lru_cache(maxsize=256)(decode_trace)
 
 
 class Step(NamedTuple):
@@ -288,29 +290,36 @@ class Database:
         subject = self._identity + query.name.encode() + encode(result.key)
         anchors = tuple([read.as_read() for read in frame.reads])
         address = digest(subject + b"".join([read.digest for read in anchors]))
-        cause, furthest = None, -1
-        for trace in map(decode_trace, self._store.traces(address)):
+        cause, furthest, fork = None, -1, None
+        for trace in map(_decode_trace, self._store.traces(address)):
+            if (
+                fork
+                and (there := trace.reads[furthest : furthest + 1])
+                and fork[:2] == there[0][:2]
+                and fork != there[0]
+            ):
+                continue  # The forms of one declaration mostly part at the same read.
             if (changed := self._first_change(trace.reads)) is None:
                 frame.problems += trace.problems
                 result.digest = trace.digest
                 result.value = self._values.get((query, trace.digest), UNLOADED) if trace.digest else FAILED
                 return
             if changed[0] > furthest:  # The run that was most like this one explains it best.
-                furthest, cause = changed
+                furthest, cause, fork = changed
         self._keep(result, self._run(query, result.key))
         reads = tuple([read.as_read() for read in frame.reads])[len(anchors) :]
         self._store.add_trace(address, encode(Trace(result.digest or b"", reads, tuple(frame.problems))))
         if query.verb:
             self.redone.append(Redone(Step(query, result.key), cause or self._changed_anchor(subject, anchors)))
 
-    def _first_change(self, reads: Sequence[Read]) -> tuple[int, Step] | None:
+    def _first_change(self, reads: Sequence[Read]) -> tuple[int, Step, Read | None] | None:
         """Replay in order, so that nothing is asked for that a real run would not ask for."""
         for position, (name, encoded, seen) in enumerate(reads):
             query = QUERIES[name]
             if (key := self._keys.get((name, encoded))) is None:
                 key = self._keys[name, encoded] = query.decode_key(encoded)
             if (now := self.read_again(query, key)) is None or now.as_read().digest != seen:
-                return position, Step(query, key)
+                return position, Step(query, key), now and now.as_read()
         return None
 
     def _changed_anchor(self, subject: bytes, anchors: tuple[Read, ...]) -> Step | None:

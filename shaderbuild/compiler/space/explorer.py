@@ -61,7 +61,6 @@ class Subject:
     known: Condition = NEVER
     by_outcome: dict[Hashable, Condition] = field(default_factory=dict)
     trials: list[tuple[Point, Run]] = field(default_factory=list)
-    forms: int = 0
     settings: int = 0
     height: int = 0
     is_sampled: bool = False
@@ -188,14 +187,10 @@ class Explorer:
         left = within - subject.known
         while not subject.is_sampled and (point := self.space.pick(left)) is not None:
             left -= self._try(subject, point, within)
-            if self._most and subject.forms >= subject.next_estimate:
-                subject.next_estimate = min(4 * subject.forms, self._most + 1)
-                if subject.forms > self._most or self._estimate(subject, left) > self._most:
-                    if not self._may_sample:
-                        raise TooManyForms(subject, self.axes_of(subject))
-                    subject.is_sampled = True
-                    subject.facts.clear()
-                    self.sampled.append(subject)
+            if self._most and not subject.is_sampled and (forms := len(subject.runs)) >= subject.next_estimate:
+                subject.next_estimate = min(4 * forms, self._most + 1)
+                if forms > self._most or self._estimate(subject, left) > self._most:
+                    self._give_up(subject)
                 left -= subject.known
         if not (subject.is_sampled or (~subject.known).meets(self.space.exists)):
             subject.known = ALWAYS
@@ -204,8 +199,8 @@ class Explorer:
         """Of its forms, and rather too low. A form that one variant in n has counts for n, whenever one is drawn."""
         diagrams, region = self.space.diagrams, left & self.space.exists
         if not region:
-            return subject.forms
-        before, total = subject.forms, diagrams.count(region)
+            return len(subject.runs)
+        before, total = len(subject.runs), diagrams.count(region)
         points = diagrams.draw(region, self._rng, _ESTIMATE_TRIALS)
         rarity = [min(total // diagrams.count(self._try(subject, point, left) & region), 1 << 64) for point in points]
         doubt = _CAUTION * stdev(rarity) / sqrt(len(rarity))
@@ -223,6 +218,24 @@ class Explorer:
             return self._add(subject, point, db.gathered(), within, error)
         return self._add(subject, point, result, within)
 
+    def _giving(self, subject: Subject, outcome: Hashable, within: Condition, reader: Subject) -> Condition:
+        """Where a query has a value. If a whole sample shows no other, it is taken to have it everywhere."""
+        if subject.is_sampled and not reader.is_sampled:
+            if len(subject.by_outcome) == 1:
+                self.visit(subject, within)
+            if len(subject.by_outcome) == 1:
+                return ALWAYS
+            self._give_up(reader)
+        return subject.by_outcome[outcome]
+
+    def _give_up(self, subject: Subject) -> None:
+        if not self._may_sample:
+            raise TooManyForms(subject, self.axes_of(subject))
+        if not subject.is_sampled:
+            subject.is_sampled = True
+            subject.facts.clear()
+            self.sampled.append(subject)
+
     def _mentions_among(self, marks: int) -> int:
         if marks not in self._mentions:
             db = self.settings.db
@@ -237,7 +250,7 @@ class Explorer:
         own = self.settings.agreeing((result.settings if is_opaque else result.direct.settings) & varying, point)
         _, sources, marks, direct = result.direct
         problems, parts, below = set(direct), [own], dict[Subject, Hashable]()
-        narrowed, used, is_partial = within, 0, False
+        narrowed, used = within, 0
         for read in result.reads:
             if not is_opaque and read.settings & varying:
                 if read.query.advisory:  # What it met at this variant need not hold for the others.
@@ -253,9 +266,8 @@ class Explorer:
                         if not other.known.holds(point):
                             self._add(other, point, read, narrowed)
                         self._explore(other, narrowed)
-                        is_partial |= other.is_sampled
                     below[other] = read.as_read().digest
-                    parts.append(other.by_outcome[below[other]])
+                    parts.append(self._giving(other, below[other], narrowed, subject))
                     continue
             problems |= read.problems
             marks |= read.marks
@@ -265,7 +277,6 @@ class Explorer:
             outcome = signature if is_opaque else result.as_read().digest
             run = Run(NEVER, point, result, outcome, tuple(below), frozenset(problems), marks, sources, error)
             subject.runs[signature] = run
-        subject.forms += not run.when or is_partial
         run.when |= when
         subject.known |= when
         subject.by_outcome[run.outcome] = subject.by_outcome.get(run.outcome, NEVER) | when

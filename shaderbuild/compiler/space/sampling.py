@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 from math import log
@@ -30,21 +31,39 @@ def covering(
     diagrams: Diagrams, axes: Sequence[int], within: Condition, tried: Sequence[Point], rng: Random
 ) -> Iterator[Point]:
     """Points that, with those tried, show every combination of any three axes that is possible `within`."""
-    tried = [point for point in tried if within.holds(point)]
-    rows, count, value = _rows_by_value(diagrams, axes, tried), len(tried), diagrams.value
-    possible = {axis: [at for at in range(len(rows[axis])) if value(axis, at).meets(within)] for axis in axes}
-    free = [axis for axis in axes if len(possible[axis]) > 1]
-    for *leading, last in combinations(free, min(3, len(free))) if free else ():
-        starts: list[tuple[dict[int, int], Rows]] = [({}, -1)]
-        for axis in leading:
-            starts = [({**start, axis: at}, seen & rows[axis][at]) for start, seen in starts for at in possible[axis]]
-        for start, seen in starts:
-            for at in [at for at in possible[last] if not seen & rows[last][at]]:
-                if (point := random_point(diagrams, diagrams.cube({**start, last: at}), within, rng)) is not None:
-                    for axis in free:
-                        rows[axis][point[axis]] |= 1 << count
-                    count += 1
-                    yield point
+    possible = [
+        (axis, at) for axis in axes for at in range(diagrams.sizes[axis]) if diagrams.value(axis, at).meets(within)
+    ]
+    choices = Counter([axis for axis, _ in possible])
+    values = [(axis, at) for axis, at in possible if choices[axis] > 1]
+    numbers = {value: number for number, value in enumerate(values)}
+    shown: list[int] = []  # For each point, the values that it has, as bits.
+    rows = [0] * len(values)
+
+    def add(point: Point) -> None:
+        own = [numbers[value] for value in enumerate(point) if value in numbers]
+        for number in own:
+            rows[number] |= 1 << len(shown)
+        shown.append(sum([1 << number for number in own]))
+
+    for point in filter(within.holds, tried):
+        add(point)
+    later = {axis: (1 << len(values)) - (2 << number) for number, (axis, _) in enumerate(values)}
+    for leading in combinations(range(len(values)), min(2, max(len(later) - 1, 0))):
+        if len(start := dict([values[number] for number in leading])) < len(leading):
+            continue
+        together = _intersection([rows[number] for number in leading]) & (1 << len(shown)) - 1
+        missing = later[values[leading[-1]][0]] if leading else (1 << len(values)) - 1
+        while together and missing:
+            missing &= ~shown[row := together.bit_length() - 1]
+            together ^= 1 << row
+        while missing and (begun := diagrams.cube(start)).meets(within):
+            wanted = begun & diagrams.value(*values[number := missing.bit_length() - 1])
+            missing ^= 1 << number
+            if (found := random_point(diagrams, wanted, within, rng)) is not None:
+                add(found)
+                missing &= ~shown[-1]
+                yield found
 
 
 class Clause(NamedTuple):

@@ -5,16 +5,19 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from random import Random
+from typing import cast
 
 from shaderbuild import limits
 from shaderbuild.compiler import findings
 from shaderbuild.compiler.cases import MOST_CASES, TooManyCases
+from shaderbuild.compiler.check.algebra import terms
 from shaderbuild.compiler.check.scope import modules
 from shaderbuild.compiler.diagrams import ALWAYS, NEVER, Condition, Point, TooComplex, any_of, order_for
 from shaderbuild.compiler.explanations import _declaration as declaration_in
 from shaderbuild.compiler.interface import Compiled, Finding, Request
 from shaderbuild.compiler.ir.expressions import Instance
-from shaderbuild.compiler.ir.spelling import written_name
+from shaderbuild.compiler.ir.spelling import spell, written_name
+from shaderbuild.compiler.ir.types import Interface, Struct
 from shaderbuild.compiler.link import refusals, roots, rules
 from shaderbuild.compiler.query.database import Database, TooDeep
 from shaderbuild.compiler.query.problems import Problem, Remark, Spot
@@ -196,9 +199,11 @@ class Surveyor:
         return Problem("limit", f"{name} is over the limit of {limits.FORMS} forms", spot, self._about(axes))
 
     def _subject(self, subject: Subject) -> tuple[str, Spot]:
+        if isinstance(key := subject.key, Struct) and terms.is_existential(key):
+            return f"the existential `{spell(key)}`", Spot(cast(Interface, key.args[0]).decl)
         if decl := declaration_in(subject.key):
             return f"`{written_name(decl)}`", Spot(decl)
-        return subject.query.about.format(f"`{subject.key}`" if isinstance(subject.key, str) else "it"), roots.MODULE
+        return f"`{subject.key}`" if isinstance(subject.key, str) else "this pipeline", roots.MODULE
 
     def _about(self, axes: Sequence[int]) -> tuple[Remark, ...]:
         names = ", ".join([self.space.axes[axis].name for axis in axes])
