@@ -65,7 +65,7 @@ def evaluate(db: Database, call: ex.Call) -> Outcome:
     return above.evaluate(db, ConstCall(call.function.decl, key))
 
 
-def as_term(call: ex.Call, *_: object) -> ty.Projection:
+def as_term(call: ex.Call) -> ty.Projection:
     """Within a type, a call that waits for the instance is a variable like an associated constant."""
     function = ty.Interface(call.function.decl, call.function.args)
     return ty.Projection(ty.Pack((function, call.type, *map(_as_argument, call.args))), None, CALL)

@@ -29,7 +29,7 @@ NEXT, RETURN, BREAK, CONTINUE = 1, 2, 4, 8
 _ANY = NEXT | RETURN
 
 Checked: TypeAlias = tuple[st.Body, int]
-_PLACEHOLDER, _TRUE = ex.Const(ty.BOOL, (False,)), ex.Const(ty.BOOL, (True,))
+_FALSE, _TRUE = ex.Const(ty.BOOL, (False,)), ex.Const(ty.BOOL, (True,))
 
 
 def function_body(
@@ -124,7 +124,7 @@ def _condition(ctx: Context, node: tree.Expr) -> ex.Expr:
         return conversions.coerce(ctx, expressions.value(ctx, node), ty.BOOL, node)
     except Failure as failed:
         ctx.report(failed)
-        return _PLACEHOLDER
+        return _FALSE
 
 
 def _constant_condition(ctx: Context, node: tree.Expr, what: str) -> ex.Expr:
@@ -133,26 +133,36 @@ def _constant_condition(ctx: Context, node: tree.Expr, what: str) -> ex.Expr:
         need_phase(ctx, condition, folding.Phase.CONST, what, node)
     except Failure as failed:
         ctx.report(failed)
-        return _PLACEHOLDER
+        return _FALSE
     return condition
 
 
 def _const_if(ctx: Context, node: tree.If) -> Checked:
-    """Where a branch may not be taken, its constants may have no value, as on the far side of a `&&`."""
-    branches, ends, outer = [], 0, ctx.unevaluated
-    try:
-        for condition, block in node.branches:
+    branches, ends = [], 0
+    before: ex.Expr = _TRUE  # Whether every condition so far is false; one of them, if that waits for the instance.
+    for condition, block in node.branches:
+        with _provided(ctx, before):
             tested = _constant_condition(ctx, condition, "the condition of `const if`")
-            reached = ctx.unevaluated
-            ctx.unevaluated = reached or tested != _TRUE
-            body, own = _inner(ctx, block)
-            ctx.unevaluated = reached or tested != _PLACEHOLDER
+            with _provided(ctx, tested):
+                body, own = _inner(ctx, block)
+        if _FALSE not in (before, tested):
             branches.append(st.Branch(tested, body, condition.at))
-            ends |= own
+            before = _FALSE if tested == _TRUE else tested
+        ends |= own
+    with _provided(ctx, before):
         otherwise, own = _inner(ctx, node.otherwise) if node.otherwise else ((), NEXT)
+    return (st.Choose(tuple(branches), () if before == _FALSE else otherwise),), ends | own
+
+
+@contextmanager
+def _provided(ctx: Context, condition: ex.Expr) -> Iterator[None]:
+    """In code that may not be instantiated, a constant need not have a value, as on the far side of a `&&`."""
+    outer = ctx.unevaluated, ctx.unreached
+    ctx.unevaluated, ctx.unreached = ctx.unevaluated or condition != _TRUE, ctx.unreached or condition == _FALSE
+    try:
+        yield
     finally:
-        ctx.unevaluated = outer
-    return (st.Choose(tuple(branches), otherwise),), ends | own
+        ctx.unevaluated, ctx.unreached = outer
 
 
 def _if(ctx: Context, node: tree.If) -> Checked:
