@@ -85,6 +85,7 @@ fn main(@builtin(local_invocation_index) id: u32) {
     results[2] = noise::value(left::same(1.0) + right::same(2.0));
     open shape as known: T $opened { results[3] = twice(known); } else { results[3] = package::tables::RAMP[id]; }
     results[4] = package::tables::ramp<package::tables::padded(3)>()[id] + package::skins::sampled();
+    results[5] = package::prices::quoted(id);
 }
 
 $second_entry
@@ -193,6 +194,19 @@ struct Skin { under: Layer, over: Layer }
 fn chosen() -> Layer { return skin.$layer; }
 fn sampled() -> f32 { return textureLoad(chosen().image, vec2(0), 0).x; }
 """,
+    "money.wesl": """\
+struct Coin { n: f32 }
+impl Add for Coin { fn add(self, rhs: Self) -> Self { return Coin(self.n $coin_sum rhs.n); } }
+impl Mul<Coin, Coin> for $coin_factor { fn mul(self, rhs: Coin) -> Coin { return Coin(f32(self) * rhs.n); } }
+$new_overload
+@overload fn worth<T>(x: T) -> f32 { return FEE<f32>; }
+@overload fn worth(x: Coin) -> f32 { return x.n; }
+const FEE<T: Float>: T = $fee;
+""",
+    "prices.wesl": """\
+import package::money::{Coin, worth};
+fn quoted(count: u32) -> f32 { return worth(2 * Coin(1) + Coin(3)) + worth(count) + worth(1); }
+""",
     "twins/left.wesl": "fn same(x: f32) -> f32 { return $twin; }\n",
     "twins/right.wesl": "fn same(x: f32) -> f32 { return $twin; }\n",
 }
@@ -281,6 +295,16 @@ KNOBS = {
         "short": ["1", "4"],
         "padded_attribute": ["@const"],
     },
+    "overload": {
+        "new_overload": [
+            "",
+            "@overload fn worth(x: u32) -> f32 { return 7; }",
+            "@overload fn worth(x: bool) -> f32 { return 8; }",
+            "@overload fn worth(x: i32) -> f32 { return 9; }",
+            "@overload private fn worth(x: i32) -> f32 { return 9; }",
+        ],
+    },
+    "operator": {"coin_sum": ["+", "-"], "coin_factor": ["f32", "u32"], "fee": NUMBERS},
     "block": {
         "layer_members": [
             "image: texture_2d<f32>",
@@ -328,6 +352,8 @@ FAULTS = {
     "twin": ["y", "1u"],
     "step": ["1.0 / f32(i)", "RAMP[i]", "step_of(i)"],
     "padded_attribute": [""],
+    "new_overload": ["fn worth() {}", "@overload fn worth<T: AbstractInt>(x: T) -> f32 { return 7; }"],
+    "coin_factor": ["bool"],
     "layer_members": ["on: bool, image: texture_2d<f32>"],
     "unused": ["nowhere"],
     "rare_factor": ["nowhere"],
