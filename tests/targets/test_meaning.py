@@ -47,7 +47,7 @@ def random_struct(rng, name, inner, scalars):
     return f"struct {name} {{ {', '.join(members)} }}\n"
 
 
-LAYOUTS = [(("f32", "u32", "i32"), RUNNING), (("f32", "u32", "f16"), ["hlsl"]), (("f32", "i64", "f64"), ["glsl"])]
+LAYOUTS = [(("f32", "u32", "i32"), RUNNING), (("f32", "u32", "f16"), RUNNING), (("f32", "i64", "f64"), ["glsl"])]
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -104,10 +104,12 @@ def test_invocations_write_the_halves_of_one_word():
     text = """enable f16;
     @group(0) @binding(0) var<storage, read_write> out: array<f16>;
     @compute @workgroup_size(7) fn main(@builtin(local_invocation_index) i: u32) { out[i] = f16(i) + 0.5; }"""
-    shader = built(text, ["hlsl", "glsl"])
-    got = translated.run_hlsl(shader, "main", {"out": struct.pack("8e", *[9] * 8)})["out"]
-    assert struct.unpack("8e", got) == (0.5, 1.5, 2.5, 3.5, 4.5, 5.5, 6.5, 9)
-    glslang(shader.code("glsl"), "glsl", "compute")
+    shader = built(text, RUNNING)
+    for target in RUNNING:
+        got = translated.run(shader, target, "main", {"out": struct.pack("8e", *[9] * 8)})["out"]
+        assert struct.unpack("8e", got) == (0.5, 1.5, 2.5, 3.5, 4.5, 5.5, 6.5, 9)
+        glslang(shader.code(target), target, "compute")
+    assert facts_of(shader, "glsl", "main")["extensions"] == []
 
 
 def test_memory_is_zeroed_and_indices_are_clamped():
@@ -183,8 +185,9 @@ def test_builtins_that_a_target_lacks():
             let x = f32(out[0]) - 0.75;
             out[1] = i32(1000 * asinh(vec2(x)).y); out[2] = i32(1000 * acosh(1 - x)); out[3] = i32(1000 * atanh(x));
             out[4] = i32(1000 * frexp(8 * x).fract); out[5] = frexp(vec3(8 * x)).exp.z; out[6] = i32(fma(x, 8, 1));
+            out[7] = i32(ldexp(vec2(x), vec2(out[0] + 128)).x / 0x1p125f);
         }}""",
-        [0, -693, 1158, -972, -750, 3, -5],
+        [0, -693, 1158, -972, -750, 3, -5, -6],
     )
 
 

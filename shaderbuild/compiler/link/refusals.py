@@ -30,7 +30,7 @@ _ALL = tuple(_LANGUAGES)
 _MSL, _HLSL, _ES, _WEBGL = ("msl",), ("hlsl", "hlsl-5.1"), ("glsl-es", "glsl-es-compute"), ("glsl-es",)
 
 _LACKING_EXTENSIONS: Mapping[str, Sequence[str]] = {
-    "f16": _ES,
+    "f16": (),
     "clip_distances": _ES,
     "dual_source_blending": _ES,
     "subgroups": ("hlsl-5.1", *_ES),

@@ -82,11 +82,17 @@ def translate(is_es: bool, module: Module, plan: Plan, cross: Cross) -> Translat
     facts = {
         "name": "main",
         "version": f"{version} es" if is_es else str(version),
-        "extensions": sorted(set(re.findall(r"#extension (\w+) : require", text))),
+        "extensions": _required_extensions(text),
         "resources": resources,
         "overrides": common.macros(module, plan),
     }
     return Translation(text, facts)
+
+
+def _required_extensions(text: str) -> list[str]:
+    """One that is under a condition has a stand-in."""
+    head = re.sub(r"#if.*?#endif", "", text.partition("\n\n")[0], flags=re.DOTALL)
+    return sorted(set(re.findall(r"#extension (\w+) : require", head)))
 
 
 def _name_varyings(module: Module, stage: str) -> None:

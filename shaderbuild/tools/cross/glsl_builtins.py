@@ -51,6 +51,18 @@ _BEFORE_310 = (
     "packSnorm4x8 packUnorm4x8 unpackSnorm4x8 unpackUnorm4x8"
 )
 _LACKING = {450: [], 310: ["fma"], 300: ["fma", *_BEFORE_310.split()]}
+_NO_HALVES = "#error No extension available for FP16.\n"
+_HALVES_AS_FLOATS = "".join(
+    f"#define {half} {full}\n"
+    for half, full in (
+        ("float16_t", "float"),
+        *[(f"f16{name}", name) for name in ("vec2", "vec3", "vec4", "mat2", "mat3", "mat4")],
+        *[(f"f16mat{a}x{b}", f"mat{a}x{b}") for a in "234" for b in "234" if a != b],
+        ("packFloat2x16", "packHalf2x16"),
+        ("unpackFloat2x16", "unpackHalf2x16"),
+    )
+)
+"""A buffer's halves are read from words, so only arithmetic changes."""
 _SHADOW_LOD = "sb_shadowLod"
 _SHADOW_LOD_MACRO = f"""\
 #ifdef GL_EXT_texture_shadow_lod
@@ -87,6 +99,9 @@ def mended(text: str, version: int) -> tuple[str, str]:
         for extension, names in _SUBGROUP_EXTENSIONS.items()
         if "subgroup" in text and re.search(rf"\bsubgroup({names})\(", text)
     ]
+    if "gl_Subgroup" in text or "gl_NumSubgroups" in text:
+        extensions = sorted({*extensions, "GL_KHR_shader_subgroup_basic"})
+    text = text.replace(_NO_HALVES, _HALVES_AS_FLOATS)
     directives = [f"#extension {each} : require\n" for each in extensions] + [_SHADOW_LOD_MACRO] * (_SHADOW_LOD in text)
     text = text.replace("\n", "".join(["\n", *directives]), 1)
     lacking = [name for name in _LACKING[version] if f"{name}(" in text and re.search(rf"\b{name}\(", text)]

@@ -38,6 +38,7 @@ _HELPERS = {
     "sb_atanh(": "float sb_atanh(float x) { return 0.5 * log((1.0 + x) / (1.0 - x)); }",
     "sb_fraction(": "float sb_fraction(float x) { return x == 0 ? x : asfloat((asuint(x) & 0x807FFFFF) | 126 << 23); }",
     "sb_exponent(": "int sb_exponent(float x) { return x == 0 ? 0 : int((asuint(x) >> 23) & 0xFF) - 126; }",
+    "sb_ldexp(": "float sb_ldexp(float x, int e) { return x * exp2(float(e >> 1)) * exp2(float(e - (e >> 1))); }",
     "sb_gather(": "#define sb_gather(dropped, t, s, at, depth) t.GatherCmp(s, at, depth)",
     "sb_gatherOffset(": "#define sb_gatherOffset(dropped, t, s, at, depth, by) t.GatherCmp(s, at, depth, by)",
     **{
@@ -196,6 +197,14 @@ def _frexp(module: Module, instruction: Instruction) -> None:
     module.replace(instruction, module.compose(type, parts))
 
 
+def _ldexp(module: Module, instruction: Instruction) -> None:
+    """HLSL's own multiplies by one power of two, which can overflow where the result would not."""
+    _, type, _, _, _, *args = instruction
+    pairs = zip(*map(module.components, args), strict=True)
+    results = [module.call_native("sb_ldexp", module.shape(type)[0], *pair) for pair in pairs]
+    module.replace(instruction, module.compose(type, results))
+
+
 def _gather_integers(module: Module, instruction: Instruction) -> None:
     """SPIRV-Cross takes a gather for sampling, which HLSL allows on floats alone."""
     _, type, _, sampled, address, component, *options = instruction
@@ -221,5 +230,6 @@ _REWRITES: dict[int, Callable[[Module, Instruction], None]] = {
     **{Op[f"GroupNonUniformBitwise{name}"]: _on_unsigned for name in ("And", "Or", "Xor")},
     Op.ImageGather: _gather_integers,
     EXTENDED + Glsl.FrexpStruct: _frexp,
+    EXTENDED + Glsl.Ldexp: _ldexp,
     **{EXTENDED + function: _inverse_hyperbolic for function in _INVERSE_HYPERBOLICS},
 }
