@@ -13,7 +13,7 @@ from functools import cache, partial
 from typing import TYPE_CHECKING
 
 from shaderbuild.compiler.interface import Work
-from shaderbuild.compiler.query.store import Store
+from shaderbuild.compiler.query.store import MemoryStore, Store
 from shaderbuild.disk.files import FileView
 from shaderbuild.disk.places import relative
 from shaderbuild.engine.actions import Finishing, Outcome, T, has_errors
@@ -45,6 +45,11 @@ class Finisher:
     def of(cls, view: FileView, store: Store, settings: Settings, targets: Sequence[str], jobs: int) -> Finisher | None:
         """None if the compiler's own outputs are all that is wanted."""
         return cls(view, store, settings, targets, jobs) if settings.go_past_the_link(targets) else None
+
+    @classmethod
+    def if_needed(cls, view: FileView, settings: Settings, targets: Sequence[str], jobs: int) -> Finisher | None:
+        """None if the compiler's own outputs are all that is wanted."""
+        return cls.of(view, MemoryStore(), settings, targets, jobs)
 
     def each(
         self, scheduler: Scheduler, action: Finishing[T], variants: Sequence[Variant]

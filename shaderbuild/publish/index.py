@@ -17,7 +17,7 @@ INDEX_NAME = "index.json"
 
 _PLAIN_ENTRY = re.compile(r"[A-Za-z0-9_]{1,64}")
 
-Listed = tuple[Variant, Mapping[str, str] | tuple[str, ...]]
+Listed = tuple[Variant, Mapping[str, str]]
 """With the name of each of its files, by the key of the output."""
 
 
@@ -69,8 +69,7 @@ def usual_names(stem: str, targets: Iterable[str]) -> dict[str, str]:
 def index_bytes(pipelines: Iterable[Pipeline], listed: Iterable[Listed]) -> bytes:
     """One variant to a line."""
     lines: dict[str, list[str]] = {}
-    for variant, names in listed:
-        files = usual_names(variant.stem, names) if isinstance(names, tuple) else names
+    for variant, files in listed:
         entry = {"name": variant.name, "select": variant.select, "files": files}
         lines.setdefault(variant.pipeline, []).append("\n    " + json.dumps(entry))
     blocks = (

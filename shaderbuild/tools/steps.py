@@ -11,6 +11,7 @@ import msgspec
 from shaderbuild.compiler.interface import Output
 from shaderbuild.compiler.query.store import Store
 from shaderbuild.digest import digest
+from shaderbuild.disk.facts import FileFact, source_holds
 from shaderbuild.project.report import BuildError
 from shaderbuild.tools.processes import Processes, ToolFailed
 
@@ -31,6 +32,8 @@ class Step(NamedTuple):
     """Stands for all that the result depends on, but for the input."""
     run: Callable[[Processes, bytes], Made]
     """Called on any thread. Raises `ToolFailed`."""
+    files: tuple[FileFact, ...]
+    """The programs that `identity` stands for."""
 
 
 class Record(msgspec.Struct, frozen=True, array_like=True):
@@ -106,11 +109,14 @@ class Runner:
         if hung := self._hung.get(step.tool):
             raise ToolFailed(str(hung), hung.said)
         try:
-            return step.run(self.processes, data)
+            made = step.run(self.processes, data)
         except ToolFailed as failure:
             if failure.hung:
                 self._hung[step.tool] = failure
             raise
+        if not all(map(source_holds, step.files)):  # The result would be filed under the old program.
+            raise ToolFailed("was changed during the build")
+        return made
 
 
 class Linked:

@@ -12,7 +12,7 @@ import msgspec
 from shaderbuild import limits
 from shaderbuild.compiler.targets import TARGETS, TRANSLATED
 from shaderbuild.digest import digest
-from shaderbuild.disk.facts import ABSENT
+from shaderbuild.disk.facts import ABSENT, FileFact
 from shaderbuild.disk.files import FileView
 from shaderbuild.disk.identity import identity
 from shaderbuild.disk.places import relative
@@ -47,6 +47,7 @@ class _Language(NamedTuple):
 class _Program(NamedTuple):
     path: str
     identity: bytes
+    files: tuple[FileFact, ...]
 
 
 class Toolbox:
@@ -82,11 +83,16 @@ class Toolbox:
         language, program = self._languages[target], self._programs["spirv-cross:"]
         plan = language.plan(reflection, entry)
         asked = msgspec.msgpack.encode((target, self._settings.shader_model if target == "hlsl" else "", plan))
-        return Step("spirv-cross", identity() + program.identity + asked, partial(_translated, program, language, plan))
+        return Step(
+            "spirv-cross",
+            identity() + program.identity + asked,
+            partial(_translated, program, language, plan),
+            program.files,
+        )
 
     def optimization(self) -> Step:
         program = self._programs["spirv-opt:"]
-        return Step("spirv-opt", identity() + program.identity, partial(optimized, program.path))
+        return Step("spirv-opt", identity() + program.identity, partial(optimized, program.path), program.files)
 
     def project_step(self, tool: Tool, entry: Json | None) -> Step:
         program, values = self._programs[tool.name], dict[str, str]()
@@ -99,7 +105,9 @@ class Toolbox:
         files = f"input{self.ending(tool.source)}", f"output{tool.ending}"
         command = Command(program.path, tool.command[1:], *files, tool.seconds, self._settings.folder)
         asked = msgspec.msgpack.encode((command.arguments, files, values))
-        return Step(tool.name, program.identity + asked, lambda run, data: Made(*run.run(command, data, values)))
+        return Step(
+            tool.name, program.identity + asked, lambda run, data: Made(*run.run(command, data, values)), program.files
+        )
 
     def _standard_program(self, name: str, user: str) -> _Program:
         variable = f"SHADERBUILD_{name.upper().replace('-', '_')}"
@@ -125,12 +133,16 @@ class Toolbox:
             if content_of(self._view, path) == ABSENT:
                 raise missing(f"`{relative(path, folder)}`, which is not a file", "inputs", index)
         scripts = filter(None, [script_in(each, folder) for each in tool.command[1:]])
-        contents = " ".join(content_of(self._view, path) for path in (*scripts, *tool.inputs))
-        return program._replace(identity=digest(program.identity + contents.encode()))
+        return self._program(program.path, *scripts, *tool.inputs)
 
     def _find(self, name: str, folder: str) -> _Program | None:
         path = find_program(self._view, name, folder, self._environ)
-        return _Program(path, digest(content_of(self._view, path).encode())) if path else None
+        return self._program(path) if path else None
+
+    def _program(self, *paths: str) -> _Program:
+        """The first is run, and the others count as part of it."""
+        contents = " ".join(content_of(self._view, path) for path in paths)
+        return _Program(paths[0], digest(contents.encode()), tuple([self._view.read(path).fact for path in paths]))
 
 
 def _translated(program: _Program, language: _Language, plan: Plan, processes: Processes, data: bytes) -> Made:

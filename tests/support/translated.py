@@ -10,6 +10,7 @@ from pathlib import Path
 from shaderbuild import Project
 from tests.support import judges
 
+SCHEMAS = Path(__file__).parents[2] / "cache_schema"
 STAGES = {"vertex": "vert", "fragment": "frag", "compute": "comp"}
 TRUE_FMOD = "#define fmod(a, b) ((a) - (b) * trunc((a) / (b)))\n"
 """glslang floors where HLSL truncates."""

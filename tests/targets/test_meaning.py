@@ -1,16 +1,18 @@
 """Programs give the same results as HLSL, GLSL and GLSL ES that WGSL says they must."""
 
+import json
 import random
 import re
 import struct
 
+import jsonschema
 import pytest
 
 from shaderbuild import BuildError
 from shaderbuild.tools.spirv import copies
 from shaderbuild.tools.spirv.module import Module
 from tests.support import judges, translated
-from tests.support.translated import built, facts_of, glslang
+from tests.support.translated import SCHEMAS, built, facts_of, glslang
 
 RUNNING = ("hlsl", "glsl", "glsl-es")
 OUT = "@group(0) @binding(0) var<storage, read_write> out: array<i32>;\n"
@@ -227,6 +229,7 @@ def test_slots():
         ("t", "plain", "texture", 0),
         ("t", "compare", "texture", 1),
     ]
+    jsonschema.validate(shader.reflection, json.loads((SCHEMAS / "reflection.schema.json").read_text()))
     metal = shader.code("msl", "fs")
     assert [each[0] for each in slots("msl", "fs")] == ["c", "t", "plain", "compare", "b", "buffer_sizes"]
     for name, kind, slot in slots("msl", "fs"):
@@ -238,6 +241,18 @@ def test_slots():
             if each["kind"] in ("uniform_buffer", "texture"):
                 member = program[each["symbol"]]
                 assert (member.value if each["kind"] == "texture" else member.binding) == each["slot"]
+
+
+def test_a_binding_array_needs_room_in_direct3d():
+    text = """@group(0) @binding(0) var maps: binding_array<texture_2d<f32>, 4>;
+    @group(0) @binding(3) var last: texture_2d<f32>;
+    @fragment fn main() -> @location(0) vec4f {
+        return textureLoad(maps[1], vec2(0), 0) + textureLoad(last, vec2(0), 0);
+    }"""
+    with pytest.raises(BuildError, match="the registers of the array `maps` reach that of `last`"):
+        built(text, ["hlsl"])
+    shader = built(text.replace("(3)", "(4)"), ["hlsl", "msl"])
+    assert [each["slot"] for each in facts_of(shader, "msl", "main")["resources"]] == [0, 4]
 
 
 def test_direct3d_stages_have_matching_signatures():

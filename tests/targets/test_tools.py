@@ -5,13 +5,16 @@ import os
 import shutil
 import sys
 
+import jsonschema
 import psutil
 import pytest
 
 from shaderbuild import BuildError
 from shaderbuild.runtime import Library
+from tests.support.caches import run_sql
 from tests.support.packs import read_in_c
 from tests.support.projects import SAMPLE, Watching, Workbench, codes, wait_until
+from tests.support.translated import SCHEMAS
 
 SCRIPT = """\
 import pathlib, subprocess, sys, time
@@ -24,6 +27,8 @@ if mode == "fail":
 if mode == "hang":
     pathlib.Path("child").write_text(str(subprocess.Popen([sys.executable, "-c", "import time; time.sleep(600)"]).pid))
     time.sleep(600)
+if mode == "change":
+    pathlib.Path(__file__).write_text("")
 if mode == "warn":
     print("mind the gap")
 if mode != "idle":
@@ -48,6 +53,13 @@ def runs(bench):
     lines = sorted(log.read_text().splitlines()) if log.exists() else []
     log.unlink(missing_ok=True)
     return lines
+
+
+def is_gone(process):
+    try:
+        return psutil.Process(process).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 def test_a_tool_runs_once_for_each_distinct_input(tmp_path):
@@ -75,6 +87,7 @@ def test_every_reader_gives_the_same_bytes(tmp_path):
     bench.build()
     bench.run("pack", "-o", "all.shaderpack")
     files = {key: (bench.out / name).read_bytes() for key, name in bench.files_of("forward", FOG=True).items()}
+    jsonschema.validate(bench.index(), json.loads((SCHEMAS / "index.schema.json").read_text()))
     assert files["twice:vs"].startswith(b"{vertex}\xffvs main\xff")
     assert files["whole"].startswith(b"$HOME\xff\x03\x02\x23\x07")
     for path in (bench.out, tmp_path / "all.shaderpack"):
@@ -119,7 +132,37 @@ def test_a_tool_that_hangs_is_killed_with_its_children_and_not_tried_again(tmp_p
     assert len(runs(bench)) <= 1
     if (tmp_path / "child").exists():
         child = int((tmp_path / "child").read_text())
-        wait_until(lambda: not psutil.pid_exists(child) or psutil.Process(child).status() == psutil.STATUS_ZOMBIE)
+        wait_until(lambda: is_gone(child))
+
+
+def test_an_interrupted_build_ends_its_tools(tmp_path):
+    bench = project(tmp_path)
+    bench.write({"mode": "hang"})
+    with bench.start("build", "-j1") as process:
+        child = int(wait_until(lambda: (tmp_path / "child").exists() and (tmp_path / "child").read_text()))
+        process.terminate()
+    wait_until(lambda: is_gone(child))
+    assert not (bench.out / "index.json").exists()
+
+
+def test_nothing_is_kept_from_a_tool_that_changes_during_the_build(tmp_path):
+    bench = project(tmp_path)
+    bench.write({"mode": "change"})
+    (error,) = bench.build("clear").diagnostics
+    assert error.message.endswith("`blob` was changed during the build")
+    bench.write({"mode": "", "tool.py": SCRIPT})
+    assert bench.build("clear").ok
+    assert runs(bench) == ["ps main"] * 2
+
+
+def test_a_result_that_the_cache_has_half_lost_is_made_again(tmp_path):
+    bench = project(tmp_path)
+    bench.build()
+    before = bench.outputs()
+    bench.remove("out")
+    run_sql(tmp_path / ".shaderbuild/cache.db", "DELETE FROM blobs")
+    assert bench.build().ok
+    assert bench.outputs() == before
 
 
 def test_messages_come_back_from_the_cache(tmp_path):

@@ -218,6 +218,6 @@ def _oriented(text: str, stage: str, is_es: bool) -> tuple[str, str]:
 
 
 def _with_prelude(text: str, prelude: str) -> str:
-    """After the extensions and precisions, which end with the first blank line."""
-    head, gap, rest = text.partition("\n\n")
-    return f"{head}{gap}{prelude}\n{rest}" if prelude else text
+    """At the first blank line after the extensions and precisions."""
+    at = text.index("\n\n", max(text.rfind("#extension"), text.find("precision highp int;"), 0)) + 2
+    return f"{text[:at]}{prelude}\n{text[at:]}" if prelude else text

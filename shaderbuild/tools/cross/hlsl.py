@@ -4,10 +4,21 @@ import re
 from collections.abc import Callable
 from functools import partial
 from itertools import count
+from math import inf
 
 from shaderbuild.compiler.emit.spirv.codes import BuiltIn, Decoration, Glsl, ImageOperands, Op, StorageClass
 from shaderbuild.tools.cross import common
-from shaderbuild.tools.cross.plans import Cross, Json, Plan, Translation, Varying, bind, bound_variables, plain_plan
+from shaderbuild.tools.cross.plans import (
+    Cross,
+    Inexpressible,
+    Json,
+    Plan,
+    Translation,
+    Varying,
+    bind,
+    bound_variables,
+    plain_plan,
+)
 from shaderbuild.tools.spirv import layouts, names, words
 from shaderbuild.tools.spirv.binary import EXTENDED, Instruction
 from shaderbuild.tools.spirv.module import IMAGE_DEPTH, Module
@@ -78,6 +89,7 @@ def _unread_varyings(reflection: Json, entry: Json) -> tuple[Varying, ...]:
 
 
 def translate(model: str, module: Module, plan: Plan, cross: Cross) -> Translation:
+    _check_ranges(plan)
     names.rename(module)
     module.rename_entry_point("main")
     resources: list[Json] = [
@@ -109,6 +121,15 @@ def translate(model: str, module: Module, plan: Plan, cross: Cross) -> Translati
         text = re.sub(r"\[numthreads\(.*\)\]", f"[numthreads({', '.join(common.SIZE_NAMES)})]", text)
     facts = {"name": "main", "version": model, "resources": resources, "overrides": common.macros(module, plan)}
     return Translation("".join(f"{helper}\n" for call, helper in _HELPERS.items() if call in text) + text, facts)
+
+
+def _check_ranges(plan: Plan) -> None:
+    """A binding array takes a register for each element."""
+    for array in (each for each in plan.bindings if each.length != 1):
+        for other in plan.bindings:
+            is_inside = 0 < other.binding - array.binding < (array.length or inf)
+            if is_inside and (other.group, _KINDS[other.kind]) == (array.group, _KINDS[array.kind]):
+                raise Inexpressible(f"the registers of the array `{array.name}` reach that of `{other.name}`")
 
 
 def _supply_num_workgroups(module: Module) -> int | None:
