@@ -153,7 +153,7 @@ class Engine:
         settings = replace(Settings.of(plan.manifest), tools={})
         targets = tuple([each for each in plan.targets(options.targets) if each not in plan.manifest.tools])
         scheduler, action = self._scheduler(plan.layout, options), actions.Link(targets)
-        finisher = Finisher.of(self.workspace.view, self.store(), settings, targets, options.jobs)
+        finisher = Finisher.if_needed(self.workspace.view, settings, targets, options.jobs)
         ((_, outcome),) = finisher.each(scheduler, action, [variant]) if finisher else scheduler.each(action, [variant])
         if outcome.product is None:
             locator = Locator(scheduler.session.sources, partial(in_manifest, plan.manifest), plan.spaces)
@@ -222,7 +222,7 @@ class Engine:
         return Scheduler(self.workspace.session(layout, store), self.workspace.interruption, options.progress)
 
     def _finisher(self, plan: Plan, targets: Sequence[str], options: BuildOptions) -> Finisher | None:
-        return Finisher.of(self.workspace.view, self.store(), Settings.of(plan.manifest), targets, options.jobs)
+        return Finisher.if_needed(self.workspace.view, Settings.of(plan.manifest), targets, options.jobs)
 
     def _offload(self, options: BuildOptions) -> Offload:
         return partial(self.workspace.offload, options.jobs)
