@@ -14,7 +14,7 @@ from shaderbuild.compiler.ir.expressions import Const, Expr, Instance
 from shaderbuild.compiler.ir.types import DeclId, Struct, Type
 from shaderbuild.compiler.query.database import Database, query
 from shaderbuild.compiler.query.problems import Failure
-from shaderbuild.compiler.specialize import composites, layouts
+from shaderbuild.compiler.specialize import composites, layouts, parts
 from shaderbuild.compiler.specialize.frame import Frame
 
 
@@ -75,6 +75,8 @@ def place(frame: Frame, block: ex.Global) -> Expr:
     db, instance = frame.db, block.instance
     assert isinstance(block.type, ty.Reference)
     type = block.type.store
+    frame.at = block.at
+    parts.need_few_enough(frame, type)
     if blocks.why_not_a_block(db, type):  # The variable says so.
         frame.uses.items.setdefault(instance, block.at)
 

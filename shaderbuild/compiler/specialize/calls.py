@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
+from typing import NamedTuple
 
 from shaderbuild import limits
 from shaderbuild.compiler.check.algebra import folding, impls, interfaces, operators, terms
@@ -91,7 +92,7 @@ def _resolve(
 
 def _needs_copy(frame: Frame, value: Expr) -> bool:
     """wgpu aborts on a pointer to a part of a local as an argument. Where nothing can alias it, a copy will do."""
-    if not (type(value.type) is ty.Pointer and value.type.space == "function" and frame.is_part(value)):
+    if not (_is_local(value) and frame.is_part(value)):
         return False
     root = frame.root_of(value)
     return isinstance(root, int) and (root < 0 or root == frame.receiver)
@@ -129,6 +130,45 @@ def _leaves(frame: Frame, values: Sequence[Expr], *, stable: bool) -> list[tuple
     return [(leaf, leaf is each) for each in values for leaf in parts.leaves(frame, each, sparing=sparing)]
 
 
+class _Arguments(NamedTuple):
+    passed: list[Expr]
+    paths: list[ex.PointerPath | None]
+    roots: list[Root | None]
+    given: list[Expr]
+    """For each leaf, what the callee's parameter at that position holds."""
+
+
+def _arguments(frame: Frame, leaves: Sequence[tuple[Expr, bool]], *, is_borrowed: bool) -> _Arguments:
+    made = _Arguments([], [], [], [])
+    local = [frame.root_of(leaf) for leaf, _ in leaves if _is_local(leaf)]
+    for position, (leaf, is_whole) in enumerate(leaves):
+        is_parameter = is_whole and not (position == 0 and is_borrowed)
+        root = frame.root_of(leaf) if isinstance(leaf.type, _TRACED) else None
+        bound = None
+        if pointers.is_bound(leaf.type):
+            bound = pointers.take_apart(frame, leaf)
+            root = None if bound and not is_parameter else root
+        elif _is_local(leaf) and frame.is_part(leaf) and (not is_parameter or _may_be_aliased(root, local)):
+            bound = pointers.widen_local(frame, leaf)
+            leaf = bound[1][0]
+        made.passed.extend(bound[1] if bound else [] if frame.is_empty(leaf.type) else [leaf])
+        made.paths.append(bound[0] if bound else None)
+        made.roots.append(root)
+        made.given.append(leaf)
+    return made
+
+
+def _is_local(value: Expr) -> bool:
+    return type(value.type) is ty.Pointer and value.type.space == "function"
+
+
+def _may_be_aliased(root: Root | None, among: Sequence[Root | None]) -> bool:
+    """The callee may write through another pointer to the same variable, and a copy that came back would undo that."""
+    if isinstance(root, int) and root >= 0:
+        return sum([isinstance(each, int) and each >= 0 for each in among]) > 1
+    return among.count(root) > 1
+
+
 def _call(
     frame: Frame, node: ex.Call, decl: DeclId, args: tuple[Type, ...], declared: Sequence[Type], values: Sequence[Expr]
 ) -> Expr:
@@ -136,16 +176,7 @@ def _call(
     is_open = holds_existential(frame.db, result)
     has_pointers = any(isinstance(each, ex.Parts) or isinstance(each.type, _TRACED) for each in values)
     leaves = _leaves(frame, values, stable=has_pointers and (is_open or results.is_split(frame, result)))
-    passed, paths, roots = list[Expr](), list[ex.PointerPath | None](), list[Root | None]()
-    for position, (leaf, is_whole) in enumerate(leaves):
-        bound = pointers.take_apart(frame, leaf) if pointers.is_bound(leaf.type) else None
-        paths.append(bound[0] if bound else None)
-        if bound:
-            passed += bound[1]
-        elif not frame.is_empty(leaf.type):
-            passed.append(leaf)
-        is_parameter = is_whole and not (position == 0 and declared[0] == ty.VOID)
-        roots.append(frame.root_of(leaf) if isinstance(leaf.type, _TRACED) and (is_parameter or not bound) else None)
+    passed, paths, roots, given = _arguments(frame, leaves, is_borrowed=bool(declared) and declared[0] == ty.VOID)
     function = Instance(decl, args, tuple(actual) if actual != declared else (), tuple(paths) if any(paths) else ())
     frame.uses.items.setdefault(function, node.at)
     if has_pointers and any(isinstance(leaf.type, _TRACED) for leaf, _ in leaves):
@@ -154,7 +185,7 @@ def _call(
         with suppress(Failure):  # The callee fails by itself then, and the link can say how it was reached.
             result = functions.known_result(frame.db, function)
     if results.is_split(frame, result):
-        return _call_split(frame, ex.Call(result, function, tuple(passed), node.at), [leaf for leaf, _ in leaves])
+        return _call_split(frame, ex.Call(result, function, tuple(passed), node.at), given)
     if not frame.is_empty(result):
         return _with_copies(frame, ex.Call(result, function, tuple(passed), node.at))
     frame.drop(_with_copies(frame, ex.Call(ty.VOID, function, tuple(passed), node.at)))

@@ -12,7 +12,7 @@ from shaderbuild.compiler.ir.expressions import Const, Expr
 from shaderbuild.compiler.ir.spelling import spell
 from shaderbuild.compiler.ir.statements import Assign
 from shaderbuild.compiler.ir.types import Type
-from shaderbuild.compiler.specialize import parts
+from shaderbuild.compiler.specialize import existentials, parts
 from shaderbuild.compiler.specialize.frame import Frame
 
 _NOT_COPIED = holds.NOT_FIXED | int(Holds.ATOMIC)
@@ -53,10 +53,15 @@ def construct(frame: Frame, type: Type, members: Sequence[Expr], at: int) -> Exp
     if isinstance(type, ty.Struct) and type.decl != ty.EXISTENTIAL and members:
         if terms.is_function_value(type):  # A captured pack is a tuple.
             members = [parts.loosened(frame, each) for each in members]
-        actual = [each.type for each in members]
-        if _may_know_more(frame, type, actual) and actual != structs.member_types(frame.env, type):
-            type = ty.Struct(type.decl, type.args, tuple(actual))
-        if frame.in_function and parts.is_split(frame, type) and not all(isinstance(each, Const) for each in members):
+        declared, type = type, _as_known(frame, type, members)
+        if not parts.is_split(frame, type):
+            if any(isinstance(each, ex.Parts) for each in members):  # It has too many parts.
+                members = [
+                    parts.whole(frame, existentials.widen(frame, each, parts.tightened(frame, each.type)))
+                    for each in members
+                ]
+                type = _as_known(frame, declared, members)
+        elif frame.in_function and not all(isinstance(each, Const) for each in members):
             return parts.construct(frame, type, members)
     if not has_gaps(frame, type):
         return folding.construct(type, members, at)
@@ -65,10 +70,14 @@ def construct(frame: Frame, type: Type, members: Sequence[Expr], at: int) -> Exp
     return folding.construct(type, [each for each in members if not frame.is_empty(each.type)], at)
 
 
-def _may_know_more(frame: Frame, struct: ty.Struct, actual: Sequence[Type]) -> bool:
-    if structs.contents(frame.db, struct) & (Holds.EXISTENTIAL | Holds.CLOSURE):
-        return True
-    return any(isinstance(each, ty.Struct) and each.known for each in actual)
+def _as_known(frame: Frame, struct: ty.Struct, members: Sequence[Expr]) -> ty.Struct:
+    actual = [each.type for each in members]
+    may_differ = structs.contents(frame.db, struct) & (Holds.EXISTENTIAL | Holds.CLOSURE) or any(
+        isinstance(each, ty.Struct) and each.known for each in actual
+    )
+    if may_differ and actual != structs.member_types(frame.env, struct):
+        return ty.Struct(struct.decl, struct.args, tuple(actual))
+    return struct
 
 
 def dereference(pointer: Expr) -> Expr:

@@ -220,7 +220,9 @@ def _construct(frame: Frame, node: ex.Construct) -> Expr:
     if isinstance(type, ty.Struct | ty.Array):
         if frame.generic and (reason := structs.why_too_large(frame.db, type)):
             raise frame.error("limit", f"`{spell(type)}` {reason}", node.at)
-        return composites.construct(frame, type, args, node.at)
+        made = composites.construct(frame, type, args, node.at)
+        is_of_pack = isinstance(type, ty.Struct) and any(isinstance(each, ex.Expand) for each in node.args)
+        return parts.loosened(frame, made) if is_of_pack else made
     if frame.generic or all(isinstance(each, Const) for each in args):
         return folding.construct(type, args, node.at)
     return ex.Construct(type, tuple(args), node.at)

@@ -151,6 +151,9 @@ class _Parameters:
         self._position += 1
         if self._paths and (path := self._paths[position]):
             index = partial(self._add, f"{name}_index", ty.U32)
+            if whole := pointers.local_parameter(path):
+                frame.parameter_roots[(start := self._add(name, whole)).id] = position
+                return pointers.follow(frame, start, path.steps, index)
             return pointers.put_together(frame, path, position if is_whole else None, index)
         if frame.is_empty(type):
             return Const(type)

@@ -14,7 +14,7 @@ from shaderbuild.compiler.ir.generics import Bound
 from shaderbuild.compiler.ir.spelling import spell
 from shaderbuild.compiler.query.database import Database
 from shaderbuild.compiler.query.problems import NAME
-from shaderbuild.compiler.specialize import amounts, blocks, expressions, layouts
+from shaderbuild.compiler.specialize import amounts, blocks, expressions, layouts, parts
 from shaderbuild.compiler.specialize.frame import Frame, holds_existential
 from shaderbuild.compiler.specialize.functions import reporting
 from shaderbuild.compiler.specialize.uses import Uses
@@ -56,6 +56,7 @@ def _placement(frame: Frame, instance: Instance, declared: ty.Reference) -> tupl
     """How far its binding is from the one that is written, and its type."""
     db, type = frame.db, declared.store
     if declared.space == "uniform" and variables.is_block(db, instance.decl):
+        parts.need_few_enough(frame, type)
         if refusal := why_not_a_block(db, type):
             raise frame.error("address_space", f"`{spell(type)}` {refusal[0]}", frame.at, *refusal[1:])
         return blocks.binding(db, type, instance.member)

@@ -9,14 +9,17 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
+from shaderbuild import limits
 from shaderbuild.compiler.check.algebra import folding, holds, structs, terms
+from shaderbuild.compiler.check.algebra.environment import Environment
 from shaderbuild.compiler.check.algebra.holds import Holds
-from shaderbuild.compiler.check.declared.blocks import holds_resource
+from shaderbuild.compiler.check.declared.blocks import holds_resource, why_too_many
 from shaderbuild.compiler.ir import expressions as ex
 from shaderbuild.compiler.ir import types as ty
 from shaderbuild.compiler.ir.expressions import Const, Expr, Parts
 from shaderbuild.compiler.ir.spelling import spell
 from shaderbuild.compiler.ir.types import Struct, Type
+from shaderbuild.compiler.query.database import Database, query
 from shaderbuild.compiler.query.problems import Failure
 from shaderbuild.compiler.specialize import composites
 from shaderbuild.compiler.specialize.frame import Frame, plain
@@ -34,9 +37,29 @@ class Leaf(NamedTuple):
 
 def is_split(frame: Frame, type: Type, *, sparing: bool = False) -> bool:
     """If `sparing`, only what cannot be whole is split."""
-    if not isinstance(type, Struct) or not (type.known or structs.contents(frame.db, type) & _SPLIT):
+    if not (isinstance(type, Struct) and _may_be_split(frame.db, type)):
         return False
-    return holds_resource(frame.db, type) if sparing else not frame.is_empty(type)
+    if holds_resource(frame.db, type):
+        return True
+    return not (sparing or frame.is_empty(type)) and _count_leaves(frame.db, type) <= limits.PARAMETERS
+
+
+@query("how many parts {} has")
+def _count_leaves(db: Database, struct: Struct) -> int:
+    """If it were split as far as can be."""
+    types = structs.member_types(Environment(db), struct)
+    return sum(
+        [_count_leaves(db, each) if _may_be_split(db, each) and isinstance(each, Struct) else 1 for each in types]
+    )
+
+
+def _may_be_split(db: Database, type: Type) -> bool:
+    return isinstance(type, Struct) and bool(type.known or structs.contents(db, type) & _SPLIT)
+
+
+def need_few_enough(frame: Frame, type: Type) -> None:
+    if reason := why_too_many(frame.db, type):
+        raise frame.error("limit", f"`{spell(type)}` {reason}", frame.at)
 
 
 def _types(frame: Frame, struct: Type) -> list[Type]:
@@ -82,6 +105,7 @@ def assemble(frame: Frame, type: Type, name: str, leaf: Callable[[Leaf], Expr], 
 
 
 def construct(frame: Frame, struct: Struct, members: Sequence[Expr]) -> Parts:
+    need_few_enough(frame, struct)
     frame.may_lose_uses = True
     named = zip(_members(frame, struct, ""), members, strict=True)
     return Parts(
@@ -104,11 +128,12 @@ def loosened(frame: Frame, value: Expr) -> Expr:
     struct = value.type
     if not (frame.in_function and isinstance(value, ex.Construct) and isinstance(struct, Struct)):
         return value
-    if terms.is_existential(struct) or not 1 < len(value.args) <= _MOST_LOOSE:
+    if terms.is_existential(struct) or struct.known or not 1 < len(value.args) <= _MOST_LOOSE:
         return value
     types, given = structs.member_types(frame.env, struct), iter(value.args)
     members = [Const(each) if frame.is_empty(each) else next(given) for each in types]
-    return construct(frame, Struct(struct.decl, struct.args, tuple(types)), members)
+    loose = Struct(struct.decl, struct.args, tuple(types))
+    return construct(frame, loose, members) if is_split(frame, loose) else value
 
 
 def tightened(frame: Frame, type: Type) -> Type:

@@ -17,6 +17,8 @@ from shaderbuild.compiler.ir.expressions import Expr, PointerPath
 from shaderbuild.compiler.specialize import composites, layouts
 from shaderbuild.compiler.specialize.frame import UNTRACKED, Frame
 
+_LOCAL = ex.Instance(ty.DeclId("", "part"))
+
 
 class Trace(NamedTuple):
     root: Expr
@@ -57,6 +59,20 @@ def take_apart(frame: Frame, pointer: Expr) -> tuple[PointerPath, list[Expr]] | 
         return None
     frame.handed_on.add(root.instance)
     return PointerPath(ex.Global(root.type, root.instance), steps), indices
+
+
+def widen_local(frame: Frame, pointer: Expr) -> tuple[PointerPath, list[Expr]]:
+    """A pointer to a part of a function's variable, as one to all of it and the indices, so that none is copied."""
+    root, steps, indices = trace(frame, pointer)
+    whole = composites.dereference(root)
+    return PointerPath(ex.Global(whole.type, _LOCAL), steps), [composites.address_of(whole), *indices]
+
+
+def local_parameter(path: PointerPath) -> ty.Pointer | None:
+    """The type of the parameter that such a path starts from."""
+    whole = path.variable.type
+    assert isinstance(whole, ty.Reference)
+    return ty.Pointer(whole.space, whole.store, whole.access) if path.variable.instance == _LOCAL else None
 
 
 def untracked(variable: ex.Global) -> ex.Global:

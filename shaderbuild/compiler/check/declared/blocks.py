@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from shaderbuild import limits
 from shaderbuild.compiler.check.algebra import environment, holds, structs
 from shaderbuild.compiler.check.declared import address_spaces
 from shaderbuild.compiler.ir import types as ty
 from shaderbuild.compiler.ir.generics import Bound
 from shaderbuild.compiler.ir.types import Type
-from shaderbuild.compiler.query.database import Database
+from shaderbuild.compiler.query.database import Database, query
 
 
 class Leaf(NamedTuple):
@@ -36,7 +37,31 @@ def leaves(db: Database, type: Type, path: tuple[str, ...] = ()) -> Iterator[Lea
 
 def has_data(db: Database, type: Type) -> bool:
     """Whether it takes bytes in a buffer."""
-    return any(not holds_resource(db, each.type) for each in leaves(db, type))
+    if not holds_resource(db, type):
+        return not structs.is_empty(db, type)
+    return isinstance(type, ty.Struct) and _census(db, type).has_data
+
+
+class _Census(NamedTuple):
+    leaves: int
+    has_data: bool
+
+
+@query("the parts of {}")
+def _census(db: Database, struct: ty.Struct) -> _Census:
+    """Without a walk over every part, since structs can double one another."""
+    types = structs.member_types(environment.Environment(db), struct)
+    return _Census(sum([count_leaves(db, each) for each in types]), any(has_data(db, each) for each in types))
+
+
+def count_leaves(db: Database, type: Type) -> int:
+    return _census(db, type).leaves if isinstance(type, ty.Struct) and holds_resource(db, type) else 1
+
+
+def why_too_many(db: Database, type: Type) -> str | None:
+    if count_leaves(db, type) > limits.TYPE_SIZE:
+        return f"is over the limit of {limits.TYPE_SIZE} members in all, for a struct that holds resources"
+    return None
 
 
 def resources(db: Database, type: Type) -> list[Leaf]:

@@ -83,6 +83,8 @@ def variable_of(db: Database, decl: DeclId) -> CheckedVariable:
     type, value = typed_value(ctx, node)
     if not _is_written_block(node):
         need_storable(ctx, space, access, type, node.type or node.name)
+    elif reason := blocks.why_too_many(db, type):
+        raise ctx.error("limit", f"`{ctx.spell(type)}` {reason}", node.type or node.name)
     elif refusal := blocks.why_not_a_block(db, type):
         raise ctx.error("address_space", f"`{ctx.spell(type)}` {refusal[0]}", node.type or node.name, *refusal[1:])
     if node.value and value:
