@@ -278,6 +278,8 @@ def test_metal_copies_workgroup_arrays_by_element():
     fn corner(rows: array<array<i32, 2>, 3>) -> i32 { return rows[2][1]; }
     @compute @workgroup_size(1) fn main() {
         w.rows = array(array(1, 2), array(3, 4), array(5, 6));
+        let copy = w;
+        w = W(copy.rows);
         w.rows[0] = w.rows[1];
         out[0] = i32(out[0] == 0 && corner(w.rows) == 6) + w.rows[0][1];
     }"""
@@ -287,6 +289,11 @@ def test_metal_copies_workgroup_arrays_by_element():
     copies.by_element(module)
     assert not judges.spirv_val(module.to_bytes())
     assert judges.run_spirv(module.to_bytes(), "main", {(0, 0): ("storage", bytes(4))})[0, 0] == struct.pack("i", 5)
+
+
+def test_a_bool_in_a_metal_struct_is_a_bool():
+    text = f"struct B {{ v: vec3<bool> }}\n{MAIN}() {{ var b = B(vec3(out[0]) > vec3(1)); out[0] = i32(all(b.v)); }}"
+    assert "bool3 v_;" in built(OUT + text, ["msl"]).code("msl")
 
 
 def test_a_sample_mask_is_one_word():

@@ -1,5 +1,6 @@
 """The Metal Shading Language. Each entry point counts its own buffers, textures and samplers from 0."""
 
+import re
 from functools import partial
 
 from shaderbuild.compiler.emit.spirv.codes import Op
@@ -41,6 +42,8 @@ def translate(module: Module, plan: Plan, cross: Cross) -> Translation:
     module.rewrite(dict.fromkeys((Op.AtomicLoad, Op.AtomicStore), partial(_through_a_chain, module)))
     copies.by_element(module)
     text = common.with_macros_converted(cross(module, _FLAGS))
+    if "short" in text:  # SPIRV-Cross stores a `bool` as one, and leaves out some of the conversions.
+        text = re.sub(r"\bshort(?=[234]?\b)", "bool", text)
     if "spvBufferSizeConstants" in text:
         resources.append({"supplies": "buffer_sizes", "kind": "buffer", "slot": _SIZES_SLOT})
     overrides = common.macros(module, plan)
