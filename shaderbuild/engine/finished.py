@@ -52,7 +52,8 @@ class Finished(Generic[T]):
             return {"": error.diagnostics[0].message}
 
     def each(self, scheduler: Scheduler, variants: Sequence[Variant]) -> Iterator[tuple[Variant, Outcome[T]]]:
-        finisher = Finisher(FileView(), scheduler.session.tap, self._settings_here(), self.wanted, self.jobs)
+        finisher = Finisher.if_needed(FileView(), self._settings_here(), self.wanted, self.jobs)
+        assert finisher
         return finisher.each(scheduler, self.action, variants)
 
     def __call__(self, compiler: Compiler, variant: Variant) -> Outcome[T]:

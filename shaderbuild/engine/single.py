@@ -69,7 +69,7 @@ def compile_file(workspace: Workspace, job: Compilation, jobs: int = 1) -> Repor
         wanted = {*job.targets, *[target for output in job.outputs for target in KINDS[_ending(output)]]}
         action = actions.Link(tuple(target for target in TARGETS if target in wanted))
         scheduler = Scheduler(session, workspace.interruption)
-        if finisher := Finisher.of(workspace.view, store, job.settings, action.targets, len(action.targets)):
+        if finisher := Finisher.if_needed(workspace.view, job.settings, action.targets, len(action.targets)):
             ((_, outcome),) = finisher.each(scheduler, action, [variant])
         else:
             (outcome,) = scheduler.all(action, [variant], partial(workspace.offload, jobs))
