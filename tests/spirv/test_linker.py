@@ -10,6 +10,7 @@ from shaderbuild.compiler.emit.spirv.definitions import emit_spirv
 from shaderbuild.compiler.emit.spirv.entry import emit_entry
 from shaderbuild.compiler.emit.spirv.fragment import SpirvFragment
 from shaderbuild.compiler.emit.spirv.linker import link_spirv
+from shaderbuild.compiler.emit.spirv.runs import condensed
 from shaderbuild.compiler.ir.definitions import Function, Header
 from shaderbuild.compiler.ir.expressions import Call, Const, Instance, Operation
 from shaderbuild.compiler.ir.program import EntryPoint, Program
@@ -62,3 +63,12 @@ def test_every_id_below_the_bound_is_defined():
     text = subprocess.run(["spirv-dis", "--raw-id", "-"], input=binary, capture_output=True, check=True).stdout
     defined = sorted(map(int, re.findall(rb"%(\d+) = ", text)))
     assert defined == list(range(1, struct.unpack_from("<I", binary, 12)[0]))
+
+
+def test_functions_that_many_links_share_give_the_same_bytes_once_they_are_joined():
+    fragments, program = variant(range(100, 200))
+    functions = fragments[:-1]
+    wanted = link_spirv(fragments, program)
+    assert judges.spirv_val(wanted) is None
+    assert {link_spirv(fragments, program) for _ in range(8)} == {wanted}
+    assert len(condensed(sorted(functions, key=lambda each: each.key))) < len(functions) / 2

@@ -64,7 +64,7 @@ class Trait(IntEnum):
     """A size needs float arithmetic on overrides, so the constant of each `f32` override is a `u32` with its bits."""
 
 
-class SpirvFragment(msgspec.Struct, frozen=True, array_like=True, gc=False):
+class SpirvFragment(msgspec.Struct, frozen=True, array_like=True, gc=False, cache_hash=True):
     """Every word is stored as an index into `table`, so relocating is one look-up. All arrays are little-endian.
 
     The table is divided among *items*. The first holds the literals and the last the fragment's own ids. Between them

@@ -3,7 +3,7 @@
 A pack's readers do the same with no compiler, so docs/pack-format.md fixes the order and the numbering.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from operator import attrgetter
 from typing import Any, TypeAlias
@@ -16,6 +16,7 @@ from shaderbuild.compiler.emit.spirv.assembler import debug_name, pack, symbol_i
 from shaderbuild.compiler.emit.spirv.codes import Capability
 from shaderbuild.compiler.emit.spirv.features import extensions_of, version_word
 from shaderbuild.compiler.emit.spirv.fragment import ITEM_SECTIONS, LOCALS_KEY, Role, Section, SpirvFragment
+from shaderbuild.compiler.emit.spirv.runs import KEY, WORD, condensed, join, word_counts
 from shaderbuild.compiler.ir.program import Program
 from shaderbuild.compiler.ir.symbols import symbol
 
@@ -23,15 +24,14 @@ _Words: TypeAlias = NDArray[np.unsignedinteger]
 
 _GLSL_ID = 1
 """Its key is the least after that of the literals."""
-_WORD, _KEY = np.dtype("<u4"), np.dtype("<u8")
 _BY_KEY = attrgetter("key")
 
 
 def link_spirv(fragments: Sequence[SpirvFragment], program: Program) -> bytes:
     """`fragments` must hold every symbol that they use, and the wrappers in the order of the entry points."""
     fragments = _arrange(fragments, program)
-    keys = _join([fragment.item_keys for fragment in fragments], _KEY)
-    sizes = _join([fragment.item_sizes for fragment in fragments], _WORD).reshape(-1, 4).T
+    keys = join([fragment.item_keys for fragment in fragments], KEY)
+    sizes = join([fragment.item_sizes for fragment in fragments], WORD).reshape(-1, 4).T
     distinct, ids, declares, bound = _assign_ids(keys, sizes[0])
     names, decorations, declarations, code, modes, (exports,) = _relocate(fragments, ids, declares, sizes)
     version, preamble = _preamble(frozenset().union(*[each.capabilities for each in fragments if each.capabilities]))
@@ -52,10 +52,6 @@ def link_spirv(fragments: Sequence[SpirvFragment], program: Program) -> bytes:
     return b"".join(parts)
 
 
-def _join(parts: Iterable[bytes], type: np.dtype[np.unsignedinteger]) -> _Words:
-    return np.frombuffer(b"".join(parts), type)
-
-
 def _arrange(fragments: Sequence[SpirvFragment], program: Program) -> list[SpirvFragment]:
     """Put the fragments in the module's order, each in the form for the module's traits.
 
@@ -72,7 +68,7 @@ def _arrange(fragments: Sequence[SpirvFragment], program: Program) -> list[Spirv
     overrides, variables, functions, entries = by_role
     positions = {symbol(each.instance).key: position for position, each in enumerate(program.overrides)}
     overrides.sort(key=lambda each: positions[each.key])
-    return [*overrides, *sorted(variables, key=_BY_KEY), *sorted(functions, key=_BY_KEY), *entries]
+    return [*overrides, *sorted(variables, key=_BY_KEY), *condensed(sorted(functions, key=_BY_KEY)), *entries]
 
 
 def _assign_ids(keys: _Words, sizes: _Words) -> tuple[_Words, _Words, NDArray[np.bool_], int]:
@@ -86,12 +82,12 @@ def _assign_ids(keys: _Words, sizes: _Words) -> tuple[_Words, _Words, NDArray[np
     is_new[0] = True
     np.not_equal(in_order[1:], in_order[:-1], out=is_new[1:])
     starts = is_new.nonzero()[0]
-    ids = np.empty(len(keys), _WORD)
+    ids = np.empty(len(keys), WORD)
     ids[order] = is_new.astype(np.intp).cumsum() - 1
 
     declares = keys == np.uint64(LOCALS_KEY)
     counts = sizes[declares]
-    ends = counts.cumsum(dtype=_WORD)
+    ends = counts.cumsum(dtype=WORD)
     ids[declares] += ends - counts
     declares[np.minimum.reduceat(order, starts)] = True
     return in_order[starts], ids, declares, len(starts) - 1 + int(ends[-1])
@@ -103,17 +99,17 @@ def _relocate(
     """The module's words, by `Section`."""
     tables = [fragment.table for fragment in fragments]
     table = ids.repeat(sizes[0])
-    table += _join(tables, _WORD)
-    entries = np.fromiter(map(len, tables), _WORD, len(tables)) >> 2
-    offsets = entries.cumsum(dtype=_WORD) - entries
+    table += join(tables, WORD)
+    entries = word_counts(tables).astype(WORD)
+    offsets = entries.cumsum(dtype=WORD) - entries
     sections = []
     for section, parts in zip(Section, zip(*[fragment.sections for fragment in fragments], strict=True), strict=True):
         if section == Section.CODE:  # Arrays for all of it would be so large that fresh pages cost more than the work.
             placed = zip(offsets.tolist(), parts, strict=True)
-            sections.append([table[offset:].take(np.frombuffer(part, _WORD)) for offset, part in placed if part])
+            sections.append([table[offset:].take(np.frombuffer(part, WORD)) for offset, part in placed if part])
             continue
-        indices = offsets.repeat(np.fromiter(map(len, parts), np.intp, len(parts)) >> 2)
-        indices += _join(parts, _WORD)
+        indices = offsets.repeat(word_counts(parts))
+        indices += join(parts, WORD)
         sections.append(
             [table.take(indices[declares.repeat(sizes[1 + section])] if section in ITEM_SECTIONS else indices)]
         )
@@ -137,7 +133,7 @@ def _globals(fragments: Sequence[SpirvFragment], program: Program, distinct: _Wo
     listed = {}
     for entry in program.entry_points:
         keys = [*[symbol_id(symbol(each.instance).key) for each in entry.variables], *privates]
-        listed[symbol(entry.header.instance).key] = distinct.searchsorted(np.array(keys, _KEY)).tolist()
+        listed[symbol(entry.header.instance).key] = distinct.searchsorted(np.array(keys, KEY)).tolist()
     return listed
 
 
