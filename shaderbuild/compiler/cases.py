@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias, TypeVar
+
+import msgspec
 
 from shaderbuild.compiler.diagrams import ALWAYS, NEVER, Condition, any_of
 
@@ -30,8 +31,7 @@ class TooManyCases(Exception):
     """Its argument names what has them."""
 
 
-@dataclass(slots=True)
-class _Run:
+class _Run(msgspec.Struct):
     when: Condition
     answers: list[Any]
     """To the questions so far, and while a run repeats an earlier one, to those that it has yet to ask."""

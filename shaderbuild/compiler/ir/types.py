@@ -266,7 +266,7 @@ FUNC = DeclId("", "Func")
 
 def scalar_of(shaped: Type) -> Type:
     """The element of a vector or matrix; any other type itself."""
-    return shaped.element if isinstance(shaped, Vector | Matrix) else shaped
+    return shaped.element if type(shaped) is Vector or type(shaped) is Matrix else shaped
 
 
 def bits_in(scalar: Type) -> int:

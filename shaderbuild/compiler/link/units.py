@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, Literal, TypeAlias
 
 from msgspec.msgpack import Decoder
@@ -108,6 +108,7 @@ def definition_of(db: Database, item: Item) -> Definition:
     return decoded(unit(db, item).definition)
 
 
+@lru_cache(maxsize=512)  # Each target asks for it.
 def decoded(definition: bytes) -> Definition:
     found: Definition = _decoder().decode(definition)
     return found

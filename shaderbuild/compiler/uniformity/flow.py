@@ -6,9 +6,10 @@ is a pointer, what it points to. A graph follows from the function alone, so wha
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
+
+import msgspec
 
 from shaderbuild.compiler.ir.definitions import Header
 from shaderbuild.compiler.ir.expressions import Instance
@@ -86,19 +87,18 @@ class BuiltinSite(NamedTuple):
     """Empty if the node is the call's control flow."""
 
 
-@dataclass(slots=True)
-class Flow:
+class Flow(msgspec.Struct):
     header: Header
     input_count: int
     edges: list[list[int]]
-    outputs: list[int] = field(default_factory=list)
-    sources: dict[int, Spread] = field(default_factory=dict)
-    open: dict[int, tuple[CallSite, int]] = field(default_factory=dict)
+    outputs: list[int] = msgspec.field(default_factory=list)
+    sources: dict[int, Spread] = msgspec.field(default_factory=dict)
+    open: dict[int, tuple[CallSite, int]] = msgspec.field(default_factory=dict)
     """The nodes that stand for an output of a call."""
-    calls: dict[Instance, list[CallSite]] = field(default_factory=dict)
-    builtins: list[BuiltinSite] = field(default_factory=list)
-    steps: dict[int, Step] = field(default_factory=dict)
-    locals: dict[int, tuple[str, int]] = field(default_factory=dict)
+    calls: dict[Instance, list[CallSite]] = msgspec.field(default_factory=dict)
+    builtins: list[BuiltinSite] = msgspec.field(default_factory=list)
+    steps: dict[int, Step] = msgspec.field(default_factory=dict)
+    locals: dict[int, tuple[str, int]] = msgspec.field(default_factory=dict)
     """By id, the name and place of each `let` and `var`."""
 
     def node(self, edges: list[int], step: Step | None = None) -> int:

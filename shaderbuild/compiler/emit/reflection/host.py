@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import TypeAlias
+
+import msgspec
 
 from shaderbuild.compiler.cases import Cases, Table
 from shaderbuild.compiler.diagrams import ALWAYS, Condition
@@ -17,8 +18,7 @@ Key: TypeAlias = str
 """Of a symbol."""
 
 
-@dataclass(frozen=True, slots=True)
-class Host:
+class Host(msgspec.Struct, frozen=True):
     cases: Cases
     entries: Sequence[Table[Key]]
     headers: Mapping[Key, Table[Header]]

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
+
+import msgspec
 
 from shaderbuild.compiler.cases import Cases, Passage, Table, table_of
 from shaderbuild.compiler.diagrams import ALWAYS, Condition, any_of
@@ -26,8 +27,7 @@ class Row(NamedTuple):
     """In an object."""
 
 
-@dataclass(frozen=True, slots=True)
-class Listing:
+class Listing(msgspec.Struct, frozen=True):
     """An array or object whose rows vary one by one, so that their cases add up and do not multiply.
 
     It must be a field of the document or of a long record, and depend on nothing but that record's thing.

@@ -7,18 +7,17 @@ fragment's own, or a shared id. A shared id is a hash of what it stands for, so 
 import struct
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from itertools import chain
-from typing import NamedTuple
+from itertools import chain, count
+
+import msgspec
 
 from shaderbuild.compiler.emit.spirv.codes import Op, StorageClass
 from shaderbuild.compiler.emit.spirv.fragment import (
     GLSL_KEY,
-    ITEM_SECTIONS,
     LOCALS_KEY,
     REGION_SHIFT,
     Region,
     Role,
-    Section,
     SpirvFragment,
     Trait,
     Unsupported,
@@ -31,7 +30,7 @@ _MOST_WORDS = 0xFFFF
 _LONGEST_DEBUG_NAME = 255
 
 
-class Item(NamedTuple):
+class Item(msgspec.Struct, gc=False):
     """The instructions that come with an id, in the order of `ITEM_SECTIONS`."""
 
     names: list[int]
@@ -47,14 +46,14 @@ def is_shared(word: int) -> bool:
 def instruction(opcode: int, *operands: int) -> tuple[int, ...]:
     if len(operands) >= _MOST_WORDS:
         raise Unsupported(f"a SPIR-V instruction holds fewer than {_MOST_WORDS} operands; this needs {len(operands)}")
-    return ((len(operands) + 1) << 16 | opcode, *operands)
+    return ((len(operands) + 1) << 16 | opcode,) + operands  # noqa: RUF005 - twice as quick
 
 
 @lru_cache(maxsize=1 << 12)
 def string(text: str) -> tuple[int, ...]:
     encoded = text.encode()
-    count = len(encoded) // 4 + 1
-    return struct.unpack(f"<{count}I", encoded.ljust(4 * count, b"\0"))
+    length = len(encoded) // 4 + 1
+    return struct.unpack(f"<{length}I", encoded.ljust(4 * length, b"\0"))
 
 
 def debug_name(name: str, target: int, member: int | None = None) -> tuple[int, ...]:
@@ -66,8 +65,9 @@ def pack(words: Sequence[int], form: str = "I") -> bytes:
     return struct.pack(f"<{len(words)}{form}", *words)
 
 
-def _key(region: Region, label: str, words: Sequence[int] = ()) -> int:
-    hashed = digest(pack(words, "Q") + label.encode() + pack((len(words),)))
+@lru_cache(maxsize=1 << 12)
+def _key(region: Region, label: str, words: tuple[int, ...] = ()) -> int:
+    hashed = digest(pack(words, "Q") + label.encode() + len(words).to_bytes(4, "little"))
     return region << REGION_SHIFT | int.from_bytes(hashed[:8], "little") >> (64 - REGION_SHIFT)
 
 
@@ -157,26 +157,26 @@ class Assembler:
         self.own.names.extend(debug_name(name, target))
 
     def finish(self, role: Role, key: str, name: str) -> SpirvFragment:
-        items = [*self._shared.values(), self.own]
-        sections = [[word for item in items for word in item[section]] for section in ITEM_SECTIONS]
-        sections += [self.code, self.modes, self.exports]
+        names, decorations, declarations, sizes = list[int](), list[int](), list[int](), list[int]()
+        for item in (*self._shared.values(), self.own):
+            names += item.names
+            decorations += item.decorations
+            declarations += item.declarations
+            sizes += (1, len(item.names), len(item.decorations), len(item.declarations))
+        sections = (names, decorations, declarations, self.code, self.modes, self.exports)
         used = dict.fromkeys(chain(*sections))
         literals = [word for word in used if word < FIRST_LOCAL]
-        local_ids = [word for word in range(FIRST_LOCAL, self._next_id) if word in used]
-        local_count = len(local_ids)
-        entries = chain(literals, self._shared, local_ids)
-        index = {word: position for position, word in enumerate(entries)}
-        sizes = [len(literals), 0, 0, 0]
-        for item in items:
-            sizes += (local_count if item is self.own else 1, *map(len, item))
+        local_ids = list(filter(used.__contains__, range(FIRST_LOCAL, self._next_id)))
+        sizes[-4] = len(local_ids)
+        entry_of = dict(zip(chain(literals, self._shared, local_ids), count())).__getitem__
         return SpirvFragment(
             role,
             key,
             name,
-            table=pack([*literals, *[0] * len(self._shared), *range(local_count)]),
+            table=pack([*literals, *[0] * len(self._shared), *range(len(local_ids))]),
             item_keys=pack([Region.LITERALS, *self._shared, LOCALS_KEY], "Q"),
-            item_sizes=pack(sizes),
-            sections=tuple(pack([index[word] for word in sections[section]]) for section in Section),
+            item_sizes=pack([len(literals), 0, 0, 0, *sizes]),
+            sections=tuple([pack(list(map(entry_of, words))) if words else b"" for words in sections]),
             privates=tuple(self.privates),
             capabilities=tuple(sorted(map(int, self.capabilities))),
             features=tuple(sorted(self.features)),

@@ -47,7 +47,9 @@ class Code:
         return result
 
     def op(self, opcode: Op, type: Type, *operands: int) -> int:
-        result = self.raw(opcode, self.module.type(type), *operands)
+        module = self.module
+        type_id, result = module.type(type), module.new_id()
+        self._words += instruction(opcode, type_id, result, *operands)
         self.type_of[result] = type
         return result
 

@@ -251,6 +251,8 @@ class Declarations(Assembler):
             return self.value(Op.ConstantComposite, type, *map(self.constant, const.parts))
         if not scalars:
             return self.zero(type)
+        if len(scalars) == 1:
+            return self.scalar(type, scalars[0])
         if not isinstance(type, ty.Matrix):
             return self.numbers(type, scalars)
         starts = range(0, len(scalars), type.rows)

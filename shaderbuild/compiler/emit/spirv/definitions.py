@@ -49,6 +49,8 @@ def assemble(role: Role, instance: Instance, structs: Structs, emit: Callable[[D
         return module.finish(role, key, name)
 
     plain = under(0)
+    if not plain.adapts_to:
+        return plain
     subsets = [traits for traits in range(1, plain.adapts_to + 1) if traits & plain.adapts_to == traits]
     return msgspec.structs.replace(plain, adapted=tuple((traits, under(traits)) for traits in subsets))
 

@@ -38,11 +38,7 @@ class Expressions:
 
     def evaluate(self, expression: ex.Expr) -> Result:
         result = self._locate(expression)
-        if (
-            isinstance(result, Place)
-            and result.space != "handle"
-            and not isinstance(expression.type, Reference | Pointer)
-        ):
+        if type(result) is Place and result.space != "handle" and type(expression.type) not in (Reference, Pointer):
             return memory.load(self.code, result)
         return result
 

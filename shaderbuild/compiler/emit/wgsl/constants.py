@@ -13,6 +13,7 @@ from shaderbuild.compiler.ir.expressions import Const, Number
 
 INDENT = "    "
 _WIDTH = 100
+_FLOATS = frozenset({*ty.ALL_FLOATS, ty.ABSTRACT_FLOAT})
 
 
 class ConstantPrinter(TypePrinter):
@@ -35,7 +36,7 @@ class ConstantPrinter(TypePrinter):
     def _scalar(self, value: Number, type: ty.Type) -> str:
         if type is ty.BOOL:
             return "true" if value else "false"
-        if type in (*ty.ALL_FLOATS, ty.ABSTRACT_FLOAT):
+        if type in _FLOATS:
             return float_digits(value, type) + ty.LITERAL_SUFFIXES.get(type, "")
         # A literal has no sign, and the least integer has no positive counterpart.
         if type is ty.I32 and value == -(2**31):

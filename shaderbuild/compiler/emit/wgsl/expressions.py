@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TypeAlias
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
 
 from shaderbuild.compiler.emit.wgsl.constants import ConstantPrinter
 from shaderbuild.compiler.emit.wgsl.context import Context
@@ -45,45 +45,55 @@ class ExpressionPrinter(ConstantPrinter):
         return self.expression(expression)
 
     def _printed(self, expression: ex.Expr) -> _Printed:
-        match expression:
-            case ex.Local(_, local):
-                if local in self.inlined:
-                    return self._printed(self.inlined[local])
-                return self.context.local(local), _PRIMARY
-            case ex.Load(_, base):
-                return self._printed(base)
-            case ex.Const():
-                text = self.constant(expression)
-                return text, _UNARY if text[0] == "-" else _PRIMARY
-            case ex.Operation():
-                return self._operation(expression)
-            case ex.Swizzle(_, base, components):
-                return f"{self.primary(base)}.{''.join(['xyzw'[each] for each in components])}", _PRIMARY
-            case ex.Member(type, base, index):
-                self._share(type)
-                struct = base.type.store if isinstance(base.type, ty.Reference | ty.Pointer) else base.type
-                assert isinstance(struct, ty.Struct)
-                return f"{self.primary(base)}.{self.member_names(struct)[index]}", _PRIMARY
-            case ex.Global(type, instance):
-                self._share(type)
-                return self.context.symbol(instance), _PRIMARY
-            case ex.Index(_, base, index):
-                return f"{self.primary(base)}[{self.number(index)}]", _PRIMARY
-            case ex.Construct(type, (only,)) if step := _WIDENINGS.get((ty.scalar_of(only.type), ty.scalar_of(type))):
-                return self._printed(ex.Construct(type, (ex.Construct(ty.with_scalar(type, step), (only,)),)))
-            case ex.Construct(type, args):
-                return f"{self.type(type)}({self._arguments(args)})", _PRIMARY
-            case ex.Call(type, function, args):
-                for shared in (expression, *args):
-                    self._share(shared.type)
-                return f"{self.context.symbol(function)}({self._arguments(args)})", _PRIMARY
-            case ex.AddressOf(_, ex.Deref(_, base)) | ex.Deref(_, ex.AddressOf(_, base)):
-                return self._printed(base)
-            case ex.AddressOf(_, base):
-                return f"&{self.primary(base)}", _UNARY
-            case ex.Deref(_, base):
-                return f"*{self.primary(base)}", _UNARY
-        raise TypeError(f"{expression!r} is not a concrete expression")
+        return _PRINTERS[type(expression)](self, expression)
+
+    def _local(self, local: ex.Local) -> _Printed:
+        if local.id in self.inlined:
+            return self._printed(self.inlined[local.id])
+        return self.context.local(local.id), _PRIMARY
+
+    def _load(self, load: ex.Load) -> _Printed:
+        return self._printed(load.base)
+
+    def _const(self, const: ex.Const) -> _Printed:
+        text = self.constant(const)
+        return text, _UNARY if text[0] == "-" else _PRIMARY
+
+    def _swizzle(self, swizzle: ex.Swizzle) -> _Printed:
+        return f"{self.primary(swizzle.base)}.{''.join(['xyzw'[each] for each in swizzle.components])}", _PRIMARY
+
+    def _member(self, member: ex.Member) -> _Printed:
+        self._share(member.type)
+        base = member.base
+        struct = base.type.store if isinstance(base.type, ty.Reference | ty.Pointer) else base.type
+        assert isinstance(struct, ty.Struct)
+        return f"{self.primary(base)}.{self.member_names(struct)[member.index]}", _PRIMARY
+
+    def _global(self, named: ex.Global) -> _Printed:
+        self._share(named.type)
+        return self.context.symbol(named.instance), _PRIMARY
+
+    def _index(self, indexed: ex.Index) -> _Printed:
+        return f"{self.primary(indexed.base)}[{self.number(indexed.index)}]", _PRIMARY
+
+    def _construct(self, made: ex.Construct) -> _Printed:
+        type, args = made.type, made.args
+        if len(args) == 1 and (step := _WIDENINGS.get((ty.scalar_of(args[0].type), ty.scalar_of(type)))):
+            args = (ex.Construct(ty.with_scalar(type, step), args),)
+        return f"{self.type(type)}({self._arguments(args)})", _PRIMARY
+
+    def _call(self, call: ex.Call) -> _Printed:
+        for shared in (call, *call.args):
+            self._share(shared.type)
+        return f"{self.context.symbol(call.function)}({self._arguments(call.args)})", _PRIMARY
+
+    def _address_of(self, address: ex.AddressOf) -> _Printed:
+        base = address.base
+        return self._printed(base.base) if isinstance(base, ex.Deref) else (f"&{self.primary(base)}", _UNARY)
+
+    def _deref(self, deref: ex.Deref) -> _Printed:
+        base = deref.base
+        return self._printed(base.base) if isinstance(base, ex.AddressOf) else (f"*{self.primary(base)}", _UNARY)
 
     def _share(self, type: ty.Type) -> None:
         """Note that a value of this type passes between this definition and another."""
@@ -105,7 +115,7 @@ class ExpressionPrinter(ConstantPrinter):
         return f"{callee}({self._arguments(args)})", _PRIMARY
 
     def _operand(self, operand: ex.Expr, operator: str, on_the_right: bool) -> str:
-        text, top = self._printed(operand)
+        text, top = _PRINTERS[type(operand)](self, operand)
         if top not in OPERATORS:
             return text
         outer, inner = OPERATORS[operator], OPERATORS[top]
@@ -117,7 +127,7 @@ class ExpressionPrinter(ConstantPrinter):
         texts: list[str] = []
         open_angles: list[int] = []
         for arg in args:
-            text, top = self._printed(arg)
+            text, top = _PRINTERS[type(arg)](self, arg)
             if top in OPERATORS and ">" in text:  # `a < b, c > d` would be read as a template list.
                 for position in open_angles:
                     texts[position] = f"({texts[position]})"
@@ -126,3 +136,19 @@ class ExpressionPrinter(ConstantPrinter):
                 open_angles.append(len(texts))
             texts.append(text)
         return ", ".join(texts)
+
+
+_PRINTERS: dict[type, Callable[[ExpressionPrinter, Any], _Printed]] = {
+    ex.Const: ExpressionPrinter._const,
+    ex.Local: ExpressionPrinter._local,
+    ex.Global: ExpressionPrinter._global,
+    ex.Load: ExpressionPrinter._load,
+    ex.AddressOf: ExpressionPrinter._address_of,
+    ex.Deref: ExpressionPrinter._deref,
+    ex.Member: ExpressionPrinter._member,
+    ex.Index: ExpressionPrinter._index,
+    ex.Swizzle: ExpressionPrinter._swizzle,
+    ex.Operation: ExpressionPrinter._operation,
+    ex.Construct: ExpressionPrinter._construct,
+    ex.Call: ExpressionPrinter._call,
+}

@@ -15,6 +15,7 @@ from shaderbuild.compiler.syntax.words import RESERVED
 
 RESULT_BUILTINS = {ty.FREXP_RESULT: "frexp", ty.MODF_RESULT: "modf", ty.EXCHANGE_RESULT: "atomicCompareExchangeWeak"}
 """The built-in functions whose result is a struct that WGSL cannot name."""
+_INDIRECT = (ty.Array, ty.Pointer, ty.Reference)
 
 
 def size_literal(number: int) -> str:
@@ -32,7 +33,7 @@ def is_abstract(type: ty.Type) -> bool:
 
 def holds_result(type: ty.Type) -> bool:
     """Whether a type is a built-in function's result struct, or leads to one other than through a member."""
-    while isinstance(type, ty.Array | ty.Pointer | ty.Reference):
+    while isinstance(type, _INDIRECT):
         type = type.element if isinstance(type, ty.Array) else type.store
     return isinstance(type, ty.Struct) and type.decl in RESULT_BUILTINS
 
