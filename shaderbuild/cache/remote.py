@@ -3,7 +3,6 @@
 import base64
 import os
 import re
-import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
 from datetime import timedelta
@@ -12,6 +11,7 @@ from typing import Any, TypeVar
 from urllib.parse import unquote, urlsplit
 
 from shaderbuild.cache.bundles import LARGEST_OBJECT
+from shaderbuild.deadline import TooLate, all_by
 
 T = TypeVar("T")
 
@@ -22,9 +22,8 @@ _CAUSES = {
     r"\b401 unauthorized|\b403 forbidden|permission denied": "it refused access",
     r"no space left|\b507 insufficient|\b413 payload|quota": "it is full",
     r"connection refused|dns error|\bconnect\b|error sending request": "it cannot be reached",
-    r"canonicalize|no such file|not a directory": "there is no such folder",
+    r"canonicalize|no such file|not a directory|file exists": "there is no such folder",
 }
-_WAKE_SECONDS = 0.05
 
 
 class RemoteFault(Exception):
@@ -66,28 +65,13 @@ class Remote:
         return bytes(data)
 
     def _all(self, calls: Sequence[Callable[[], T]]) -> list[T]:
-        """On threads that can be left behind, since not even a folder is sure to answer."""
-        results: dict[int, T] = {}
-        faults: list[BaseException] = []
-
-        def run(index: int) -> None:
-            try:
-                results[index] = calls[index]()
-            except BaseException as error:  # A panic in Rust is no `Exception`.
-                faults.append(error)
-
-        threads = [threading.Thread(target=run, args=(index,), daemon=True) for index in range(len(calls))]
-        for thread in threads:
-            thread.start()
-        for thread in threads:
-            while thread.is_alive():
-                self._while_waiting()
-                if time.monotonic() > self._deadline:
-                    raise RemoteFault(f"it did not answer within {self._seconds:g} s")
-                thread.join(_WAKE_SECONDS)
-        if faults:
-            raise RemoteFault(_cause(faults[0]))
-        return [results[index] for index in range(len(calls))]
+        """Not even a folder is sure to answer."""
+        try:
+            return all_by(self._deadline, calls, self._while_waiting)
+        except TooLate:
+            raise RemoteFault(f"it did not answer within {self._seconds:g} s") from None
+        except Exception as error:
+            raise RemoteFault(_cause(error)) from None
 
 
 def _open(url: str, seconds: float, environ: Mapping[str, str], may_create: bool) -> Any:

@@ -18,6 +18,7 @@ from typing import Any
 from shaderbuild import limits
 from shaderbuild.cache.store import SqliteStore
 from shaderbuild.compiler.interface import Output
+from shaderbuild.deadline import TooLate, all_by
 from shaderbuild.disk.identity import identity
 from shaderbuild.engine import cluster_worker
 from shaderbuild.engine.actions import Action, T
@@ -32,6 +33,9 @@ _SENT_ENTRY_BYTES = 64 * 1024 * 1024
 _BATCHES_PER_WORKER = 2
 """In flight, so that none waits for us."""
 _LOOK_SECONDS = 0.25
+_EXAMINING_SECONDS = 30.0
+"""A worker must first import the compiler."""
+_CLOSING_SECONDS = 2.0
 _SILENCE_SECONDS = 120.0
 """With no batch done for this long, the workers are taken to hang."""
 
@@ -59,8 +63,8 @@ class Cluster:
         logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)  # We say what matters, once.
         warnings.filterwarnings("ignore", category=distributed.versions.VersionMismatchWarning)
         try:
-            connect: Callable[..., Any] = distributed.Client
-            self._client = connect(address, timeout=limits.CLUSTER_SECONDS, set_as_default=False)
+            connect = partial(distributed.Client, address, timeout=limits.CLUSTER_SECONDS, set_as_default=False)
+            self._client = self._within(limits.CLUSTER_SECONDS, connect)
             self.width = max(1, len(self._workers()))
         except Exception:
             self._give_up("it cannot be reached")
@@ -73,7 +77,7 @@ class Cluster:
         client, self._client = self._client, None
         if client is not None:
             with suppress(Exception):
-                client.close(timeout=1)
+                all_by(time.monotonic() + _CLOSING_SECONDS, [client.close], lambda: None)
 
     def run(self, job: Job[T]) -> Iterator[tuple[int, Result[T] | None]]:
         left, stager = set(range(len(job.batches))), getattr(job.action, "stager", None)
@@ -95,7 +99,7 @@ class Cluster:
         """Each batch's future, and the workers that may run it."""
         verdicts: dict[str, bool] = {}
         accepted, briefed, sent = set[str](), set[str](), None
-        last_news, next_look = time.monotonic(), 0.0
+        last_news, last_staffed, next_look = time.monotonic(), time.monotonic(), 0.0
 
         def fetch(index: int, future: Any) -> None:
             data = None
@@ -107,13 +111,15 @@ class Cluster:
             self._check()
             if time.monotonic() >= next_look:
                 accepted, next_look = self._accepted(job.action, verdicts), time.monotonic() + _LOOK_SECONDS
+                last_staffed = time.monotonic() if accepted else last_staffed
                 for index in [index for index, (_, allowed) in running.items() if not allowed & accepted]:
                     running.pop(index)[0].cancel()
                     waiting.appendleft(index)
-                self._require_progress(accepted, verdicts, time.monotonic() - last_news)
+                self._require_progress(verdicts, last_staffed, last_news)
             if accepted and waiting and (sent is None or sent.status != "finished" or not accepted <= briefed):
                 briefed = accepted
-                (sent,) = self._client.scatter([briefing], workers=sorted(accepted), broadcast=True, hash=False)
+                scatter = partial(self._client.scatter, [briefing], sorted(accepted), broadcast=True, hash=False)
+                (sent,) = self._within(_SILENCE_SECONDS, scatter)
             while waiting and len(running) < _BATCHES_PER_WORKER * len(accepted):
                 index = waiting.popleft()
                 task = (cluster_worker.run_batch, name, sent, pickle.dumps(job.batches[index]))
@@ -126,16 +132,20 @@ class Cluster:
                     yield index, data and pickle.loads(data)
                     last_news = time.monotonic()
 
-    def _require_progress(self, accepted: set[str], verdicts: Mapping[str, bool], silence: float) -> None:
+    def _require_progress(self, verdicts: Mapping[str, bool], last_staffed: float, last_news: float) -> None:
         if verdicts and not any(verdicts.values()):
             raise _Unusable("none of its workers can be used")
-        if not accepted and silence > limits.CLUSTER_SECONDS:
+        if time.monotonic() - last_staffed > limits.CLUSTER_SECONDS:
             raise _Unusable("it has no workers")
-        if silence > _SILENCE_SECONDS:
+        if time.monotonic() - last_news > _SILENCE_SECONDS:
             raise _Unusable(f"its workers have finished nothing for {_SILENCE_SECONDS:g} s")
 
     def _workers(self) -> list[str]:
-        return list(self._client.nthreads(callback_timeout=limits.CLUSTER_SECONDS))
+        return list(self._within(limits.CLUSTER_SECONDS, self._client.nthreads))
+
+    def _within(self, seconds: float, call: Callable[[], Any]) -> Any:
+        """Dask would wait for ever on a peer that accepts a connection and says nothing."""
+        return all_by(time.monotonic() + seconds, [call], self._check)[0]
 
     def _accepted(self, action: Action[T], verdicts: dict[str, bool]) -> set[str]:
         """Of the workers that there are now. Each is examined when it is first seen."""
@@ -143,15 +153,24 @@ class Cluster:
         if new := [each for each in present if each not in verdicts]:
             question = (pickle.dumps(_for_workers(action)) if hasattr(action, "programs") else None, identity().hex())
             wanted = cluster_worker.describe(None, "")[1] | (action.programs() if hasattr(action, "programs") else {})
-            ask = partial(self._client.run, on_error="return", callback_timeout=limits.CLUSTER_SECONDS)
-            for worker, answer in ask(cluster_worker.describe, *question, workers=new).items():
-                verdicts[worker] = self._judge(worker, answer, wanted)
+            answers: dict[str, Any] = dict.fromkeys(new, TooLate())
+
+            def ask(worker: str) -> None:
+                answers.update(
+                    self._client.run(cluster_worker.describe, *question, workers=[worker], on_error="return")
+                )
+
+            with suppress(Exception):  # Each is asked by itself, so that one that hangs keeps no other from answering.
+                all_by(time.monotonic() + _EXAMINING_SECONDS, [partial(ask, each) for each in new], self._check)
+            verdicts.update({worker: self._judge(worker, answers[worker], wanted) for worker in new})
         return {each for each in present if verdicts.get(each)}
 
     def _judge(self, worker: str, answer: Any, wanted: Mapping[str, str]) -> bool:
         if isinstance(answer, OSError):  # It has just gone.
             return False
-        if isinstance(answer, BaseException):
+        if isinstance(answer, TooLate):
+            name, why = worker, "it does not answer"
+        elif isinstance(answer, BaseException):
             name, why = worker, "it cannot load this version of shaderbuild"
         else:
             name = worker if answer[0] in ("", worker) else f"`{answer[0]}` ({worker})"

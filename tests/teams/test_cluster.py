@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import socket
 import sys
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -163,9 +164,12 @@ def test_a_module_that_was_not_sent_is_built_here(dask, bench):
     assert bench.outputs() == bench.clean_outputs()
 
 
-def test_a_cluster_that_is_not_there_gives_one_warning(bench, monkeypatch):
+@pytest.mark.parametrize("is_listening", [False, True])
+def test_a_scheduler_that_is_dead_or_silent_gives_one_warning(bench, monkeypatch, is_listening):
     monkeypatch.setattr(limits, "CLUSTER_SECONDS", 0.2)
-    assert codes(on(f"tcp://{servers.HOST}:{servers.free_ports(1)[0]}", bench)) == ["cluster_unusable"]
+    with socket.create_server((servers.HOST, 0)) as silent:
+        port = silent.getsockname()[1] if is_listening else servers.free_ports(1)[0]
+        assert codes(on(f"tcp://{servers.HOST}:{port}", bench)) == ["cluster_unusable"]
     assert bench.outputs() == bench.clean_outputs()
 
 
