@@ -153,7 +153,7 @@ def _why_not_offered(ctx: Context, subject: Type, name: str) -> Iterator[Remark]
             yield Remark(f"`{interface.name}` has it, but `{spelled}` lacks {lacking}", Spot(interface))
 
 
-def _member_names(ctx: Context, subject: Type) -> list[str]:
+def member_names(ctx: Context, subject: Type) -> list[str]:
     owners = [each.decl for each in (*ctx.env.assumed(subject), *interfaces.natural_interfaces(ctx.db, subject))]
     owners += [each for each in _in_reach(ctx, subject, "") if interfaces.conformances(ctx.env, subject, each)]
     if impls.head_of(subject):
@@ -164,7 +164,7 @@ def _member_names(ctx: Context, subject: Type) -> list[str]:
 def _missing(ctx: Context, subject: Type, segment: tree.Segment, what: str) -> Failure:
     for interface in (None, *_in_reach(ctx, subject, segment.name)):
         impls.blame_orphans(ctx.db, ctx.module, subject, interface, segment.name)
-    notes = [*_why_not_offered(ctx, subject, segment.name)] or [*nearest(segment.name, _member_names(ctx, subject))]
+    notes = [*_why_not_offered(ctx, subject, segment.name)] or [*nearest(segment.name, member_names(ctx, subject))]
     if not notes and segment.name in _BUILT_IN:
         notes = [Remark(_BUILT_IN[segment.name])]
     if not (notes or terms.is_variable(subject)):
