@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from shaderbuild import Project
+from shaderbuild import Project, limits
+from shaderbuild.compiler.space import explorer
 from shaderbuild.disk.files import FileView
 from shaderbuild.engine import surveying
 from shaderbuild.project.formulas import parse
@@ -12,7 +13,7 @@ from shaderbuild.project.plan import load_manifest
 from shaderbuild.project.restrictions import by_name
 from shaderbuild.project.spaces import condition_of, spaces_of
 from shaderbuild.project.variants import variant_at
-from tests.support.projects import Workbench
+from tests.support.projects import Workbench, codes
 from tests.support.random_spaces import random_project
 from tests.support.seeds import SCALE, SEED
 
@@ -66,3 +67,16 @@ def test_a_warm_project_follows_edits(tmp_path, monkeypatch, seed):
             bench.write({name: other[name]})
             whole = project.check()
         assert_same(bench, whole, one_by_one(bench, monkeypatch))
+
+
+@pytest.mark.parametrize("seed", range(SEED, SEED + 4 * SCALE))
+def test_what_a_sample_finds_is_real(tmp_path, monkeypatch, seed):
+    bench = Workbench(tmp_path, random_project(seed, faults=0.25))
+    alone = {(each.code, each.message, each.location) for each in one_by_one(bench, monkeypatch).diagnostics}
+    monkeypatch.setattr(limits, "VARIANTS", 2)
+    monkeypatch.setattr(limits, "FORMS_CHECKED", 2)
+    monkeypatch.setattr(explorer, "_FIRST_ESTIMATE", 2)
+    report = bench.check()
+    found = {(each.code, each.message, each.location) for each in report.diagnostics if each.code != "not_exhaustive"}
+    assert found <= alone
+    assert found == alone or "not_exhaustive" in codes(report)

@@ -142,6 +142,12 @@ class Database:
         """The bits that stand for a feature or an option in the `settings` of a result."""
         return self._settings.feature_mask(name) if is_feature else self._settings.option_mask(name)
 
+    def unload(self, result: Result) -> None:
+        """Leave a stored query's value to the store, until it is next used."""
+        if result.query.anchor and result.digest:
+            result.value = UNLOADED
+            self._values.pop((result.query, result.digest), None)
+
     def all_sources(self) -> int:
         """For an outcome that was cut short, and so may stand on anything."""
         return self._observations.bits.everything()

@@ -32,6 +32,7 @@ _CAUTION = 3
 """Standard errors."""
 _CONVINCING_ROWS = 8
 _MOST_FOLLOW_UPS = 128
+_FORMS_IN_MEMORY = 256
 
 
 @dataclass(slots=True, eq=False)
@@ -218,6 +219,12 @@ class Explorer:
             return self._add(subject, point, db.gathered(), within, error)
         return self._add(subject, point, result, within)
 
+    def _unload(self, result: Result) -> None:
+        """The checked IR of thousands of forms would take a gigabyte, and each is read only once more."""
+        for each in (result, *result.reads):
+            if each.query.verb == "checked" and len(self.subject(each.query, each.key).runs) > _FORMS_IN_MEMORY:
+                self.settings.db.unload(each)
+
     def _giving(self, subject: Subject, outcome: Hashable, within: Condition, reader: Subject) -> Condition:
         """Where a query has a value. If a whole sample shows no other, it is taken to have it everywhere."""
         if subject.is_sampled and not reader.is_sampled:
@@ -285,4 +292,6 @@ class Explorer:
         subject.height = max(subject.height, result.height)
         subject.facts.clear()
         self.sources |= result.sources
+        if len(subject.runs) > _FORMS_IN_MEMORY:
+            self._unload(result)
         return when
