@@ -32,6 +32,7 @@ _ARGUMENT_COUNTS = {
     "diagnostic": (2, 2),
     "workgroup_size": (1, 3),
 }
+NAMES = tuple(_ARGUMENT_COUNTS)
 _EXTENSIONS = {
     **dict.fromkeys(("task", "mesh", "payload", "per_primitive"), "wgpu_mesh_shader"),
     **{name: name for name in (*MEMORY_ATTRIBUTES, "early_depth_test")},
