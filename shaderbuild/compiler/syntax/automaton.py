@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import partial
-from importlib import resources
+from pathlib import Path
 from typing import Any
 
 import msgspec
@@ -36,7 +36,7 @@ class Stuck(Exception):
         self.expected = expected
 
 
-_TABLE = msgspec.json.decode(resources.files(__package__).joinpath("table.json").read_bytes(), type=Table)
+_TABLE = msgspec.json.decode(Path(__file__).with_name("table.json").read_bytes(), type=Table)
 _STARTS = {name: (first, last) for name, first, last in _TABLE.starts}
 _RULES = [(name, size, count, ACTIONS[action] if action else None) for name, size, count, action in _TABLE.rules]
 _LENIENT_ACTIONS = {ACTIONS["binary"]: partial(ACTIONS["binary"], operators=LENIENT_OPERATORS)}

@@ -7,7 +7,8 @@ outlives the `:` and `=` inside it.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+
+import msgspec
 
 from shaderbuild import limits
 from shaderbuild.compiler.syntax.problems import over_limit
@@ -20,8 +21,7 @@ _RELEVANT = frozenset({"<", ">", ">>", ">=", ">>=", "(", "[", ")", "]", "{", "}"
 _BEFORE_A_GENERIC_NAME = frozenset({"fn", "struct", "alias", "interface", "var", "const", FINISH})
 
 
-@dataclass(slots=True)
-class _Candidate:
+class _Candidate(msgspec.Struct):
     index: int
     depth: int
     certain: bool

@@ -6,7 +6,7 @@ from enum import IntEnum
 from shaderbuild.compiler.intrinsics import evaluate
 from shaderbuild.compiler.intrinsics.conversions import concretize, conversion_rank
 from shaderbuild.compiler.intrinsics.evaluate import ConstError
-from shaderbuild.compiler.intrinsics.overloads import BUILTIN_FUNCTIONS, resolve
+from shaderbuild.compiler.intrinsics.overloads import BUILTIN_FUNCTIONS, Overload, resolve
 from shaderbuild.compiler.intrinsics.signatures import ENTRIES
 from shaderbuild.compiler.ir import expressions as ex
 from shaderbuild.compiler.ir import types as ty
@@ -16,6 +16,8 @@ from shaderbuild.compiler.ir.types import Type
 
 CONVERT = "convert"
 """The `Operation` of an automatic conversion that waits for the instance."""
+_AT_RUN_TIME = frozenset({ex.Local, ex.Load})
+_AS_THEIR_BASE = (ex.Swizzle, ex.Member, ex.Erase, ex.Expand, ex.Borrow)
 
 
 class Phase(IntEnum):
@@ -28,28 +30,31 @@ class Phase(IntEnum):
 
 def phase_of(root: Expr) -> Phase:
     phase, pending = Phase.CONST, [root]
-    while pending:
-        match pending.pop():
-            case Const() | ex.Symbolic():
-                pass
-            case ex.Global(type) if not isinstance(type, ty.Reference):
-                phase = Phase.OVERRIDE
-            case ex.Operation(_, name, args) if name not in BUILTIN_FUNCTIONS or ENTRIES[name][0].const:
-                pending += args
-            case ex.Construct(_, args) | ex.Call(args=args, constant=True):
-                pending += args
-            case ex.Index(_, base, position):
-                pending += (base, position)
-            case ex.Member(_, base) | ex.Swizzle(_, base) | ex.Erase(_, base) | ex.Expand(_, base) | ex.Borrow(_, base):
-                pending.append(base)
-            case _:
+    for node in pending:
+        if type(node) is Const or type(node) is ex.Symbolic:
+            pass
+        elif type(node) is ex.Operation:
+            if node.name in BUILTIN_FUNCTIONS and not ENTRIES[node.name][0].const:
                 return Phase.RUNTIME
+            pending += node.args
+        elif type(node) in _AT_RUN_TIME:
+            return Phase.RUNTIME
+        elif isinstance(node, _AS_THEIR_BASE):
+            pending.append(node.base)
+        elif type(node) is ex.Construct or (type(node) is ex.Call and node.constant):
+            pending += node.args
+        elif type(node) is ex.Index:
+            pending += (node.base, node.index)
+        elif type(node) is ex.Global and type(node.type) is not ty.Reference:
+            phase = Phase.OVERRIDE
+        else:
+            return Phase.RUNTIME
     return phase
 
 
 def all_const(args: Sequence[Expr]) -> bool:
     for arg in args:
-        if type(arg) is not Const and (type(arg) in (ex.Local, ex.Load) or phase_of(arg) is not Phase.CONST):
+        if type(arg) is not Const and (type(arg) in _AT_RUN_TIME or phase_of(arg) is not Phase.CONST):
             return False
     return True
 
@@ -74,16 +79,26 @@ def make_concrete(value: Expr) -> Expr:
     return convert(value, concretize(value.type))
 
 
+def _resolved(
+    name: str, template: tuple[Type, ...], args: Sequence[Expr]
+) -> tuple[Overload, Sequence[Expr], list[Const] | None]:
+    """With the arguments converted for it, and those again if all are known now."""
+    types, is_const = tuple([arg.type for arg in args]), all_const(args)
+    overload = resolve(name, template, types, is_const)
+    if types != overload.parameters:
+        args = [convert(arg, wanted) for arg, wanted in zip(args, overload.parameters, strict=True)]
+    return overload, args, _constants(args) if is_const else None
+
+
 def apply(name: str, template: tuple[Type, ...], args: Sequence[Expr], at: int) -> Expr:
     """An operator or built-in function."""
-    overload = resolve(name, template, tuple([arg.type for arg in args]), all_const(args))
-    args = [convert(arg, wanted) for arg, wanted in zip(args, overload.parameters, strict=True)]
-    if overload.const and (known := _constants(args)) is not None:
+    overload, args, known = _resolved(name, template, args)
+    if overload.const and known is not None:
         return evaluate.fold(name, known, overload.result)
     for position in overload.const_arguments:
         if phase_of(args[position]) is not Phase.CONST:
             raise ConstError(f"argument {position + 1} of `{name}` must be a const-expression")
-    if isinstance(overload.result, ty.Array) and isinstance(overload.result.count, ty.Value):
+    if type(overload.result) is ty.Array and isinstance(overload.result.count, ty.Value):
         raise ConstError(f"`{name}` cannot give `{spell(overload.result)}`, an array sized by an override")
     evaluate.check_arguments(name, args)
     return ex.Operation(overload.result, name, tuple(args), at)
@@ -99,9 +114,8 @@ def constructor_of(type: Type) -> tuple[str, tuple[Type, ...]]:
 
 def construct_numbers(name: str, template: tuple[Type, ...], args: Sequence[Expr], at: int) -> Expr:
     """A scalar, vector or matrix."""
-    overload = resolve(name, template, tuple([arg.type for arg in args]), all_const(args))
-    args = [convert(arg, wanted) for arg, wanted in zip(args, overload.parameters, strict=True)]
-    if (known := _constants(args)) is not None:
+    overload, args, known = _resolved(name, template, args)
+    if known is not None:
         return evaluate.construct(overload.result, known)
     return ex.Construct(overload.result, tuple(args), at)
 

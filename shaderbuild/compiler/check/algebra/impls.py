@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
+
+import msgspec
 
 from shaderbuild import limits
 from shaderbuild.compiler.check.algebra import inference, terms
@@ -24,8 +25,7 @@ if TYPE_CHECKING:
     from shaderbuild.compiler.check.algebra.environment import Environment
 
 
-@dataclass(frozen=True, slots=True)
-class Chosen:
+class Chosen(msgspec.Struct, frozen=True):
     """A mark: the variant relies on this impl, so it must be checked."""
 
     impl: DeclId

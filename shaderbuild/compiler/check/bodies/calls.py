@@ -71,7 +71,7 @@ def argument_list(ctx: Context, nodes: Sequence[Written], hints: Sequence[Type] 
 
 def fixed_arguments(ctx: Context, nodes: Sequence[tree.Expr]) -> list[Expr]:
     """For a built-in function. A tuple can be expanded into them."""
-    if not any(type(node) is tree.Expand for node in nodes):
+    if tree.Expand not in map(type, nodes):
         return [expressions.value(ctx, node) for node in nodes]
     given = argument_list(ctx, nodes)
     refuse_packs(ctx, given)
@@ -85,7 +85,7 @@ def refuse_packs(ctx: Context, given: Sequence[Argument]) -> None:
 
 
 def call(ctx: Context, node: tree.Call, expected: Type | None) -> Expr:
-    if isinstance(node.callee, tree.Parenthesized) and isinstance(node.callee.inner, tree.Binary):  # `(A & B)(x)`
+    if type(node.callee) is tree.Parenthesized and isinstance(node.callee.inner, tree.Binary):  # `(A & B)(x)`
         named = tree.Segment(node.callee.at, node.callee.end, "")
         return constructors.construct(ctx, Head(TypeName(types.type_of(ctx, node.callee)), named, ()), node, expected)
     if not isinstance(node.callee, tree.Path):

@@ -83,6 +83,8 @@ def of_head(ctx: Context, head: Head, expected: Type | None = None) -> Expr:
         if isinstance(member := members.static_member(ctx, head), members.Offer):
             return closures.function_value(ctx, member.decl, members.settled(member), head.rest[-1])
         return member
+    if type(meaning) is ex.Local and segment.args is None:
+        return meaning
     if isinstance(meaning, Declared):
         if meaning.kind == "var":
             return _variable(ctx, meaning.decl, segment)

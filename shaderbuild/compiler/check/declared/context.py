@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from functools import cached_property
+
+import msgspec
 
 from shaderbuild.compiler.check.algebra import environment
 from shaderbuild.compiler.check.declared.meanings import Entity, PackName, TypeName
@@ -21,8 +22,7 @@ from shaderbuild.compiler.query.problems import Failure, Remark, Spot, failure
 from shaderbuild.compiler.syntax import tree
 
 
-@dataclass(slots=True)
-class Loop:
+class Loop(msgspec.Struct):
     """An enclosing `loop`, `for` or `while`, its `continuing`, or a `switch`."""
 
     kind: str
@@ -32,25 +32,23 @@ class Loop:
     """The names that the body had declared at its first `continue`."""
 
 
-@dataclass(slots=True)
-class Function:
+class Function(msgspec.Struct):
     """The function or closure whose body is being checked."""
 
     result: Type
     first_scope: int
-    loops: list[Loop] = field(default_factory=list)
-    captures: dict[Expr, tuple[str, Local]] = field(default_factory=dict)
+    loops: list[Loop] = msgspec.field(default_factory=list)
+    captures: dict[Expr, tuple[str, Local]] = msgspec.field(default_factory=dict)
 
 
-@dataclass(slots=True)
-class Pattern:
+class Pattern(msgspec.Struct):
     """An enclosing `expand`. It is checked once for each member of its packs, be that one type or an expansion."""
 
     level: int
     position: int
     functions: int
     members: tuple[Type, ...] | None = None
-    packs: set[int] = field(default_factory=set)
+    packs: set[int] = msgspec.field(default_factory=set)
 
 
 class Context:

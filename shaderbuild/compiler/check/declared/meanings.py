@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
+
+from msgspec import Struct
 
 from shaderbuild.compiler.ir.expressions import Expr
 from shaderbuild.compiler.ir.types import DeclId, Type
@@ -11,32 +12,27 @@ from shaderbuild.compiler.syntax import tree
 from shaderbuild.compiler.syntax.outline import Kind
 
 
-@dataclass(frozen=True, slots=True)
-class TypeName:
+class TypeName(Struct, frozen=True):
     type: Type
 
 
-@dataclass(frozen=True, slots=True)
-class PackName:
+class PackName(Struct, frozen=True):
     index: int
 
 
-@dataclass(frozen=True, slots=True)
-class Broken:
+class Broken(Struct, frozen=True):
     """A local whose declaration had an error. Its uses fail in silence."""
 
 
 Entity: TypeAlias = Expr | TypeName | PackName | Broken
 
 
-@dataclass(frozen=True, slots=True)
-class Declared:
+class Declared(Struct, frozen=True):
     decl: DeclId
     kind: Kind
 
 
-@dataclass(frozen=True, slots=True)
-class Predeclared:
+class Predeclared(Struct, frozen=True):
     name: str
 
 

@@ -48,9 +48,9 @@ def resolve(ctx: Context, path: tree.Path) -> Head:
 
 
 def _use(ctx: Context, entity: Entity, depth: int, name: tree.Segment) -> Meaning:
-    if isinstance(entity, Broken):
+    if type(entity) is Broken:
         raise Failure
-    if isinstance(entity, TypeName | PackName) or not ctx.functions:
+    if type(entity) is TypeName or type(entity) is PackName or not ctx.functions:
         return entity
     for function in ctx.functions:
         for loop in function.loops:

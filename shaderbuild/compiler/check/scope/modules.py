@@ -7,10 +7,10 @@ from the manifest or the command line is in a module that starts with `@`.
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
 
+import msgspec
 from msgspec.structs import replace
 
 from shaderbuild.compiler.dialects import DEFAULT_DIALECT, DIALECTS, Dialect
@@ -54,8 +54,7 @@ class Reached(NamedTuple):
     module: str
 
 
-@dataclass(frozen=True, slots=True)
-class Mentioned:
+class Mentioned(msgspec.Struct, frozen=True):
     """A mark: a reached `@if` has this feature."""
 
     feature: str
@@ -68,15 +67,14 @@ class Imported(NamedTuple):
     specialized: bool
 
 
-@dataclass
-class Index:
+class Index(msgspec.Struct):
     """A module's entries by name, whatever their conditions."""
 
-    top_level: list[tuple[str, Entry]] = field(default_factory=list)
-    entries: dict[str, list[Entry]] = field(default_factory=dict)
-    imports: dict[str, list[Imported]] = field(default_factory=dict)
+    top_level: list[tuple[str, Entry]] = msgspec.field(default_factory=list)
+    entries: dict[str, list[Entry]] = msgspec.field(default_factory=dict)
+    imports: dict[str, list[Imported]] = msgspec.field(default_factory=dict)
     marks_public: bool = False
-    lost: dict[str, Problem] = field(default_factory=dict)
+    lost: dict[str, Problem] = msgspec.field(default_factory=dict)
     """Names that may be missing only because of a syntax error."""
 
     def declared_names(self) -> list[str]:
