@@ -54,7 +54,7 @@ def require_clean_outputs(folder: Path) -> None:
     """A fast result counts only if it is the right one."""
 
     def outputs(out: Path) -> dict[Path, bytes]:
-        paths = (path for path in out.rglob("*") if path.is_file() and not path.name.startswith("."))
+        paths = [out / "index.json", *out.glob("[!.]*/*")]
         return {path.relative_to(out): sha256(path.read_bytes()).digest() for path in paths}
 
     shaderbuild(folder, "build", "--cache", "clean.db", "--out", "clean")

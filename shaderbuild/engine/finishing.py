@@ -13,7 +13,6 @@ from functools import cache, partial
 from typing import TYPE_CHECKING
 
 from shaderbuild.compiler.interface import Work
-from shaderbuild.compiler.query.store import MemoryStore, Store
 from shaderbuild.disk.files import FileView
 from shaderbuild.disk.places import relative
 from shaderbuild.engine.actions import Finishing, Outcome, T, has_errors
@@ -34,22 +33,17 @@ _AHEAD = 16
 class Finisher:
     """For one build. Making it finds the programs, and raises `BuildError` if one is missing."""
 
-    def __init__(self, view: FileView, store: Store, settings: Settings, targets: Sequence[str], jobs: int) -> None:
+    def __init__(self, view: FileView, settings: Settings, targets: Sequence[str], jobs: int) -> None:
         from shaderbuild.tools.toolbox import Toolbox
 
-        self._store, self.settings, self.targets, self.jobs = store, settings, targets, jobs
+        self.settings, self.targets, self.jobs = settings, targets, jobs
         self._environ = dict(os.environ)
         self._toolbox = Toolbox(settings, targets, view, self._environ)
 
     @classmethod
-    def of(cls, view: FileView, store: Store, settings: Settings, targets: Sequence[str], jobs: int) -> Finisher | None:
-        """None if the compiler's own outputs are all that is wanted."""
-        return cls(view, store, settings, targets, jobs) if settings.go_past_the_link(targets) else None
-
-    @classmethod
     def if_needed(cls, view: FileView, settings: Settings, targets: Sequence[str], jobs: int) -> Finisher | None:
         """None if the compiler's own outputs are all that is wanted."""
-        return cls.of(view, MemoryStore(), settings, targets, jobs)
+        return cls(view, settings, targets, jobs) if settings.go_past_the_link(targets) else None
 
     def each(
         self, scheduler: Scheduler, action: Finishing[T], variants: Sequence[Variant]

@@ -188,8 +188,9 @@ def test_builtins_that_a_target_lacks():
             out[1] = i32(1000 * asinh(vec2(x)).y); out[2] = i32(1000 * acosh(1 - x)); out[3] = i32(1000 * atanh(x));
             out[4] = i32(1000 * frexp(8 * x).fract); out[5] = frexp(vec3(8 * x)).exp.z; out[6] = i32(fma(x, 8, 1));
             out[7] = i32(ldexp(vec2(x), vec2(out[0] + 128)).x / 0x1p125f);
+            out[8] = i32(quantizeToF16(vec2(x + 4097)).y);
         }}""",
-        [0, -693, 1158, -972, -750, 3, -5, -6],
+        [0, -693, 1158, -972, -750, 3, -5, -6, 4096],
     )
 
 

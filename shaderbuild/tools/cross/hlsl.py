@@ -226,6 +226,13 @@ def _ldexp(module: Module, instruction: Instruction) -> None:
     module.replace(instruction, module.compose(type, results))
 
 
+def _quantize(module: Module, instruction: Instruction) -> None:
+    """SPIRV-Cross would write GLSL."""
+    _, type, _, value = instruction
+    bits = module.call_native("f32tof16", module.vector(module.u32, module.shape(type)[1]), value)
+    module.replace(instruction, module.call_native("f16tof32", type, bits))
+
+
 def _gather_integers(module: Module, instruction: Instruction) -> None:
     """SPIRV-Cross takes a gather for sampling, which HLSL allows on floats alone."""
     _, type, _, sampled, address, component, *options = instruction
@@ -249,6 +256,7 @@ _REWRITES: dict[int, Callable[[Module, Instruction], None]] = {
     Op.AtomicStore: _store_by_exchange,
     Op.ImageDrefGather: _gather_compare,
     **{Op[f"GroupNonUniformBitwise{name}"]: _on_unsigned for name in ("And", "Or", "Xor")},
+    Op.QuantizeToF16: _quantize,
     Op.ImageGather: _gather_integers,
     EXTENDED + Glsl.FrexpStruct: _frexp,
     EXTENDED + Glsl.Ldexp: _ldexp,
