@@ -18,6 +18,7 @@ _COMMANDS = {
     "pack": "pack:pack",
     "cache": "cache:cache",
     "server": "server:server",
+    "lsp": "lsp:lsp",
     "init": "init:init",
     "cmake-dir": "cmake:cmake_dir",
     "include-dir": "cmake:include_dir",
