@@ -3,9 +3,12 @@
 import re
 import struct
 import subprocess
+import sys
+from pathlib import Path
 
 import msgspec
 
+from shaderbuild.compiler.emit.spirv import arrays, relocation
 from shaderbuild.compiler.emit.spirv.definitions import emit_spirv
 from shaderbuild.compiler.emit.spirv.entry import emit_entry
 from shaderbuild.compiler.emit.spirv.fragment import SpirvFragment
@@ -65,10 +68,26 @@ def test_every_id_below_the_bound_is_defined():
     assert defined == list(range(1, struct.unpack_from("<I", binary, 12)[0]))
 
 
-def test_functions_that_many_links_share_give_the_same_bytes_once_they_are_joined():
-    fragments, program = variant(range(100, 200))
-    functions = fragments[:-1]
-    wanted = link_spirv(fragments, program)
-    assert judges.spirv_val(wanted) is None
-    assert {link_spirv(fragments, program) for _ in range(8)} == {wanted}
-    assert len(condensed(sorted(functions, key=lambda each: each.key))) < len(functions) / 2
+def relocated(how, fragments):
+    keys, bound, sections = how.relocate(fragments)
+    return list(map(int, keys)), bound, [b"".join(parts) for parts in sections]
+
+
+def test_arrays_give_the_same_words_as_plain_python_before_and_after_functions_are_joined():
+    fragments, _ = variant(range(100, 200))
+    wanted = relocated(relocation, fragments)
+    assert all(relocated(arrays, fragments) == wanted for _ in range(8))
+    assert len(condensed(fragments)) < len(fragments) / 2
+
+
+def test_a_small_build_needs_no_numpy_and_has_the_same_bytes(tmp_path):
+    manifest = Path(__file__).parents[2] / "shaderbuild.toml"
+
+    def build(name, first):
+        places = ["--manifest", manifest, "--out", tmp_path / name, "--cache", tmp_path / "cache.db"]
+        script = f"{first}; from shaderbuild.cli import main; main()"
+        subprocess.run([sys.executable, "-c", script, "build", "-j1", *places], check=True, capture_output=True)
+        return {each.name: each.read_bytes() for each in (tmp_path / name).rglob("*.spv")}
+
+    plain = build("plain", "import sys, atexit, os; atexit.register(lambda: 'numpy' in sys.modules and os._exit(1))")
+    assert plain == build("arrays", "import numpy") != {}

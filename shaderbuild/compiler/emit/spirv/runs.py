@@ -1,8 +1,9 @@
 """Joins neighbouring functions that many variants have into one fragment, so that a link has fewer parts and items."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from itertools import chain
+from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -31,11 +32,13 @@ class _Run:
 _run_of = lru_cache(maxsize=2048)(_Run)
 
 
-def condensed(functions: Sequence[SpirvFragment]) -> list[SpirvFragment]:
+def condensed(fragments: Sequence[SpirvFragment]) -> list[SpirvFragment]:
     """They link to the same bytes. Its key alone says if a function starts a run, so a change disturbs only one."""
-    starts = [at for at, each in enumerate(functions) if not at or hash(each.key) % _USUAL_LENGTH == 0]
-    runs = [_run_of(*functions[start:end]) for start, end in zip(starts, [*starts[1:], None], strict=False)]
-    return [part for run in runs for part in run.parts()]
+    roles = [each.role for each in fragments]
+    first, last = bisect_left(roles, Role.FUNCTION), bisect_right(roles, Role.FUNCTION)
+    starts = [at for at in range(first, last) if at == first or hash(fragments[at].key) % _USUAL_LENGTH == 0]
+    runs = [_run_of(*fragments[start:end]) for start, end in pairwise([*starts, last])]
+    return [*fragments[:first], *[part for run in runs for part in run.parts()], *fragments[last:]]
 
 
 def join(parts: Iterable[bytes], type: np.dtype[Any] = WORD) -> Array:
@@ -73,6 +76,4 @@ def _joined(functions: Sequence[SpirvFragment]) -> SpirvFragment:
         item_keys=keys[stays].tobytes(),
         item_sizes=sizes[stays].tobytes(),
         sections=tuple([each.astype(WORD, copy=False).tobytes() for each in sections]),
-        privates=tuple(chain.from_iterable(each.privates for each in functions)),
-        capabilities=tuple(chain.from_iterable(each.capabilities for each in functions)),
     )

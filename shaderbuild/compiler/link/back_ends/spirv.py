@@ -40,7 +40,7 @@ class Linker(BackEnd):
 
 
 def _join(program: Program, pieces: Sequence[SpirvPiece]) -> bytes:
-    from shaderbuild.compiler.emit.spirv.linker import link_spirv  # Loads numpy.
+    from shaderbuild.compiler.emit.spirv.linker import link_spirv
 
     return link_spirv([each.fragment for each in pieces if each.fragment], program)
 
