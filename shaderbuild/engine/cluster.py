@@ -15,6 +15,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from msgspec import structs
+
 from shaderbuild import limits
 from shaderbuild.cache.store import SqliteStore
 from shaderbuild.compiler.interface import Output
@@ -211,6 +213,6 @@ def _for_workers(action: Any) -> Any:
     if (stager := getattr(action, "stager", None)) is None:
         return action
     if inner := getattr(action, "action", None):
-        return replace(action, action=_for_workers(inner))
+        return structs.replace(action, action=_for_workers(inner))
     intact = {name: entry for name in stager.ledger if (entry := stager.current(name)) and entry.recipe}
     return replace(action, stager=Courier(intact))

@@ -15,6 +15,7 @@ from shaderbuild.compiler.query.store import MemoryStore
 from shaderbuild.compiler.stack import with_deep_stack
 from shaderbuild.disk.identity import identity
 from shaderbuild.engine.actions import Action
+from shaderbuild.engine.collector import collecting_rarely
 from shaderbuild.engine.executor import Result
 from shaderbuild.engine.scheduler import Interruption, Scheduler
 from shaderbuild.engine.session import Session
@@ -105,7 +106,8 @@ def run_batch(job: str, briefing: bytes, batch: bytes) -> bytes | None:
         while len(_desks) >= _JOBS_KEPT:
             del _desks[next(iter(_desks))]
         try:
-            delivery = with_deep_stack(lambda: desk.run(pickle.loads(batch)))
+            with collecting_rarely():
+                delivery = with_deep_stack(lambda: desk.run(pickle.loads(batch)))
         except NotSent:
             return None
         _desks[job] = desk

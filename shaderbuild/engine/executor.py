@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, Protocol
+
+from msgspec import Struct, field
 
 from shaderbuild.compiler.interface import Work
 from shaderbuild.disk.facts import Facts
@@ -14,8 +15,7 @@ from shaderbuild.project.variants import Variant
 Batch = Sequence[Variant]
 
 
-@dataclass(frozen=True, slots=True)
-class Job(Generic[T]):
+class Job(Struct, Generic[T], frozen=True):
     action: Action[T]
     batches: Sequence[Batch]
     lead: Variant | None = None
@@ -26,8 +26,7 @@ class Job(Generic[T]):
         return targets_of(self.action)
 
 
-@dataclass(slots=True)
-class Result(Generic[T]):
+class Result(Struct, Generic[T]):
     """Of a batch that was run elsewhere."""
 
     outcomes: list[Outcome[T]]

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Generic
+
+from msgspec import Struct
 
 from shaderbuild.disk.files import FileView
 from shaderbuild.engine.actions import Finishing, Outcome, T
@@ -31,8 +33,7 @@ def run_each(
     return zip(variants, scheduler.all(action, variants, offload), strict=True)
 
 
-@dataclass(frozen=True, slots=True)
-class Finished(Generic[T]):
+class Finished(Struct, Generic[T], frozen=True):
     action: Finishing[T]
     settings: Settings
     wanted: tuple[str, ...]

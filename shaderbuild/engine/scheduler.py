@@ -9,8 +9,10 @@ import os
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, TypeVar
+
+from msgspec import Struct
+from msgspec.structs import replace
 
 from shaderbuild.engine.actions import Action, Outcome, T
 from shaderbuild.engine.executor import Batch, Executor, Job, targets_of
@@ -71,8 +73,7 @@ class Interruption:
 Offload = Callable[[], Executor | None]
 
 
-@dataclass(frozen=True, slots=True)
-class Scheduler:
+class Scheduler(Struct, frozen=True):
     session: Session
     interruption: Interruption
     progress: Progress | None = None
@@ -134,8 +135,7 @@ class Scheduler:
             self.progress(done, total)
 
 
-@dataclass(frozen=True, slots=True)
-class Walk:
+class Walk(Struct, frozen=True):
     targets: tuple[str, ...]
 
     def __call__(self, compiler: Compiler, variant: Variant) -> Outcome[None]:

@@ -16,9 +16,11 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NoReturn
+
+from msgspec import Struct
+from msgspec.structs import replace
 
 from shaderbuild.cache.journal import MESSAGE, Journal
 from shaderbuild.cache.store import SqliteStore
@@ -39,8 +41,7 @@ _WORTH_A_FLUSH = 256 * 1024
 _JOB_NAME = "job"
 
 
-@dataclass(frozen=True, slots=True)
-class Workers:
+class Workers(Struct, frozen=True):
     width: int
     session: Session
     store: SqliteStore
@@ -181,7 +182,9 @@ def main(folder: str, number: str, count: str) -> None:
     store = SqliteStore(Path(cache))
     session = Session(layout, FileView(), store)
     session.tap.addresses = set() if wants_addresses else None
-    with_deep_stack(lambda: _work(job, session, store, folder, int(number), int(count), sys.stdin.fileno()))
+    lifeline = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # Windows loads no library while a thread waits on standard input.
+    with_deep_stack(lambda: _work(job, session, store, folder, int(number), int(count), lifeline))
 
 
 def _work(

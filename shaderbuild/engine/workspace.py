@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from shaderbuild.cache.team import TeamCache
     from shaderbuild.engine.cluster import Cluster
 
-_UNREPEATABLE = frozenset({"internal_error", "read_failed", "tool_failed"})
+_UNREPEATABLE = frozenset({"internal_error", "read_failed", "tool_failed", "output_collision"})
 
 
 class Workspace:

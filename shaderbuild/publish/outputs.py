@@ -186,7 +186,8 @@ class OutputFolder:
         foreign = []
         for name, content in displaced.items():
             if name == INDEX_NAME and content:
-                is_ours = ownership.is_index(self._read(name)) or (name not in links and bool(self._read(STATE_NAME)))
+                data, was_ours = self._read(name), name not in links and bool(self._read(STATE_NAME))
+                is_ours = ownership.is_index(data) or (was_ours and not ownership.is_other_document(data))
             elif name in links:
                 is_ours = content == self._owned.get(name) or (name == STATE_NAME and bool(self._owned))
             else:

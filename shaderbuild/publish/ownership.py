@@ -83,6 +83,15 @@ def is_index(data: bytes) -> bool:
     return True
 
 
+def is_other_document(data: bytes) -> bool:
+    """Tells another tool's index.json, written over ours, from damage to ours."""
+    try:
+        document = msgspec.json.decode(data)
+    except (msgspec.DecodeError, RecursionError):
+        return False
+    return isinstance(document, dict | list) and bool(document) and "pipelines" not in document
+
+
 def collision(paths: Sequence[str]) -> BuildError:
     notes = [f"and {path}" for path in paths[1:_NAMED_IN_A_MESSAGE]]
     if len(paths) > _NAMED_IN_A_MESSAGE:

@@ -44,6 +44,14 @@ def test_a_foreign_file_stops_the_build_before_anything_changes(bench, name, tex
     assert bench.outputs() == {name: text.encode()}
 
 
+def test_an_index_that_another_tool_wrote_over_ours_is_kept_and_a_damaged_one_is_restored(bench):
+    bench.build()
+    bench.write({"out/index.json": '{"levels": []}'})
+    assert_refused(bench.build, "index.json")
+    bench.write({"out/index.json": '{"schema": 1, "pipel'})
+    assert bench.build().written == ["index.json"]
+
+
 def test_a_new_variant_does_not_replace_a_foreign_file(bench):
     bench.build()
     bench.write({"out/new/default.wgsl": "mine"})
