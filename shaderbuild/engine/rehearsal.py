@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cache
+from importlib import import_module
 
 from shaderbuild.compiler.compiler import Compiler
 from shaderbuild.compiler.interface import Request
@@ -41,4 +42,6 @@ def rehearse(targets: tuple[str, ...] = EVERY_TARGET) -> None:
         for output in compiled.outputs.values():
             output.link()
 
+    if set(targets) - {"wgsl", "reflection"}:
+        import_module("shaderbuild.compiler.emit.spirv.arrays")  # So small a shader is linked without it.
     with_deep_stack(run)
