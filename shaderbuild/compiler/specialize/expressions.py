@@ -61,6 +61,8 @@ def operands(frame: Frame, nodes: Sequence[Expr], evaluate: Callable[[Frame, Exp
                 _append(frame, values, node.base, evaluate)
         elif type(node) is ex.Local and node.id in frame.packs:
             values += frame.packs[node.id]
+        elif type(node) is ex.Local and evaluate is expression:
+            values.append(frame.locals[node.id])
         else:
             _append(frame, values, node, evaluate)
     return values
@@ -74,6 +76,10 @@ def _append(frame: Frame, values: list[Expr], node: Expr, evaluate: Callable[[Fr
         values[:] = [frame.spill(each) for each in values]
         frame.block += hoisted
     values.append(value)
+
+
+def _are_known(values: Sequence[Expr]) -> bool:
+    return {Const}.issuperset(map(type, values))
 
 
 def _symbolic(frame: Frame, node: ex.Symbolic) -> Expr:
@@ -189,7 +195,7 @@ def _operation(frame: Frame, node: ex.Operation) -> Expr:
         return folding.convert(args[0], frame.type(node.type))
     if name[0].isalpha():
         _note_builtin(frame, name, args, node.at)
-    if frame.generic or all(type(each) is Const for each in args):
+    if frame.generic or _are_known(args):
         return folding.apply(name, (frame.type(node.type),) if name == "bitcast" else (), args, node.at)
     return ex.Operation(node.type, name, tuple(args), node.at)
 
@@ -223,7 +229,7 @@ def _construct(frame: Frame, node: ex.Construct) -> Expr:
         made = composites.construct(frame, type, args, node.at)
         is_of_pack = isinstance(type, ty.Struct) and any(isinstance(each, ex.Expand) for each in node.args)
         return parts.loosened(frame, made) if is_of_pack else made
-    if frame.generic or all(isinstance(each, Const) for each in args):
+    if frame.generic or _are_known(args):
         return folding.construct(type, args, node.at)
     return ex.Construct(type, tuple(args), node.at)
 

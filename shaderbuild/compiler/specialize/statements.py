@@ -14,6 +14,9 @@ from shaderbuild.compiler.ir.expressions import Const, Expr
 from shaderbuild.compiler.specialize import composites, existentials, expressions, layouts, opening, parts, results
 from shaderbuild.compiler.specialize.frame import Frame
 
+_NUMBERS = (ty.Scalar, ty.Vector)
+_HANDLES = (ty.Texture, ty.Sampler, ty.BindingArray)
+
 
 def run(frame: Frame, nodes: st.Body, *, whole: bool = False) -> None:
     """Unless they must be `whole`, they end with a `const if` that returns."""
@@ -41,7 +44,9 @@ def bind(frame: Frame, id: int, name: str, value: Expr) -> None:
 
 def _named(frame: Frame, name: str, value: Expr) -> Expr:
     """What stands for a `let` from here on."""
-    if frame.is_empty(value.type) or isinstance(value.type, ty.Texture | ty.Sampler | ty.BindingArray):
+    if type(value.type) in _NUMBERS:
+        return frame.declare(name, value.type, value)
+    if frame.is_empty(value.type) or isinstance(value.type, _HANDLES):
         frame.may_lose_uses = True
         return frame.spill(value)
     if parts.is_split(frame, value.type):

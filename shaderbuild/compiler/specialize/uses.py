@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from copy import copy
-from dataclasses import dataclass, field, fields
 from typing import TypeAlias
+
+import msgspec
 
 from shaderbuild.compiler.ir.expressions import Instance
 from shaderbuild.compiler.ir.types import Node, Struct, Type
@@ -40,20 +41,19 @@ class Uses(Node, frozen=True):
     conversions: tuple[Conversion, ...] = ()
 
 
-@dataclass(slots=True)
-class Recorder:
+class Recorder(msgspec.Struct):
     """Dictionaries stand in for sets, to keep the order the same in every process."""
 
-    items: dict[Instance, int] = field(default_factory=dict)
-    restricted: dict[str, int] = field(default_factory=dict)
-    sampled: dict[tuple[Root, Root], None] = field(default_factory=dict)
-    reads: dict[Root, None] = field(default_factory=dict)
-    writes: dict[Root, None] = field(default_factory=dict)
-    passes: list[Passed] = field(default_factory=list)
-    conversions: dict[Conversion, None] = field(default_factory=dict)
+    items: dict[Instance, int] = msgspec.field(default_factory=dict)
+    restricted: dict[str, int] = msgspec.field(default_factory=dict)
+    sampled: dict[tuple[Root, Root], None] = msgspec.field(default_factory=dict)
+    reads: dict[Root, None] = msgspec.field(default_factory=dict)
+    writes: dict[Root, None] = msgspec.field(default_factory=dict)
+    passes: list[Passed] = msgspec.field(default_factory=list)
+    conversions: dict[Conversion, None] = msgspec.field(default_factory=dict)
 
     def copy(self) -> Recorder:
-        return Recorder(*[copy(getattr(self, each.name)) for each in fields(self)])
+        return Recorder(*map(copy, msgspec.structs.astuple(self)))
 
     def finish(self) -> Uses:
         return Uses(

@@ -105,7 +105,7 @@ def _simple(check: Callable[[Context, Any], st.Statement | None]) -> Callable[[C
 def _local(ctx: Context, node: tree.Local) -> st.Statement | None:
     made = updates.local(ctx, node)
     value = ctx.scopes[-1][node.name.text] if node.kind == "const" else None
-    if isinstance(value, ex.Expr) and any(isinstance(each, ex.Call) for each in walk.within(value)):
+    if value and isinstance(value, ex.Expr) and any(isinstance(each, ex.Call) for each in walk.within(value)):
         return st.Settle(value, node.name.at)
     return made
 
