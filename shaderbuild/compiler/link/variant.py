@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
+
+import msgspec
 
 from shaderbuild.compiler.check.algebra import terms
 from shaderbuild.compiler.check.algebra.impls import Chosen
@@ -41,8 +42,7 @@ class Round(NamedTuple):
     reads: Sequence[Result]
 
 
-@dataclass(frozen=True, slots=True)
-class Selection:
+class Selection(msgspec.Struct, frozen=True):
     """A variant, as the database knows it."""
 
     module: str
@@ -72,14 +72,13 @@ def option_name(kind: str, name: str) -> str:
     return f"{_PREFIXES[kind]} {name}"
 
 
-@dataclass(slots=True)
-class Gathered:
+class Gathered(msgspec.Struct):
     graph: Graph
     options: dict[str, Hashable]
     """With the conformers of each existential."""
-    entries: list[Named] = field(default_factory=list)
-    others: list[Named] = field(default_factory=list)
-    earlier: list[Round] = field(default_factory=list)
+    entries: list[Named] = msgspec.field(default_factory=list)
+    others: list[Named] = msgspec.field(default_factory=list)
+    earlier: list[Round] = msgspec.field(default_factory=list)
 
 
 def gather(db: Database, selection: Selection, *, need_arguments: bool) -> Gathered:
