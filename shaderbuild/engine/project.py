@@ -49,7 +49,7 @@ class Project:
         jobs: int = 1,
         validate: bool = False,
     ) -> Report:
-        """With `jobs` above one, workers may be spawned, so the main module needs its `__name__` guard."""
+        """With `jobs` above one, a long build starts workers, with `sys.executable`."""
         folder = None if out is None else absolute(out)
         return self._fresh().build(BuildOptions(_names(pipelines), folder, _names(targets), jobs, validate))
 
