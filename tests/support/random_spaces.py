@@ -51,7 +51,7 @@ STATEMENTS = (
     "x += smoothstep(0.0, 1.0, x);",
     "x += f32(package::shared::Number(2));",
 )
-FAULTS = (
+TYPE_FAULTS = (
     "x += true;",
     "x += missing;",
     "x += package::shared::view.extra;",
@@ -60,9 +60,11 @@ FAULTS = (
     "x += f32(6 / (constants::N - 2));",
     "x += package::nowhere::f(x);",
     "x += package::shared::LOOP;",
-    "x += package::shared::rival;",
-    "x += package::shared::rival;",
-    "x += package::shared::numbered;",
+)
+LINK_FAULTS = (
+    "x += package::shared::rival + gain;",
+    "x += package::shared::rival + package::one::gain + package::two::gain;",
+    "x += package::shared::numbered + tuning;",
     "if x > 9.0 { discard; }",
     "if x > 1.0 { x += dpdx(x); }",
     "x += package::shared::slope(x);",
@@ -107,7 +109,7 @@ fn both(p: ptr<function, f32>, q: ptr<function, f32>) {{ @if({}) *p += *q; }}
 class Writer:
     def __init__(self, seed, faults):
         self.rng = random.Random(seed)
-        self.faults = faults * self.rng.choice([0.3, 1, 1])
+        self.faults = faults
 
     def condition(self):
         a, b = ["!" * (self.rng.random() < 0.3) + flag for flag in self.rng.sample(FLAGS, 2)]
@@ -118,7 +120,9 @@ class Writer:
 
     def statement(self, callees, anyone):
         if self.is_faulty():
-            fault = self.rng.choice([*FAULTS, *[f"x += {name}(x);" for name in self.rng.choices(anyone, k=4)]])
+            calls = [f"x += {name}(x);" for name in anyone]
+            (kind,) = self.rng.choices([TYPE_FAULTS, calls, LINK_FAULTS], [1, 1, 5])  # The first two hide the third.
+            fault = self.rng.choice(kind)
             return f"@if({self.condition()}) {{ {fault} }}"
         is_call = callees and self.rng.random() < 0.4
         text = f"x += {self.rng.choice(callees)}(x);" if is_call else self.rng.choice(STATEMENTS)

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
+from heapq import heappop, heappush
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from shaderbuild import limits
@@ -140,17 +141,28 @@ class Spread:
     def reached_from(self, root: Item) -> dict[Item, Condition]:
         """In the order of `reached`."""
         if root not in self._from:
-            found, pending = dict[Item, Condition](), {root: self.reached.get(root, NEVER)}
-            while pending:
-                for item in reversed(self.reached):
-                    if item in pending and (fresh := pending.pop(item) - found.get(item, NEVER)):
-                        found[item] = found.get(item, NEVER) | fresh
-                        for needed, where in self.needs_of(item).items():
-                            pending[needed] = pending.get(needed, NEVER) | (fresh & where)
-                pending = {item: when for item, when in pending.items() if item in self.reached}
-            exists = self.space.exists
-            self._from[root] = {item: found[item] for item in self.reached if found.get(item, NEVER).meets(exists)}
+            places, items, found = self._places, self._in_order, dict[int, Condition]()
+            pending = {places[root]: [self.reached[root]]} if root in places else {}
+            heap = [-place for place in pending]
+            while heap:  # Users first, so that most items come only once.
+                before = found.get(place := -heappop(heap), NEVER)
+                if (fresh := any_of(pending.pop(place)) - before).meets(self.space.exists):
+                    found[place] = before | fresh
+                    for needed, where in self.needs_of(items[place]).items():
+                        if (below := places.get(needed)) is not None:
+                            if below not in pending:
+                                heappush(heap, -below)
+                            pending.setdefault(below, []).append(fresh & where)
+            self._from[root] = {items[place]: found[place] for place in sorted(found)}
         return self._from[root]
+
+    @cached_property
+    def _in_order(self) -> list[Item]:
+        return list(self.reached)
+
+    @cached_property
+    def _places(self) -> dict[Item, int]:
+        return {item: place for place, item in enumerate(self.reached)}
 
     # As a `Scope`.
 
