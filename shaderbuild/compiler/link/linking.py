@@ -61,7 +61,7 @@ def _ordered_overrides(graph: Graph, shown: Mapping[Item, object]) -> list[Overr
 
 def _entry_point(graph: Graph, function: Item, reached: Sequence[Item], overrides: Sequence[Override]) -> EntryPoint:
     units = list(map(graph.units.__getitem__, reached))
-    header, shown = graph.units[function].shown, [each.shown for each in units]
+    header, shown = graph.units[function].shown, [each.shown for each in units if each.shown_digest]
     assert isinstance(header, Header)
     pairs = sorted(sampled_pairs(zip(reached, units, repeat(ALWAYS))))
     variables = sorted([each for each in shown if type(each) is Variable], key=key_of)
@@ -97,7 +97,8 @@ def _naming(db: Database, graph: Graph, kept: Sequence[tuple[str, str]]) -> tupl
     items = [item for item, unit in graph.units.items() if unit.definition]
     wishes = {each.key: each.name for each in map(symbol, items)}
     wanted = {*wishes.values(), *[name for _, name in kept]}
-    contested = frozenset(filter(is_contested, wanted))
+    doubtful = wanted if "__" in " ".join(wanted) else wanted & PREDECLARED_NAMES
+    contested = frozenset(filter(is_contested, doubtful))
     used = [name for item in items for name in wgsl_piece(db, item).predeclared] if contested else []
     return name_symbols(wishes, used, kept), contested
 
@@ -117,7 +118,7 @@ def link(db: Database, found: Gathered, flip_y: bool) -> Linked:
 
     variables = [each for each in shown.values() if type(each) is Variable and each.space in HOST_SPACES]
     variables.sort(key=key_of)
-    held = [Conformers(item, layouts.conformers(db, item)) for item in units if terms.is_existential(item)]
+    held = [Conformers(item, layouts.conformers(db, item)) for item in shown if terms.is_existential(item)]
 
     renamed, contested = _naming(db, graph, list(_kept_names(found, [*variables, *overrides])))
     names = {each.key: renamed.get(each.key, each.name) for each in map(symbol, shown)}

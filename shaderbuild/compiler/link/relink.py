@@ -30,11 +30,15 @@ def relink(db: Database, features: frozenset[str], kept: Kept, changed: int) -> 
         if (fresh := _read_again(db, kept.contested, reads, changed, swaps)) is None:
             return None
         updated.append(Round(options, sources, fresh))
-    assemblies = {
-        target: each._replace(pieces=[swaps.get(id(piece), piece) for piece in each.pieces]) if swaps else each
-        for target, each in kept.assemblies.items()
-    }
+    assemblies = {target: _with_swaps(each, swaps) for target, each in kept.assemblies.items()}
     return Kept(assemblies, kept.contested, updated)
+
+
+def _with_swaps(assembly: Assembly, swaps: Mapping[int, Piece]) -> Assembly:
+    pieces = assembly.pieces
+    if not (swaps and pieces):
+        return assembly
+    return Assembly(list(map(swaps.get, map(id, pieces), pieces)), assembly.choices, assembly.join)
 
 
 def _read_again(
@@ -47,14 +51,15 @@ def _read_again(
         if (new := db.read_again(old.query, old.key)) is None:
             return None
         fresh[position] = new
-        if (new.sources, new.marks, new.problems, new.failed) != (old.sources, old.marks, old.problems, old.failed):
+        failed = new.failed
+        if new.sources != old.sources or new.marks != old.marks or new.problems != old.problems or failed != old.failed:
             return None
         if not new.has_value_of(old):
-            if new.failed or not _fits(contested, old.value, after := db.value(new)):
+            if failed or not _fits(contested, old.value, after := db.value(new)):
                 return None
             if isinstance(after, Piece):
                 swaps[id(old.value)] = after
-        elif not new.failed:
+        elif not failed:
             new.value = old.value  # The link holds that very object.
     return fresh
 

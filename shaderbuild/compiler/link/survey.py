@@ -39,10 +39,17 @@ def survey(definition: Definition) -> Survey:
     pending: list[Any] = [definition]
     for node in pending:
         kind = type(node)
-        if kind in _LEAVES:
-            continue
-        if kind is ty.Scalar:
+        if kind is ty.Vector:  # The commonest kinds come first, and skip what cannot matter.
+            scalars.add(node.element)
+        elif kind is ty.Scalar:
             scalars.add(node)
+        elif kind is ex.Local or (kind is ex.Const and not node.parts):
+            pending.append(node.type)
+        elif kind is ex.Operation:
+            telling.append(node)
+            pending += (node.type, node.args)
+        elif kind in _LEAVES:
+            pass
         elif kind is tuple:
             is_outsized |= len(node) > _LONG
             pending += node

@@ -108,7 +108,7 @@ def definition_of(db: Database, item: Item) -> Definition:
     return decoded(unit(db, item).definition)
 
 
-@lru_cache(maxsize=512)  # Each target asks for it.
+@lru_cache(maxsize=128)  # Each target asks for it.
 def decoded(definition: bytes) -> Definition:
     found: Definition = _decoder().decode(definition)
     return found

@@ -43,10 +43,17 @@ def is_shared(word: int) -> bool:
     return word >= _FIRST_SHARED
 
 
-def instruction(opcode: int, *operands: int) -> tuple[int, ...]:
-    if len(operands) >= _MOST_WORDS:
+def append_instruction(words: list[int], opcode: int, operands: tuple[int, ...]) -> None:
+    if (length := len(operands) + 1) > _MOST_WORDS:
         raise Unsupported(f"a SPIR-V instruction holds fewer than {_MOST_WORDS} operands; this needs {len(operands)}")
-    return ((len(operands) + 1) << 16 | opcode,) + operands  # noqa: RUF005 - twice as quick
+    words.append(length << 16 | opcode)
+    words += operands
+
+
+def instruction(opcode: int, *operands: int) -> tuple[int, ...]:
+    words: list[int] = []
+    append_instruction(words, opcode, operands)
+    return tuple(words)
 
 
 @lru_cache(maxsize=1 << 12)
@@ -126,11 +133,16 @@ class Assembler:
         meaning = (opcode, type_id, operands, label)
         if shared := self._declared.get(meaning):
             return shared
-        typed = () if type_id is None else (type_id,)
-        shared = _key(Region.VALUES if typed else Region.TYPES, label, (opcode, *typed, *operands))
+        if type_id is None:
+            shared = _key(Region.TYPES, label, (opcode, *operands))
+            operands = (shared, *operands)
+        else:
+            shared = _key(Region.VALUES, label, (opcode, type_id, *operands))
+            operands = (type_id, shared, *operands)
         self._declared[meaning] = shared
-        item = self._shared[shared] = Item([], [], list(instruction(opcode, *typed, shared, *operands)))
-        if opcode == Op.Variable and operands[0] == StorageClass.Private:
+        item = self._shared[shared] = Item([], [], [])
+        append_instruction(item.declarations, opcode, operands)
+        if opcode == Op.Variable and operands[2] == StorageClass.Private:
             self.privates.append(shared)
         if name:
             item.names.extend(debug_name(name, shared))
@@ -157,7 +169,10 @@ class Assembler:
         self.own.names.extend(debug_name(name, target))
 
     def finish(self, role: Role, key: str, name: str) -> SpirvFragment:
-        names, decorations, declarations, sizes = list[int](), list[int](), list[int](), list[int]()
+        names: list[int] = []
+        decorations: list[int] = []
+        declarations: list[int] = []
+        sizes: list[int] = []
         for item in (*self._shared.values(), self.own):
             names += item.names
             decorations += item.decorations

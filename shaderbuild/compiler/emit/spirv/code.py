@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 
-from shaderbuild.compiler.emit.spirv.assembler import instruction, is_shared
+from shaderbuild.compiler.emit.spirv.assembler import append_instruction, instruction, is_shared
 from shaderbuild.compiler.emit.spirv.codes import Glsl, Op, StorageClass
 from shaderbuild.compiler.emit.spirv.declarations import Declarations
 from shaderbuild.compiler.emit.spirv.fragment import GLSL_KEY, Trait
@@ -38,7 +38,7 @@ class Code:
 
     def do(self, opcode: Op, *operands: int) -> None:
         """An instruction with no result."""
-        self._words += instruction(opcode, *operands)
+        append_instruction(self._words, opcode, operands)
 
     def raw(self, opcode: Op, type_id: int, *operands: int) -> int:
         """An instruction whose result has no WGSL type."""
@@ -49,7 +49,7 @@ class Code:
     def op(self, opcode: Op, type: Type, *operands: int) -> int:
         module = self.module
         type_id, result = module.type(type), module.new_id()
-        self._words += instruction(opcode, type_id, result, *operands)
+        append_instruction(self._words, opcode, (type_id, result, *operands))
         self.type_of[result] = type
         return result
 

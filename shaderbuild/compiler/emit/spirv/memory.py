@@ -190,6 +190,8 @@ def _load_component(code: Code, place: Place, vector: ty.Vector) -> int:
 
 
 def load(code: Code, place: Place) -> int:
+    if place.space == "function" and not place.path:
+        return code.op(Op.Load, place.type, place.root)
     if place.vector and place.space == "uniform":
         return _load_component(code, place, place.vector)
     if _is_copied_whole(place):
@@ -205,7 +207,9 @@ def load(code: Code, place: Place) -> int:
 
 
 def store(code: Code, place: Place, value: int) -> None:
-    if place.space == "storage":
+    if place.space == "function" and not place.path:
+        code.do(Op.Store, place.root, value)
+    elif place.space == "storage":
         with code.unless_discarded():
             _store(code, place, value)
     else:

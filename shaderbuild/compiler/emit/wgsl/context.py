@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from itertools import count
 
 from shaderbuild.compiler.emit.wgsl.fragment import WgslFragment
@@ -72,10 +71,10 @@ class Context:
             self._misnamed.update(namesakes[namesakes.index(local) + 1 :])
         return name
 
-    @contextmanager
-    def scope(self) -> Iterator[None]:
+    def open_scope(self) -> None:
         self._scopes.append({})
-        yield
+
+    def close_scope(self) -> None:
         for name, declared in self._scopes.pop().items():
             del self._visible[name][-declared:]
 

@@ -37,6 +37,9 @@ def name_symbols(wishes: Mapping[str, str], used: Iterable[str], kept: Sequence[
             taken.add(wanted)
             if wishes.pop(key) != wanted:
                 renamed[key] = wanted
+    names = set(wishes.values())
+    if len(names) == len(wishes) and taken.isdisjoint(names) and all(map(str.isidentifier, names)):
+        return renamed
     losers = []
     for key in sorted(wishes):
         name = wishes[key]

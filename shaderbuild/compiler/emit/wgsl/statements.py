@@ -15,6 +15,9 @@ from shaderbuild.compiler.ir import types as ty
 from shaderbuild.compiler.ir.extensions import is_blind_min_max
 
 _JUMPS = {st.Break: "break;", st.Continue: "continue;", st.Discard: "discard;"}
+_ONES = (ex.Const(ty.I32, (1,)), ex.Const(ty.U32, (1,)))
+_SIMPLE = (st.Declare, st.Assign, st.Evaluate)
+_HANDLES = (ty.Texture, ty.Sampler, ty.BindingArray)
 
 
 class BodyPrinter(ExpressionPrinter):
@@ -40,19 +43,21 @@ class BodyPrinter(ExpressionPrinter):
             text = text.replace("\n", f"\n{self._indent}")
         self._lines.append(f"{self._indent}{text}\n")
 
-    @contextmanager
-    def _indented(self, head: str) -> Iterator[None]:
+    def _open(self, head: str) -> None:
         self._line(f"{head} {{" if head else "{")
-        outer = self._indent
         self._indent += INDENT
-        yield
-        self._indent = outer
+
+    def _dedent(self) -> None:
+        self._indent = self._indent.removesuffix(INDENT)
 
     @contextmanager
     def _braces(self, head: str) -> Iterator[None]:
         """A scope, left open so that an `else` can follow its `}`."""
-        with self._indented(head), self.context.scope():
-            yield
+        self._open(head)
+        self.context.open_scope()
+        yield
+        self.context.close_scope()
+        self._dedent()
 
     def _block(self, head: str, body: st.Body) -> None:
         with self._braces(head):
@@ -64,10 +69,11 @@ class BodyPrinter(ExpressionPrinter):
             self._statement(statement)
 
     def _statement(self, statement: st.Statement) -> None:
+        if isinstance(statement, _SIMPLE):
+            if text := self._simple(statement):
+                self._line(f"{text};")
+            return
         match statement:
-            case st.Declare() | st.Assign() | st.Evaluate():
-                if text := self._simple(statement):
-                    self._line(f"{text};")
             case st.Return(value):
                 self._line("return;" if value is None else f"return {self.expression(value)};")
             case st.If(branches, otherwise):
@@ -84,21 +90,21 @@ class BodyPrinter(ExpressionPrinter):
 
     def _simple(self, statement: st.Declare | st.Assign | st.Evaluate | None) -> str:
         """What can also stand in the header of a `for`, without its `;`."""
-        match statement:
-            case None:
-                return ""
-            case st.Declare():
-                return self._declaration(statement)
-            case st.Assign(target, ex.Const(ty.I32 | ty.U32 as type, (1,)), "+" | "-" as sign) if _holds(target, type):
-                return f"{self.primary(target)}{sign * 2}"
-            case st.Assign(target, value, operator):
-                return f"{self.expression(target)} {operator}= {self.expression(value)}"
-            case st.Evaluate(value):
-                stands_alone = isinstance(value, ex.Call) or value.type == ty.VOID or is_blind_min_max(statement)
-                return self.expression(value) if stands_alone else f"_ = {self.expression(value)}"
+        if statement is None:
+            return ""
+        if isinstance(statement, st.Declare):
+            return self._declaration(statement)
+        value = statement.value
+        if isinstance(statement, st.Evaluate):
+            stands_alone = isinstance(value, ex.Call) or value.type == ty.VOID or is_blind_min_max(statement)
+            return self.expression(value) if stands_alone else f"_ = {self.expression(value)}"
+        target, operator = statement.target, statement.operator
+        if value in _ONES and operator in ("+", "-") and _holds(target, value.type):
+            return f"{self.primary(target)}{operator * 2}"
+        return f"{self.expression(target)} {operator}= {self.expression(value)}"
 
     def _declaration(self, local: st.Declare) -> str:
-        if local.value is not None and isinstance(local.type, ty.Texture | ty.Sampler | ty.BindingArray):
+        if local.value is not None and type(local.type) in _HANDLES:
             return self._inline_handle(local, local.value)
         if local.value is not None:
             rest = f" = {self.expression(local.value)}"
@@ -138,15 +144,16 @@ class BodyPrinter(ExpressionPrinter):
         self._line("}")
 
     def _loop(self, loop: st.For | st.Loop) -> None:
-        with self.context.scope():
-            head = self._for_header(loop) if isinstance(loop, st.For) else "loop"
-            self._loops += 1
-            with self._braces(head):
-                self._statements(loop.body)
-                if isinstance(loop, st.Loop) and (loop.continuing or loop.break_if is not None):
-                    self._continuing(loop)
-            self._line("}")
-            self._loops -= 1
+        self.context.open_scope()
+        head = self._for_header(loop) if isinstance(loop, st.For) else "loop"
+        self._loops += 1
+        with self._braces(head):
+            self._statements(loop.body)
+            if isinstance(loop, st.Loop) and (loop.continuing or loop.break_if is not None):
+                self._continuing(loop)
+        self._line("}")
+        self._loops -= 1
+        self.context.close_scope()
 
     def _for_header(self, loop: st.For) -> str:
         start = self._simple(loop.start)
@@ -159,10 +166,11 @@ class BodyPrinter(ExpressionPrinter):
     def _continuing(self, loop: st.Loop) -> None:
         """naga takes it for part of the body's scope, so its names must differ from the body's."""
         self.filters += loop.filters
-        with self._indented("continuing"):
-            self._statements(loop.continuing)
-            if loop.break_if is not None:
-                self._line(f"break if {self.expression(loop.break_if)};")
+        self._open("continuing")
+        self._statements(loop.continuing)
+        if loop.break_if is not None:
+            self._line(f"break if {self.expression(loop.break_if)};")
+        self._dedent()
         self._line("}")
 
 

@@ -47,7 +47,8 @@ def _join(program: Program, pieces: Sequence[SpirvPiece]) -> bytes:
 
 def features_of(db: Database, linked: Linked) -> tuple[str, ...]:
     """What the module needs of a Vulkan device. Plain functions, which are nearly all, need not be emitted for that."""
-    pieces = [spirv_piece(db, item) for item in _items(linked) if not linked.graph.units[item].is_plain]
+    others = [(item, unit) for item, unit in linked.graph.units.items() if not unit.is_plain]
+    pieces = [spirv_piece(db, item) for item, unit in others if item in linked.reached and is_emitted(unit)]
     pieces += [piece for _, piece in _wrappers(db, linked)]
     return vulkan_features([each.fragment for each in pieces if each.fragment])
 
