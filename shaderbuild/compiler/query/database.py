@@ -83,7 +83,8 @@ class Database:
         self._marks = Bits()
         self._tables: dict[Query, dict[Any, dict[int, dict[int, Result]]]] = defaultdict(dict)
         """By key, then by the settings that a result read, then by their values."""
-        self._results: list[tuple[Result, int]] = []
+        self._results: dict[int, list[tuple[Result, int]]] = defaultdict(list)
+        """With the values of their settings, by their sources. Few sets of those occur, so an edit scans little."""
         self._suspects: dict[tuple[Query, Any], dict[int, dict[int, Result]]] = {}
         """Results that stand on a changed source, but only through others, which may come out as before."""
         self._changed = 0
@@ -103,8 +104,8 @@ class Database:
         self.redone = []
         if not (changed := self._observations.refresh()):
             return 0
-        stale = [pair for pair in self._results if pair[0].sources & changed]
-        self._results = [pair for pair in self._results if not pair[0].sources & changed]
+        touched = [sources for sources in self._results if sources & changed]
+        stale = [pair for sources in touched for pair in self._results.pop(sources)]
         self._keys, self._values, self._suspects, self._changed = {}, {}, {}, changed
         for result, packed in stale:
             if not result.direct.sources & changed:
@@ -243,7 +244,7 @@ class Database:
             raise TooDeep
         by_mask = self._tables[query].setdefault(key, {})
         by_mask.setdefault(result.settings, {})[self._packed & result.settings] = result
-        self._results.append((result, self._packed & result.settings))
+        self._results[result.sources].append((result, self._packed & result.settings))
         return result
 
     def _acquit(self, frame: Frame) -> bool:
