@@ -16,7 +16,7 @@ from shaderbuild.compiler.check.declared import signatures
 from shaderbuild.compiler.check.scope import modules, names
 from shaderbuild.compiler.diagrams import ALWAYS, Condition
 from shaderbuild.compiler.interface import Compiled, Finding, Note, Option, Output, Request, Sources, Work
-from shaderbuild.compiler.link import back_ends, linking, refusals, roots, rules, variant
+from shaderbuild.compiler.link import back_ends, enables, linking, refusals, roots, rules, variant
 from shaderbuild.compiler.link.back_ends.base import Assembly, BackEnd
 from shaderbuild.compiler.link.linking import Linked
 from shaderbuild.compiler.link.relink import Kept, relink
@@ -80,8 +80,6 @@ class Compiler:
     def begin(self) -> None:
         """The sources may have changed since the last call."""
         if changed := self._db.refresh():
-            for back_end in self._back_ends.values():
-                back_end.age()
             self._surveys = {key: each for key, each in self._surveys.items() if not each.sources & changed}
             self._remembered = {
                 key: each._replace(changed=each.sources & changed) if each.sources & changed else each
@@ -210,6 +208,8 @@ class Compiler:
                 check_variant(db, found.graph)
                 assemblies = self._assemble(linked, targets, with_outputs)
         variant.check_marked(db)
+        if linked and (with_outputs or request.is_pipeline) and enables.may_be_missing(db, targets):
+            enables.check_missing(OneVariant(db, found.graph, ()), enables.reached_modules(db))
         read, reads = db.gathered(), db.reads()
         marks = db.marks_in(read.marks)
         made = findings.findings(db, read.problems, found.graph, marks) if read.problems else ()

@@ -96,3 +96,15 @@ def test_editing_a_directive_gives_what_a_clean_build_does(bench, directive):
 def test_another_dialect_is_checked_anew(bench):
     bench.replace("shaderbuild.toml", '"wgpu"', '"native"')
     assert not bench.build().ok
+
+
+def test_every_command_finds_where_a_directive_is_missing(bench):
+    bench.replace("shaders/shadows.wesl", "enable wgpu_ray_query;", "@if(WIDE) enable wgpu_ray_query;")
+    for report in (bench.check(), bench.build(), packs.packed(bench)[1]):
+        assert [(each.code, each.when) for each in report.diagnostics] == [("extension", "RAYS && !WIDE")]
+
+
+def test_a_library_may_leave_its_directive_to_the_root(bench):
+    bench.replace("shaders/shadows.wesl", "enable wgpu_ray_query;", "")
+    bench.replace("shaders/scene.wesl", "@if(MESH) enable", "enable wgpu_ray_query;\n@if(MESH) enable")
+    assert not bench.check().diagnostics

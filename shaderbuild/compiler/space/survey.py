@@ -18,7 +18,7 @@ from shaderbuild.compiler.interface import Compiled, Finding, Request
 from shaderbuild.compiler.ir.expressions import Instance
 from shaderbuild.compiler.ir.spelling import spell, written_name
 from shaderbuild.compiler.ir.types import Interface, Struct
-from shaderbuild.compiler.link import refusals, roots, rules
+from shaderbuild.compiler.link import enables, refusals, roots, rules
 from shaderbuild.compiler.query.database import Database, TooDeep
 from shaderbuild.compiler.query.problems import Problem, Remark, Spot
 from shaderbuild.compiler.space.axes import Space
@@ -138,6 +138,9 @@ class Surveyor:
         refusals.judge(found, self.targets)
         if "spirv" in map(BACK_ENDS.get, self.targets) and any(unit.is_outsized for _, unit, _ in present):
             _check_spirv(found)
+        if self.space.shared.is_pipeline and enables.may_be_missing(self.db, self.targets):
+            found.reach.finish()  # Only then are the modules known.
+            enables.check_missing(found, found.modules)
 
     def _findings(self, found: Spread) -> list[tuple[Finding, Condition]]:
         """A finding takes its notes from the first variant that has it, which is checked alone for that."""

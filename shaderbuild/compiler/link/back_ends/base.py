@@ -42,6 +42,3 @@ class BackEnd(ABC):
     def may_refuse(self, linked: Linked) -> bool:
         """Whether `check` must assemble the variant to know all of its errors."""
         return False
-
-    def age(self) -> None:  # noqa: B027
-        """The sources have changed."""

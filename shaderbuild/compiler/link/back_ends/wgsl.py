@@ -31,7 +31,7 @@ class Linker(BackEnd):
         items = {place_of(item, unit): item for item, unit in linked.graph.units.items() if unit.definition}
         if modules.dialect(self.db, None).is_lenient:  # What the reached modules assert can reach more of them.
             check_marked(self.db)
-        renamed, extensions = linked.renamed, enables(self.db, linked.graph, linked.program.extensions)
+        renamed, extensions = linked.renamed, enables(self.db, linked.program.extensions)
         filters, lost = directives.filters_of(self.db, modules.root_module(self.db, None)), linked.without_id
 
         def join(pieces: Sequence[WgslPiece]) -> bytes:

@@ -13,8 +13,8 @@ from shaderbuild.compiler.emit.wgsl.fragment import WgslFragment
 from shaderbuild.compiler.emit.wgsl.linker import between_holes, hides_local, without_id
 from shaderbuild.compiler.ir.expressions import Instance
 from shaderbuild.compiler.ir.extensions import directives_for
-from shaderbuild.compiler.ir.types import DeclId
 from shaderbuild.compiler.link.back_ends.wgsl import place_of
+from shaderbuild.compiler.link.enables import written_in
 from shaderbuild.compiler.link.graph import describe
 from shaderbuild.compiler.link.packing.linking import Linking
 from shaderbuild.compiler.link.packing.plans import Text
@@ -46,13 +46,7 @@ def _directives(linking: Linking) -> Iterator[Table[bytes]]:
     ask = linking.scope.ask
     ((root, _),), ((dialect, _),) = ask(modules.root_module, None, ALWAYS), ask(modules.dialect, None, ALWAYS)
     if dialect.is_lenient:
-        enabled = [
-            (name, where)
-            for module, when in {**linking.modules, root: ALWAYS}.items()
-            if module and not modules.is_option(DeclId(module, ""))
-            for names, where in ask(directives.enabled_by, module, when)
-            for name in names
-        ]
+        enabled = list(written_in(linking.scope, linking.modules).items())
     else:
         enabled = [(name, when) for needed, when in linking.extensions.items() for name in directives_for([needed])]
     for name, when in sorted(merged(enabled).items()):
