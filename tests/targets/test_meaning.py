@@ -267,11 +267,19 @@ def test_direct3d_stages_have_matching_signatures():
     assert vertex == fragment == [("uint2", "0"), ("float2", "1")]
 
 
-def test_a_metal_function_is_given_the_atomic_that_it_stores_to():
-    shader = built(
-        f"var<workgroup> n: atomic<u32>;\nfn put() {{ atomicStore(&n, 1); }}\n{MAIN}() {{ put(); }}", ["msl"]
-    )
+@pytest.mark.parametrize("use", ["atomicStore(&n, 1)", "_ = atomicLoad(&n)", "atomicOr(&n, 1)"])
+def test_a_metal_function_is_given_the_atomic_that_it_uses(use):
+    shader = built(f"var<workgroup> n: atomic<u32>;\nfn put() {{ {use}; }}\n{MAIN}() {{ put(); }}", ["msl"])
     assert "void put_(threadgroup uint& n_)" in shader.code("msl")
+
+
+def test_no_function_is_overloaded_for_textures_that_dxc_does_not_tell_apart():
+    text = f"""@group(0) @binding(0) var a: texture_storage_2d<rgba8unorm, write>;
+    @group(0) @binding(1) var b: texture_storage_2d<rgba16float, write>;
+    {MAIN}() {{ textureStore(a, vec2(0), vec4f()); textureStore(b, vec2(0), vec4f()); }}"""
+    code = built(text, ["hlsl"]).code("hlsl")
+    glslang(code, "hlsl", "compute")
+    assert len(set(re.findall(r"^uint2 (\w+)\(RWTexture2D", code, re.MULTILINE))) == 2
 
 
 def test_metal_copies_workgroup_arrays_by_element():

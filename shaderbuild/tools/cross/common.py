@@ -12,7 +12,9 @@ MACRO = "SPIRV_CROSS_CONSTANT_ID_"
 SIZE_NAMES = ("sb_size_x", "sb_size_y", "sb_size_z")
 
 _BUILTIN_ARRAYS = ([BuiltIn.SampleMask], [BuiltIn.ClipDistance])
-_STUB = re.compile(r"^[^\s][^\n]* sb_stub\d+_\w+\([^\n]*\)\n\{\n.*?^\}\n\n", re.MULTILINE | re.DOTALL)
+_STUB = re.compile(
+    r"^(?:static inline [^\n]*\n)?[^\s][^\n]* sb_stub\d+_\w*\([^\n]*\)\n\{\n.*?^\}\n\n", re.MULTILINE | re.DOTALL
+)
 _FROM_MACRO = re.compile(rf"(\w+) (\w+) = ({MACRO}\d+);")
 
 

@@ -21,7 +21,7 @@ from shaderbuild.tools.cross.plans import (
 )
 from shaderbuild.tools.spirv import layouts, names, words
 from shaderbuild.tools.spirv.binary import EXTENDED, Instruction
-from shaderbuild.tools.spirv.module import IMAGE_DEPTH, Module
+from shaderbuild.tools.spirv.module import IMAGE_DEPTH, IMAGE_SAMPLED, Module
 
 _KINDS = {
     "uniform": "cbv",
@@ -42,6 +42,7 @@ _QUALIFIERS = {
     "sample": Decoration.Sample,
 }
 _INVERSE_HYPERBOLICS: dict[int, str] = {Glsl.Asinh: "sb_asinh", Glsl.Acosh: "sb_acosh", Glsl.Atanh: "sb_atanh"}
+_SIZE_STUB = re.compile(r"^(uint([23]?) sb_size\d+\(RW[^\n]* (_\d+)\)\n\{\n).*?^\}", re.MULTILINE | re.DOTALL)
 _CHANNELS = ("Red", "Green", "Blue", "Alpha")
 _HELPERS = {
     "sb_asinh(": "float sb_asinh(float x) { return sign(x) * log(abs(x) + sqrt(x * x + 1.0)); }",
@@ -115,7 +116,7 @@ def translate(model: str, module: Module, plan: Plan, cross: Cross) -> Translati
     module.rewrite({opcode: partial(rewrite, module) for opcode, rewrite in _REWRITES.items()})
     is_sized = common.name_workgroup_size(module)
 
-    text = common.with_macros_converted(common.without_stubs(cross(module, flags)))
+    text = common.with_macros_converted(common.without_stubs(_with_size_functions(cross(module, flags))))
     text = re.sub(r"min16float(?=[\dx]*\b)", "half", text)  # That is exact where the compiler has 16-bit types.
     if is_sized:
         text = re.sub(r"\[numthreads\(.*\)\]", f"[numthreads({', '.join(common.SIZE_NAMES)})]", text)
@@ -233,6 +234,27 @@ def _quantize(module: Module, instruction: Instruction) -> None:
     module.replace(instruction, module.call_native("f16tof32", type, bits))
 
 
+def _storage_size(module: Module, instruction: Instruction) -> None:
+    """SPIRV-Cross overloads one function, but to DXC `unorm` and `snorm` make no other type of texture."""
+    _, type, _, image = instruction
+    if module.declared[module.type_of(image)][IMAGE_SAMPLED] == 1:
+        return module.keep(instruction)
+    return module.replace(instruction, module.call_native("sb_size", type, image))
+
+
+def _with_size_functions(text: str) -> str:
+    """Each stub of `_storage_size` becomes a function with a name of its own."""
+
+    def filled(stub: re.Match[str]) -> str:
+        head, sides, texture = stub.groups()
+        results = ", ".join(f"size.{axis}" for axis in "xyz"[: int(sides)]) if sides else "size"
+        return f"{head}    uint{sides} size;\n    {texture}.GetDimensions({results});\n    return size;\n}}"
+
+    if "_sb_size(" not in text:
+        return text
+    return _SIZE_STUB.sub(filled, re.sub(r"sb_stub(\d+)_sb_size", r"sb_size\1", text))
+
+
 def _gather_integers(module: Module, instruction: Instruction) -> None:
     """SPIRV-Cross takes a gather for sampling, which HLSL allows on floats alone."""
     _, type, _, sampled, address, component, *options = instruction
@@ -257,6 +279,7 @@ _REWRITES: dict[int, Callable[[Module, Instruction], None]] = {
     Op.ImageDrefGather: _gather_compare,
     **{Op[f"GroupNonUniformBitwise{name}"]: _on_unsigned for name in ("And", "Or", "Xor")},
     Op.QuantizeToF16: _quantize,
+    Op.ImageQuerySize: _storage_size,
     Op.ImageGather: _gather_integers,
     EXTENDED + Glsl.FrexpStruct: _frexp,
     EXTENDED + Glsl.Ldexp: _ldexp,

@@ -24,6 +24,7 @@ _FLAGS = ("--msl", "--msl-version", "20300", "--msl-decoration-binding", "--msl-
 _TABLES = {"sampler": "sampler", "texture": "texture", "storage-texture": "texture"}
 _ROOM = {"buffer": 25, "texture": 128, "sampler": 16}
 """Metal has 31 buffers, but SPIRV-Cross keeps those from 25 for itself."""
+_ATOMICS = [opcode for opcode in Op if opcode.name.startswith("Atomic")]
 _SIZES_SLOT = 25
 
 plan = plain_plan
@@ -39,9 +40,10 @@ def translate(module: Module, plan: Plan, cross: Cross) -> Translation:
     module.rename_entry_point(entry_name(plan.name))
     resources = _bind(module, plan)
     common.builtins_by_element(module)
-    module.rewrite(dict.fromkeys((Op.AtomicLoad, Op.AtomicStore), partial(_through_a_chain, module)))
+    module.rewrite(dict.fromkeys(_ATOMICS, partial(_through_a_chain, module)))
+    module.rewrite({Op.VectorTimesMatrix: partial(_apart, module)})
     copies.by_element(module)
-    text = common.with_macros_converted(cross(module, _FLAGS))
+    text = common.with_macros_converted(common.without_stubs(cross(module, _FLAGS)))
     if "short" in text:  # SPIRV-Cross stores a `bool` as one, and leaves out some of the conversions.
         text = re.sub(r"\bshort(?=[234]?\b)", "bool", text)
     if "spvBufferSizeConstants" in text:
@@ -56,11 +58,16 @@ def translate(module: Module, plan: Plan, cross: Cross) -> Translation:
 
 
 def _through_a_chain(module: Module, atomic: Instruction) -> None:
-    """SPIRV-Cross does not pass a function the variable that it only loads or stores atomically."""
-    at = 3 if atomic[0] == Op.AtomicLoad else 1
+    """SPIRV-Cross does not pass a function a variable that it only uses as an atomic."""
+    at = 1 if atomic[0] == Op.AtomicStore else 3
     if atomic[at] in module.declared:
         atomic[at] = module.op(Op.AccessChain, module.type_of(atomic[at]), atomic[at])
     module.keep(atomic)
+
+
+def _apart(module: Module, product: Instruction) -> None:
+    """SPIRV-Cross would write `v *= m`, and Metal is short of compound assignments with matrices."""
+    module.replace(product, module.call_native("", product[1], module.op(*product[:2], *product[3:])))
 
 
 def _bind(module: Module, plan: Plan) -> list[Json]:

@@ -72,16 +72,16 @@ def text_of(words: list[int]) -> str:
 def divided(module: bytes) -> tuple[bytes, tuple[Body, ...]]:
     """What stands between the header and the functions, and those. Each target asks this of the same module."""
     words = struct.unpack(f"<{len(module) // 4}I", module)
-    starts, firsts, seen = [], [], set[int]()
+    starts, opcodes, seen = list[int](), list[set[int]](), set[int]()
     at, function, extended = HEADER_BYTES // 4, 5 << 16 | Op.Function, int(Op.ExtInst)
     while at < len(words):
         first = words[at]
         if first == function:
             starts.append(4 * at)
-            firsts.append(seen := set())
+            opcodes.append(seen := set())
         seen.add(EXTENDED + words[at + 4] if first & 0xFFFF == extended else first & 0xFFFF)
         at += first >> 16
-    spans = zip(starts, [*starts[1:], len(module)], firsts, strict=True)
+    spans = zip(starts, [*starts[1:], len(module)], opcodes, strict=True)
     return module[HEADER_BYTES : starts[0]], tuple(
         [Body(module[start:end], frozenset(each)) for start, end, each in spans]
     )

@@ -22,8 +22,15 @@ def by_element(module: Module) -> None:
         declaration = module.declared.pop(variable)  # It must follow its new type.
         declaration[1] = copier.own_pointer(declaration[1])
         module.declared[variable] = declaration
-    rewrites = {Op.Label: copier.label, Op.Phi: copier.phi, Op.Load: copier.load, Op.Store: copier.store}
-    module.rewrite({**rewrites, Op.AccessChain: copier.chain})
+    module.rewrite(
+        {
+            Op.Label: copier.label,
+            Op.Phi: copier.phi,
+            Op.Load: copier.load,
+            Op.Store: copier.store,
+            Op.AccessChain: copier.chain,
+        }
+    )
 
 
 class _Copier:
