@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, final
 
 from msgspec import Struct
 
@@ -12,14 +12,17 @@ from shaderbuild.compiler.syntax import tree
 from shaderbuild.compiler.syntax.outline import Kind
 
 
+@final
 class TypeName(Struct, frozen=True):
     type: Type
 
 
+@final
 class PackName(Struct, frozen=True):
     index: int
 
 
+@final
 class Broken(Struct, frozen=True):
     """A local whose declaration had an error. Its uses fail in silence."""
 
