@@ -38,7 +38,7 @@ def construct(ctx: Context, head: Head, node: tree.Call, expected: Type | None) 
         and headers.generics_of(ctx.db, meaning.decl).params
     ):
         return _generic_struct(ctx, meaning.decl, segment, node, expected)
-    type = types.as_type(ctx, types.of_head(ctx, head), segment)
+    type = types.as_type(ctx, types.single_type(ctx, types.of_head(ctx, head), segment), segment)
     return _of_type(ctx, type, calls.argument_list(ctx, node.args, _parts(ctx, type, len(node.args)) or ()), node)
 
 

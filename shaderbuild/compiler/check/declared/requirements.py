@@ -170,6 +170,7 @@ def check_arguments(
         places = written_places(generics, node)
     if terms.size_of_term(ty.Pack(tuple(args))) > limits.TYPE_SIZE:
         raise ctx.error("limit", f"this type is over the limit of {limits.TYPE_SIZE} names when written out", node)
+    _check_modes(ctx, decl, generics, args, node)
     if ctx.implied is None and decl.name.partition(".")[0] != "Func":
         _check_constructible(ctx, decl, generics, args, node)
     _check_constraints(ctx, decl, generics.constraints, args, node, places or {})
@@ -184,11 +185,29 @@ def check_interface_arguments(
     ctx: Context, decl: DeclId, generics: Generics, args: Sequence[Type], node: tree.Node
 ) -> None:
     """What an interface asks of its arguments, whichever type comes to be its `Self`."""
+    _check_modes(ctx, decl, generics, args, node)
     about_self = {index for index, arg in enumerate(args) if terms.contains(arg, SUBJECT)}
     others = [
         each for each in generics.constraints if about_self.isdisjoint(terms.params_in(terms.constraint_terms(each)))
     ]
     _check_constraints(ctx, decl, others, args, node, {})
+
+
+def _check_modes(ctx: Context, decl: DeclId, generics: Generics, args: Sequence[Type], node: tree.Node) -> None:
+    for index in range(generics.outer, len(args)):
+        for arg in terms.flatten([args[index]]):
+            mode = arg.pattern if isinstance(arg, ty.Expansion) else arg
+            if cases.is_mode(ctx.env, mode) and Param(index) not in _described(generics):
+                name = headers.params_of(ctx.db, decl).names[index]
+                hint = "a parameter for one has the bound `address_space`, `access_mode` or `texel_format`"
+                raise ctx.error(
+                    "unmet_constraint", f"`{name}` stands for a type, not for `{ctx.spell(mode)}`", node, hint
+                )
+
+
+def _described(generics: Generics) -> set[Type]:
+    """What has a bound that says which types it can be."""
+    return {each.subject for each in generics.constraints if isinstance(each, Equal | Within)}
 
 
 def _check_constraints(
@@ -226,7 +245,7 @@ def _is_only_pointed_to(ctx: Context, function: DeclId, index: int) -> bool:
 
 
 def _check_constructible(ctx: Context, decl: DeclId, generics: Generics, args: Sequence[Type], node: tree.Node) -> None:
-    described = {each.subject for each in generics.constraints if isinstance(each, Equal | Within)}
+    described = _described(generics)
     for index in range(generics.outer, len(args)):
         if generics.params[index].value or Param(index) in described or _is_only_named(ctx, decl, index):
             continue
