@@ -5,6 +5,7 @@ import struct
 import subprocess
 import sys
 from pathlib import Path
+from random import Random
 
 import msgspec
 
@@ -13,7 +14,7 @@ from shaderbuild.compiler.emit.spirv.definitions import emit_spirv
 from shaderbuild.compiler.emit.spirv.entry import emit_entry
 from shaderbuild.compiler.emit.spirv.fragment import SpirvFragment
 from shaderbuild.compiler.emit.spirv.linker import link_spirv
-from shaderbuild.compiler.emit.spirv.runs import condensed
+from shaderbuild.compiler.emit.spirv.runs import Runs
 from shaderbuild.compiler.ir.definitions import Function, Header
 from shaderbuild.compiler.ir.expressions import Call, Const, Instance, Operation
 from shaderbuild.compiler.ir.program import EntryPoint, Program
@@ -77,7 +78,17 @@ def test_arrays_give_the_same_words_as_plain_python_before_and_after_functions_a
     fragments, _ = variant(range(100, 200))
     wanted = relocated(relocation, fragments)
     assert all(relocated(arrays, fragments) == wanted for _ in range(8))
-    assert len(condensed(fragments)) < len(fragments) / 2
+
+
+def test_runs_are_cut_where_variants_differ_and_give_the_same_words():
+    fragments, _ = variant(range(200, 240))
+    random, runs = Random(1), Runs()
+    for _ in range(60):
+        absent = random.sample([0, 7, 8, 20, 40], 2)
+        chosen = [each for at, each in enumerate(fragments) if at not in absent]
+        parts = runs.condensed(chosen)
+        assert relocated(arrays, chosen) == relocated(relocation, chosen)
+    assert len(parts) <= 8
 
 
 def test_a_small_build_needs_no_numpy_and_has_the_same_bytes(tmp_path):

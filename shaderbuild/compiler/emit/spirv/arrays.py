@@ -5,16 +5,17 @@ from typing import Final
 
 import numpy as np
 
-from shaderbuild.compiler.emit.spirv.fragment import ITEM_SECTIONS, LOCALS_KEY, Section, SpirvFragment
+from shaderbuild.compiler.emit.spirv.fragment import ITEM_SECTIONS, LOCALS_KEY, SpirvFragment
 from shaderbuild.compiler.emit.spirv.relocation import Relocated
-from shaderbuild.compiler.emit.spirv.runs import KEY, WORD, Array, condensed, join, word_counts
+from shaderbuild.compiler.emit.spirv.runs import KEY, WORD, Array, Runs, join, word_counts
 
 _UNCHECKED: Final = "wrap"
 """No index is out of bounds, and this mode is the quickest."""
+_runs = Runs()
 
 
 def relocate(fragments: Sequence[SpirvFragment]) -> Relocated:
-    fragments = condensed(fragments)
+    fragments = _runs.condensed(list(fragments))
     keys = join([fragment.item_keys for fragment in fragments], KEY)
     sizes = join([fragment.item_sizes for fragment in fragments]).reshape(-1, 4).T
     distinct, ids, declares, bound = _assign_ids(keys, sizes[0])
@@ -45,19 +46,15 @@ def _rewrite(fragments: Sequence[SpirvFragment], ids: Array, declares: Array, si
     tables = [fragment.table for fragment in fragments]
     table = ids.repeat(sizes[0])
     table += join(tables, WORD)
-    entries = word_counts(tables).astype(WORD)
-    offsets = entries.cumsum(dtype=WORD) - entries
-    sections = []
-    for section, parts in zip(Section, zip(*[fragment.sections for fragment in fragments], strict=True), strict=True):
-        if section == Section.CODE:  # Arrays for all of it would be so large that fresh pages cost more than the work.
-            placed = zip(offsets.tolist(), parts, strict=True)
-            sections.append(
-                [table[offset:].take(np.frombuffer(part, WORD), mode=_UNCHECKED) for offset, part in placed if part]
-            )
-            continue
-        indices = offsets.repeat(word_counts(parts))
-        indices += join(parts, WORD)
-        sections.append(
-            [table.take(indices[declares.repeat(sizes[1 + section])] if section in ITEM_SECTIONS else indices)]
-        )
+    counts = word_counts(tables)
+    offsets = counts.cumsum() - counts
+    starts, sections = offsets.tolist(), list[list[Array]]()
+    for section, parts in enumerate(zip(*[fragment.sections for fragment in fragments], strict=True)):
+        if section in ITEM_SECTIONS:
+            indices = offsets.repeat(word_counts(parts))
+            indices += join(parts)
+            sections.append([table.take(indices[declares.repeat(sizes[1 + section])], mode=_UNCHECKED)])
+        else:  # Arrays for all of the code would be so large that fresh pages cost more than the work.
+            placed = [(table[start:], part) for start, part in zip(starts, parts, strict=True) if part]
+            sections.append([own.take(np.frombuffer(part, WORD), mode=_UNCHECKED) for own, part in placed])
     return sections

@@ -2,8 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
-from itertools import pairwise
+from operator import attrgetter
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,32 +12,57 @@ from shaderbuild.compiler.emit.spirv.fragment import ITEM_SECTIONS, LOCALS_KEY, 
 Array: TypeAlias = np.ndarray[Any, Any]
 
 WORD, KEY = np.dtype("<u4"), np.dtype("<u8")
-_USUAL_LENGTH = 12
+_ROLE = attrgetter("role")
 _WORTH_JOINING = 4
 """How many links must have had a run. Joining it costs about what that many gain."""
+_MOST_MEMBERS = 8192
+"""Of all the runs that are remembered. It bounds what a daemon keeps of old edits."""
 
 
 class _Run:
-    def __init__(self, *functions: SpirvFragment) -> None:
-        self._parts, self._links = functions, 0
+    def __init__(self, members: list[SpirvFragment]) -> None:
+        self.members = self._parts = members
+        self._links = 0
 
-    def parts(self) -> Sequence[SpirvFragment]:
+    def parts(self) -> list[SpirvFragment]:
         self._links += 1
         if self._links > _WORTH_JOINING and len(self._parts) > 1:
-            self._parts = (_joined(self._parts),)
+            self._parts = [_joined(self.members)]
         return self._parts
 
 
-_run_of = lru_cache(maxsize=2048)(_Run)
+class Runs:
+    """A run starts as long as it can be, and is cut short wherever a link goes on differently."""
 
+    def __init__(self) -> None:
+        self._by_first: dict[SpirvFragment, _Run] = {}
+        self._members = 0
 
-def condensed(fragments: Sequence[SpirvFragment]) -> list[SpirvFragment]:
-    """They link to the same bytes. Its key alone says if a function starts a run, so a change disturbs only one."""
-    roles = [each.role for each in fragments]
-    first, last = bisect_left(roles, Role.FUNCTION), bisect_right(roles, Role.FUNCTION)
-    starts = [at for at in range(first, last) if at == first or hash(fragments[at].key) % _USUAL_LENGTH == 0]
-    runs = [_run_of(*fragments[start:end]) for start, end in pairwise([*starts, last])]
-    return [*fragments[:first], *[part for run in runs for part in run.parts()], *fragments[last:]]
+    def condensed(self, fragments: list[SpirvFragment]) -> list[SpirvFragment]:
+        """Fragments that link to the same bytes as these, which are in a module's order."""
+        if self._members > _MOST_MEMBERS + 4 * len(fragments):
+            self._by_first, self._members = {}, 0
+        at, end = bisect_left(fragments, Role.FUNCTION, key=_ROLE), bisect_right(fragments, Role.FUNCTION, key=_ROLE)
+        parts = fragments[:at]
+        while at < end:
+            run = self._by_first.get(fragments[at])
+            if run is None or fragments[at : at + len(run.members)] != run.members:
+                run = self._start(fragments, at, end, run)
+            parts += run.parts()
+            at += len(run.members)
+        return parts + fragments[end:]
+
+    def _start(self, fragments: list[SpirvFragment], start: int, end: int, longer: _Run | None) -> _Run:
+        stop = start + 1
+        if longer:
+            while stop < end and fragments[stop] == longer.members[stop - start]:
+                stop += 1
+        else:
+            while stop < end and fragments[stop] not in self._by_first:
+                stop += 1
+        self._members += stop - start
+        run = self._by_first[fragments[start]] = _Run(fragments[start:stop])
+        return run
 
 
 def join(parts: Iterable[bytes], type: np.dtype[Any] = WORD) -> Array:
