@@ -1,8 +1,10 @@
 """What the compiler is given and what it gives back. It touches no file itself."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol
+
+import msgspec
 
 from shaderbuild.compiler.dialects import DEFAULT_DIALECT
 from shaderbuild.compiler.syntax.outline import Outline
@@ -74,25 +76,22 @@ class Finding(NamedTuple):
     notes: tuple[Note, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
-class Output:
+class Output(msgspec.Struct, frozen=True):
     recipe: bytes
     """A digest of all that the bytes are made from, so that unchanged outputs need not be linked."""
     link: Callable[[], bytes]
     """Call it before the next `Compiler.begin`, on the thread that compiles."""
 
 
-@dataclass(frozen=True, slots=True)
-class Compiled:
+class Compiled(msgspec.Struct, frozen=True):
     findings: tuple[Finding, ...]
-    outputs: Mapping[str, Output] = field(default_factory=dict)
+    outputs: Mapping[str, Output] = msgspec.field(default_factory=dict)
     """By target. Empty after an error. A root without entry points has no SPIR-V."""
     features: frozenset[str] = frozenset()
     """Those that a reached `@if` mentions."""
 
 
-@dataclass(frozen=True, slots=True)
-class Work:
+class Work(msgspec.Struct, frozen=True):
     """What a build really did, cache hits left out."""
 
     checked: tuple[str, ...] = ()

@@ -1,11 +1,11 @@
 """What a package manager can say about a package."""
 
-from dataclasses import dataclass
 from typing import Protocol
 
+import msgspec
 
-@dataclass(frozen=True, slots=True)
-class Installed:
+
+class Installed(msgspec.Struct, frozen=True):
     """A package, and where its modules are if no wesl.toml says."""
 
     folder: str
@@ -16,8 +16,7 @@ class Installed:
     """Subpaths, each with the file that it leads to. A `*` in both stands for the same text."""
 
 
-@dataclass(frozen=True, slots=True)
-class Skipped:
+class Skipped(msgspec.Struct, frozen=True):
     why: str
     is_provisional: bool = False
     """Whether it might be found next time, though no file changed."""

@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+
+import msgspec
 
 from shaderbuild.disk.facts import ABSENT
 from shaderbuild.disk.files import FileView
@@ -23,16 +24,14 @@ _SPELLINGS = {
 _TABLES: tuple[KeyPath, ...] = ((), ("package",))
 
 
-@dataclass(frozen=True, slots=True)
-class Dependency:
+class Dependency(msgspec.Struct, frozen=True):
     """One that is given by its folder."""
 
     folder: str
     named_in: TomlFile | None = None
 
 
-@dataclass(frozen=True, slots=True)
-class WeslToml:
+class WeslToml(msgspec.Struct, frozen=True):
     file: TomlFile
     root: str
     root_key: KeyPath
