@@ -1,6 +1,6 @@
 """Turns the compiler's findings, which know only tokens and options, into diagnostics with lines and columns."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 
 from shaderbuild.compiler.interface import Finding, Option, Tokens
 from shaderbuild.engine.actions import Outcome, T, has_errors
@@ -8,16 +8,18 @@ from shaderbuild.engine.census import Census, Part, Verdict
 from shaderbuild.project.locations import locate
 from shaderbuild.project.manifest import Manifest
 from shaderbuild.project.report import Diagnostic, Location, Remark
+from shaderbuild.project.settings import Setting
 from shaderbuild.project.sources import FileSources
 from shaderbuild.project.spaces import PipelineSpace
 from shaderbuild.project.toml_file import suggestion
-from shaderbuild.project.toml_positions import KeyPath
 from shaderbuild.project.variants import Variant
 
 OptionLocator = Callable[[Option, Sequence[Variant]], Location | None]
 """Where an option was written, given the variants that have the finding."""
 
 _TABLES = {"constants": "constants", "generics": "generics", "replacements": "set"}
+_MISSPELT = 0.8
+"""How alike two names are, at least, if one is a slip for the other."""
 
 
 class Locator:
@@ -90,36 +92,43 @@ def in_manifest(manifest: Manifest, option: Option, variants: Sequence[Variant])
 
 
 def unused_features(manifest: Manifest, results: Iterable[tuple[Variant, Outcome[T]]]) -> list[Diagnostic]:
-    """A pipeline with an error or a sample is passed over, since either may hide the `@if`."""
+    """A pipeline with an error is passed over, since that may hide the `@if`."""
     mentioned: dict[str, set[str]] = {}
-    failed = set()
+    failed, sampled = set[str](), set[str]()
     for variant, outcome in results:
         mentioned.setdefault(variant.pipeline, set()).update(outcome.features)
-        if has_errors(outcome.findings) or any(each.code == "not_exhaustive" for each in outcome.findings):
+        if has_errors(outcome.findings):
             failed.add(variant.pipeline)
-    unused: dict[KeyPath, str] = {}
-    for name in (name for name in mentioned if name not in failed):
-        pipeline = manifest.pipelines[name]
-        unset = mentioned[name] - {setting.name for setting in pipeline.settings}
-        for setting in pipeline.settings:
-            is_own = setting.table == "features" and setting.at[0] == "pipelines"
-            if is_own and setting.name not in mentioned[name] | pipeline.restrictions.named:
-                message = f"no `@if` that `{name}` reaches mentions the feature `{setting.name}`"
-                unused[setting.at] = message + suggestion(setting.name, unset)
-    if mentioned and not failed and mentioned.keys() == manifest.pipelines.keys():
-        anywhere = set[str]().union(
-            *mentioned.values(), *[each.restrictions.named for each in manifest.pipelines.values()]
-        )
-        unset = anywhere - {setting.name for each in manifest.pipelines.values() for setting in each.settings}
-        for setting in manifest.defaults:
-            if setting.table == "features" and setting.name not in anywhere:
-                message = f"no `@if` that a pipeline reaches mentions the feature `{setting.name}`"
-                unused[setting.at] = message + suggestion(setting.name, unset)
-    return [
-        Diagnostic("warning", "unused_feature", message, manifest.file.location(at, of_key=True))
-        for at, message in unused.items()
-        if not manifest.select  # A slice need not reach all that the pipeline does.
-    ]
+        if any(each.code == "not_exhaustive" for each in outcome.findings):
+            sampled.add(variant.pipeline)
+
+    def among(settings: Iterable[Setting], names: Collection[str], who: str, is_whole: bool) -> Iterator[Diagnostic]:
+        """Where a feature may have a use that was not seen, only a likely misspelling is reported."""
+        pipelines = [manifest.pipelines[name] for name in names]
+        seen = set[str]().union(*[mentioned[name] for name in names])
+        required = set[str]().union(*[each.restrictions.named for each in pipelines])
+        unset = seen - {setting.name for each in pipelines for setting in each.settings}
+        is_whole &= not manifest.select and sampled.isdisjoint(names)
+        for name, at in [(each.name, each.at) for each in settings if each.table == "features"]:
+            meant = unset if (is_sure := is_whole and name not in required) else _much_like(name, unset)
+            if name not in seen and (is_sure or meant):
+                message = f"no `@if` that {who} reaches mentions the feature `{name}`{suggestion(name, meant)}"
+                yield Diagnostic("warning", "unused_feature", message, manifest.file.location(at, of_key=True))
+
+    found = list[Diagnostic]()
+    for name in [name for name in mentioned if name not in failed]:
+        own = [each for each in manifest.pipelines[name].settings if each.at[0] == "pipelines"]
+        found += among(own, [name], f"this slice of `{name}`" if manifest.select else f"`{name}`", True)
+    if mentioned and not failed:
+        is_all = mentioned.keys() == manifest.pipelines.keys() and not manifest.select
+        found += among(manifest.defaults, mentioned, "a pipeline" if is_all else "this part of the project", is_all)
+    return found
+
+
+def _much_like(name: str, others: Iterable[str]) -> list[str]:
+    from difflib import SequenceMatcher
+
+    return [each for each in others if SequenceMatcher(None, name.lower(), each.lower()).ratio() >= _MISSPELT]
 
 
 def in_order(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:

@@ -138,10 +138,14 @@ def _space(manifest: Manifest, pipeline: Pipeline, shared: Request, slices: Mapp
         exists &= diagrams.of_points(points)
     if required and not exists:
         manifest.file.error("no_variants", f"no variant of `{pipeline.name}` meets all of these", (*at, "require"))
+    cause = "`--select`" if exists else "the manifest"
     for axis in axes:
         if axis.name in slices:
             positions = frozenset([each for each in map(axis.position_of, slices[axis.name]) if each is not None])
             exists &= condition_of(Among(axis.name, positions), diagrams, numbers)
+    if not exists:
+        message = f"{cause} leaves `{pipeline.name}` no variant"
+        warnings.append(Diagnostic("warning", "no_variants", message, manifest.file.location(at, of_key=True)))
     space = Space(shared, tuple(map(_axis, axes)), diagrams, exists, ties)
     return PipelineSpace(pipeline, axes, space, tuple(warnings))
 
