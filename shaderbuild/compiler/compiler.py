@@ -14,7 +14,7 @@ from shaderbuild import limits
 from shaderbuild.compiler import explanations, findings
 from shaderbuild.compiler.check.declared import signatures
 from shaderbuild.compiler.check.scope import modules, names
-from shaderbuild.compiler.diagrams import ALWAYS, Condition
+from shaderbuild.compiler.diagrams import ALWAYS, Condition, Point
 from shaderbuild.compiler.interface import Compiled, Finding, Note, Option, Output, Request, Sources, Work
 from shaderbuild.compiler.link import back_ends, enables, linking, refusals, roots, rules, variant
 from shaderbuild.compiler.link.back_ends.base import Assembly, BackEnd
@@ -127,15 +127,17 @@ class Compiler:
         there is no error, and may itself run into a limit or an obstacle.
         """
         from shaderbuild.compiler.space.survey import Surveyor
+        from shaderbuild.compiler.space.telling import Teller
 
         if consume is None and (known := self._surveys.get((space.as_data(), targets))):
             return known
 
-        def alone(request: Request) -> tuple[Compiled, int]:
-            with_outputs = consume is not None
+        def alone(point: Point) -> tuple[Compiled, int]:
+            tick()
+            request, with_outputs = space.request(point), consume is not None
             return self._variant(request, targets, with_outputs), self._remembered[request, with_outputs].sources
 
-        found = Surveyor(self._db, space, targets, alone, consume, tick).survey()
+        found = Surveyor(self._db, space, targets, Teller(alone), consume, tick).survey()
         if consume is None:
             if len(self._surveys) >= _MOST_SURVEYS:
                 del self._surveys[next(iter(self._surveys))]

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import Any
 
 from shaderbuild import limits
+from shaderbuild.compiler.check.scope.names import Lookup
 from shaderbuild.compiler.ir.expressions import Instance
 from shaderbuild.compiler.ir.spelling import spell, written_name
 from shaderbuild.compiler.ir.types import DeclId, Struct
@@ -24,6 +26,16 @@ def describe(item: Item) -> str:
         return f"a closure in `{written_name(item.decl)}`"
     args = ", ".join(filter(None, map(spell, item.args)))
     return f"`{'.'.join((written_name(item.decl) + f'<{args}>' * bool(item.args), *item.member))}`"
+
+
+def declaration_in(key: Any) -> DeclId | None:
+    """The first that a query's key names."""
+    if isinstance(key, Lookup):
+        return None
+    if isinstance(key, tuple):
+        return next(filter(None, map(declaration_in, key)), None)
+    decl = key.decl if isinstance(key, Instance | Struct) else key
+    return decl if isinstance(decl, DeclId) and decl.module else None
 
 
 def spot_in(item: Item, at: int) -> Spot:

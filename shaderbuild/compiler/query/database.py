@@ -326,7 +326,7 @@ class Database:
             if (key := self._keys.get((name, encoded))) is None:
                 key = self._keys[name, encoded] = query.decode_key(encoded)
             if (now := self.read_again(query, key)) is None or now.as_read().digest != seen:
-                return position, Step(query, key), now and now.as_read()
+                return position, Step(query, key), now.as_read() if now else None
         return None
 
     def _changed_anchor(self, subject: bytes, anchors: tuple[Read, ...]) -> Step | None:
