@@ -79,6 +79,10 @@ def test_a_character_that_deceives_the_eye_is_named(text, words):
         ("func f() {} fn g() { f(); }", "func"),
         (SHAPES + "impl Shap for Bad { fn size(self) {} } fn g() { Bad().size(); takes(1, Bad()); }", "Shap"),
         (SHAPES + "impl Shape for Bat { fn size(self) {} } fn g() { Bad().size(); takes(1, Bad()); }", "Bat"),
+        (SHAPES + "impl Shape for Bad { fn sise(self) {} } fn g() { Bad().size(); }", "sise"),
+        (SHAPES + "impl Shape for Bad { func size(self) {} } fn g() { Bad().size(); }", "func"),
+        ("struct S {} impl S { func f(self) {} } fn g() { S().f(); }", "func"),
+        ("interface I { func f(self); } impl I for f32 { fn f(self) {} } fn g<T: I>(t: T) { t.f(); }", "func"),
         (SHAPES + "fn g() { takes(1, Bad()); }", "Bad()"),
         (SHAPES + "fn g() { takes<i32, Bad>(1, Bad()); }", "Bad"),
         (SHAPES + "fn g() { _ = Holds(1, Bad()); }", "Bad()"),
@@ -88,6 +92,10 @@ def test_a_character_that_deceives_the_eye_is_named(text, words):
 )
 def test_one_mistake_is_one_error_at_its_token(text, token):
     assert only_error(text)[0] == token
+
+
+def test_a_parameter_goes_by_its_own_name():
+    assert "`array<Item, SIZE>`" in only_error("fn f<Item, SIZE: u32>(a: array<Item, SIZE>) { _ = a[-1]; }")[1]
 
 
 def test_a_syntax_error_hides_no_other_unknown_name():

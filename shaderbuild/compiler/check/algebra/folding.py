@@ -1,6 +1,6 @@
 """Builds expressions, computing those whose operands are known. Faults raise `ConstError` or `NoOverload`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from enum import IntEnum
 
 from shaderbuild.compiler.intrinsics import evaluate
@@ -160,7 +160,7 @@ def elements_of(type: Type) -> tuple[Type, int | None] | None:
     return None
 
 
-def index(base: Expr, position: Expr, at: int) -> Expr:
+def index(base: Expr, position: Expr, at: int, spell: Callable[[Type], str] = spell) -> Expr:
     if not all_const([position]):
         base = make_concrete(base)
     elements = elements_of(stored(base.type))

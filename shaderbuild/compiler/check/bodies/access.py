@@ -106,7 +106,7 @@ def index(ctx: Context, node: tree.Index, _: Type | None, *, assigned: bool = Fa
     store = folding.stored(base.type)
     if indexed := folding.elements_of(store):
         try:
-            return folding.index(base, position, node.index.at)
+            return folding.index(base, position, node.index.at, ctx.spell)
         except ConstError:
             if not ctx.unevaluated:
                 raise

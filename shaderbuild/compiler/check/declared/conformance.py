@@ -135,16 +135,18 @@ def has_default(db: Database, member: DeclId) -> bool:
 def _check_members(ctx: Context, subject: Type, interface: Interface) -> None:
     db, impl, spelled = ctx.db, ctx.decl, ctx.spell(interface)
     required, given = dict(members_of(db, interface.decl)), dict(members_of(db, impl))
-    if lacking := [
-        name for name in required if name not in given and not has_default(db, member_id(interface.decl, name))
-    ]:
-        notes = [Remark(f"`{name}` is declared here", Spot(member_id(interface.decl, name))) for name in lacking]
-        message = f"this impl of `{spelled}` lacks {', '.join(f'`{name}`' for name in lacking)}"
+    lacking = [name for name in required if name not in given and not has_default(db, member_id(interface.decl, name))]
+    if told := [name for name in lacking if not nearest(name, given.keys() - required.keys())]:  # Else it is misspelt.
+        for name in told:
+            modules.blame_syntax(db, [impl.module], name)
+        notes = [Remark(f"`{name}` is declared here", Spot(member_id(interface.decl, name))) for name in told]
+        message = f"this impl of `{spelled}` lacks {', '.join(f'`{name}`' for name in told)}"
         ctx.report(failure("impl", message, Spot(impl), *notes * bool(interface.decl.module)))
     for name, kind in given.items():
         own, theirs = member_id(impl, name), member_id(interface.decl, name)
         try:
             if name not in required:
+                modules.blame_syntax(db, [interface.decl.module], name)
                 raise failure("impl", f"`{spelled}` has no member `{name}`", Spot(own), *nearest(name, required))
             if kind != required[name]:
                 raise failure("impl", f"in `{spelled}`, `{name}` is {_KIND_NAMES[required[name]]}", Spot(own))
@@ -210,7 +212,12 @@ def _check_method(ctx: Context, own: DeclId, theirs: DeclId, outer: tuple[Type, 
             reason = "its result differs"
     if reason:
         note = Remark(f"the interface has `{spell_signature(ctx.db, theirs)}`", Spot(theirs) if theirs.module else None)
-        raise failure("impl", f"`{own.name.partition('.')[2]}` does not match the interface: {reason}", Spot(own), note)
+        names = headers.params_of(ctx.db, theirs).names
+        given = [
+            f"in this impl, `{name}` is `{ctx.spell(arg)}`" for name, arg in zip(names[1:], outer[1:], strict=False)
+        ]
+        message = f"`{own.name.partition('.')[2]}` does not match the interface: {reason}"
+        raise failure("impl", message, Spot(own), note, *given)
 
 
 @query("the interface {}")

@@ -139,8 +139,7 @@ class Context:
 
     def need_extension(self, extension: str, what: str, node: tree.Node) -> None:
         if not directives.is_enabled(self.db, (self.module, extension)):
-            if cause := modules.why_lost(self.db, DeclId(self.module, extension)):
-                raise Failure(cause)
+            modules.blame_syntax(self.db, [self.module], extension)
             notes = directives.how_to_enable(extension)
             raise self.error("extension", f"{what} needs the extension `{extension}`", node, *notes)
 

@@ -162,6 +162,8 @@ def member_names(ctx: Context, subject: Type) -> list[str]:
 
 
 def _missing(ctx: Context, subject: Type, segment: tree.Segment, what: str) -> Failure:
+    owners = filter(None, [impls.head_of(subject), *[each.decl for each in ctx.env.assumed(subject)]])
+    modules.blame_syntax(ctx.db, [ctx.module, *[each.module for each in owners]], segment.name)
     for interface in (None, *_in_reach(ctx, subject, segment.name)):
         impls.blame_orphans(ctx.db, ctx.module, subject, interface, segment.name)
     notes = [*_why_not_offered(ctx, subject, segment.name)] or [*nearest(segment.name, member_names(ctx, subject))]

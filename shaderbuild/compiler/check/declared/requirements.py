@@ -154,7 +154,8 @@ def _remedies(ctx: Context, constraint: Conforms) -> list[str]:
     is_operator = interface.decl in operators.OPERATORS
     arguments = impls.structs_among(interface.args[: 1 if is_operator else None])
     homes = [decl.module for decl in (impls.head_of(subject), interface.decl, *arguments) if decl and decl.module]
-    if terms.is_variable(subject) or (not homes and not terms.is_concrete(terms.constraint_terms(constraint))):
+    is_open = not terms.is_concrete(terms.constraint_terms(constraint)) and not isinstance(subject, ty.Array)
+    if terms.is_variable(subject) or (is_open and not homes):
         return [f"add the constraint `{spell_constraint(speller, constraint)}`"]
     where = " or ".join(f"`{module}`" for module in dict.fromkeys(homes))
     return [f"`impl {_spell_interface(speller, constraint)} for {ctx.spell(subject)}` could go in {where}"] * bool(

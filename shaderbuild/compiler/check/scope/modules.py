@@ -268,6 +268,13 @@ def why_lost(db: Database, decl: DeclId) -> Problem | None:
     return (index_of(db, decl.module) or Index()).lost.get(decl.name)
 
 
+def blame_syntax(db: Database, searched: Iterable[str], name: str) -> None:
+    """A name is missing. If a syntax error may hide it, that is the only error."""
+    for module in searched:
+        if not module.startswith("@") and (cause := why_lost(db, DeclId(module, name))):
+            raise Failure(cause)
+
+
 @query("the visibility of {}")
 def visibility_of(db: Database, decl: DeclId) -> Visibility | None:
     entry = entry_of(db, original(decl))
