@@ -10,6 +10,7 @@ from shaderbuild.compiler.interface import Work
 from shaderbuild.compiler.ir.expressions import Instance
 from shaderbuild.compiler.ir.spelling import Speller, spell, written_name
 from shaderbuild.compiler.ir.types import EXISTENTIAL, DeclId, Node, Struct
+from shaderbuild.compiler.link.graph import declaration_in
 from shaderbuild.compiler.query.database import Redone, Step
 from shaderbuild.compiler.query.problems import Problem, Remark, Spot
 
@@ -52,18 +53,9 @@ def work_done(redone: Sequence[Redone]) -> Work:
     )
 
 
-def _declaration(key: Any) -> DeclId | None:
-    if isinstance(key, Lookup):
-        return None
-    if isinstance(key, tuple):
-        return next(filter(None, map(_declaration, key)), None)
-    decl = key.decl if isinstance(key, Instance | Struct) else key
-    return decl if isinstance(decl, DeclId) and decl.module else None
-
-
 def explain_cycle(steps: Sequence[Step]) -> Problem | None:
     """The same whichever member of the circle was asked for first. A circle of imports is left to the look-up."""
-    involved = list(dict.fromkeys(filter(None, [_declaration(step.key) for step in steps])))
+    involved = list(dict.fromkeys(filter(None, [declaration_in(step.key) for step in steps])))
     if not involved:
         return None
     start = involved.index(min(involved, key=lambda each: (each.module, each.name)))
