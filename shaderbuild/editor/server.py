@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import logging
 import sys
 from collections.abc import Callable
 from functools import partial
@@ -125,7 +126,12 @@ class Server:
         return answers.document_item(document, item) if document else item
 
 
+def _is_no_refusal(record: logging.LogRecord) -> bool:
+    return not (record.exc_info and isinstance(record.exc_info[1], JsonRpcException))
+
+
 def serve(dialect: str) -> None:
     """Until the editor says so, or closes our input."""
+    logging.getLogger("pygls.protocol.json_rpc").addFilter(_is_no_refusal)
     sys.setswitchinterval(_SWITCH_SECONDS)
     Server(dialect).protocol.start_io()

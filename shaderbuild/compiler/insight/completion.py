@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
@@ -31,6 +32,7 @@ OUR_KEYWORDS = frozenset(
 )
 _BEFORE_A_NEW_NAME = ("let", "var", "const", "override", "fn", "struct", "alias", "interface", "type", "as")
 _ATTRIBUTE_WORDS = {"builtin": tuple(BUILTIN_VALUES), "interpolate": tuple(SAMPLINGS)}
+_TEST = re.compile(r"@(?:el)?if\s*\(([^()]*)")
 _LONGEST_DETAIL = 120
 
 
@@ -98,9 +100,13 @@ def _words(role: Role | None, words: Iterable[str]) -> list[Candidate]:
 
 
 def _features(program: Program, text: Text, token: int) -> list[Candidate]:
-    """Those of the manifest, and those that this module tests elsewhere."""
+    """Those of the manifest, then those that this module tests elsewhere, then those of other modules."""
     tested = {each.symbol.decl.name for each in program.features_in(text) if each.at != token}
-    return _words("feature", program.library.features()) + _words("feature", tested)
+    sources = [program.library.source(each) or "" for each in program.library.all_modules() if each != text.module]
+    others = {name for source in sources for test in _TEST.findall(source) for name in re.findall(r"[^\W\d]\w*", test)}
+    return [
+        each for listed in (program.library.features(), tested, others - KEYWORDS) for each in _words("feature", listed)
+    ]
 
 
 def _tidy(tokens: Sequence[str]) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from shaderbuild.compiler.check.algebra import folding, holds, structs, terms
 from shaderbuild.compiler.check.declared import declarations, headers, variables
 from shaderbuild.compiler.check.scope import modules
-from shaderbuild.compiler.check.scope.predeclared import TYPES
+from shaderbuild.compiler.check.scope.predeclared import CONSTANTS, TYPES
 from shaderbuild.compiler.insight.program import Program
 from shaderbuild.compiler.insight.recovery import recover
 from shaderbuild.compiler.insight.resolver import entries_of, fields_of
@@ -84,6 +84,8 @@ def _built_in(plain: Hover, name: str) -> Hover:
     if isinstance(meaning, Bound):
         listed = [spell(each) for rule in meaning.constraints if isinstance(rule, Within) for each in rule.options]
         return plain._replace(code=f"alias {name} = {' | '.join(listed)}", facts=("A bound",))
+    if name in CONSTANTS:
+        return plain._replace(code=f"const {name}: u32 = {spell_value(CONSTANTS[name])}")
     if meaning:
         return plain._replace(code=name if spell(meaning) == name else f"alias {name} = {spell(meaning)}")
     forms = [f"fn {each}" for each in built_in_forms(name)]

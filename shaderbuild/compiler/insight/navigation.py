@@ -72,7 +72,8 @@ def uses(program: Program, module: str, offset: int) -> Uses:
     spellings = {text.token(first.at), own_name or first.symbol.decl.module.rpartition("::")[2]}
     if first.symbol.local is not None:
         return _search(program, [(text, _sites_for(program, text, first))], symbols, spellings)
-    homes = [module] if first.role == "generic" else list(dict.fromkeys([module, *program.library.all_modules()]))
+    own = [each.decl.module for each in meanings if each.symbol.is_in_source]
+    homes = [module] if first.role == "generic" else list(dict.fromkeys([module, *own, *program.library.all_modules()]))
     while True:
         size = len(symbols) + len(spellings)
         places = [(each, list(program.sites(each.module))) for each in texts_with(program, homes, spellings)]

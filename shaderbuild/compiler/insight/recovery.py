@@ -53,7 +53,7 @@ def _statement_around(tokens: Sequence[str], fault: int) -> range:
         start -= 1
     if start == fault or tokens[fault] not in _STARTERS:  # Or else all that the statement before it lacks is its end.
         end += start == fault and tokens[fault] not in _BOUNDARIES
-        while end < len(tokens) and tokens[end] not in _BOUNDARIES:
+        while end < len(tokens) and tokens[end] not in _BOUNDARIES and (end == start or tokens[end] not in _STARTERS):
             end += 1
     if start == end and tokens[fault] == ";":  # An earlier repair left a head without its block.
         while start > 1 and tokens[start - 1] == ";":
@@ -76,6 +76,8 @@ def up_to_cursor(body: Sequence[str]) -> str:
             opened.append(len(kept))
         elif opened and token == CLOSERS[kept[opened[-1]]]:
             opened.pop()
+        elif token in ("let", "var") and opened and kept[opened[-1]] == "{" and _lacks_its_end(kept):
+            kept.append(";")
         elif token == ";":
             while opened and kept[opened[-1]] != "{" and kept[opened[-1] - 1] != "for":
                 opened.pop()
@@ -92,6 +94,11 @@ def up_to_cursor(body: Sequence[str]) -> str:
     for index in reversed([index for index in opened if index <= block]):
         ending += [";", "}"] if kept[index] == "{" and not _is_switch(kept, index) else [CLOSERS[kept[index]]]
     return " ".join(kept[:start] + ending)
+
+
+def _lacks_its_end(tokens: Sequence[str]) -> bool:
+    start = next(index for index in reversed(range(len(tokens))) if tokens[index] in _BOUNDARIES) + 1
+    return start + len(_condition_at(tokens, start)) < len(tokens) and tokens[-1] != "expand"
 
 
 def _is_switch(tokens: Sequence[str], opening: int) -> bool:

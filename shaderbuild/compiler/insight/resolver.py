@@ -11,7 +11,7 @@ from shaderbuild.compiler.check.declared.context import Context
 from shaderbuild.compiler.check.declared.meanings import Declared, Head, Predeclared, TypeName
 from shaderbuild.compiler.check.scope import modules, names
 from shaderbuild.compiler.check.scope.modules import index_of, kind_of, member_id, original, owner_of
-from shaderbuild.compiler.check.scope.predeclared import GENERATORS, TYPES
+from shaderbuild.compiler.check.scope.predeclared import CONSTANTS, GENERATORS, TYPES
 from shaderbuild.compiler.insight.recovery import recover
 from shaderbuild.compiler.insight.switches import Switches, in_any_variant
 from shaderbuild.compiler.insight.symbols import Occurrence, Role, Symbol, if_possible
@@ -49,7 +49,7 @@ def module_named(db: Database, origin: str, words: Sequence[str]) -> str | None:
 def built_in_role(name: str) -> Role:
     if name in BUILTIN_FUNCTIONS or name == "countof":
         return "fn"
-    return "type" if name in TYPES or name in GENERATORS else "enumerant"
+    return "type" if name in TYPES or name in GENERATORS else "const" if name in CONSTANTS else "enumerant"
 
 
 def declared(db: Database, at: int, decl: DeclId, role: Role) -> Occurrence:
@@ -111,13 +111,15 @@ class Resolver:
             if module := module_named(ctx.db, ctx.module, words[:count]):
                 found.append(of_module(segment.at, module))
         if head is None:
+            if found and found[-1].symbol.decl.module == modules.CONSTANTS:  # One that this variant does not set.
+                found.append(declared(ctx.db, node.segments[-1].at, DeclId(modules.CONSTANTS, words[-1]), "const"))
             return found
         if isinstance(head.meaning, Declared):
             found.append(declared(ctx.db, head.segment.at, head.meaning.decl, head.meaning.kind))
             with if_possible():
                 found[-1] = self._instance(found[-1], Head(head.meaning, head.segment, ()))
-        elif isinstance(head.meaning, Predeclared):
-            name = head.meaning.name
+        elif isinstance(head.meaning, Predeclared | ex.Const):
+            name = head.segment.name
             found.append(Occurrence(head.segment.at, Symbol(DeclId("", name)), built_in_role(name)))
         with if_possible():
             for count in range(1, len(head.rest) + 1):

@@ -29,6 +29,12 @@ class Switches:
     def holds(self, condition: Condition) -> bool:
         return holds(condition, lambda name: self.assumed.get(name, name in self._usual))
 
+    def agrees_with(self, assumed: Mapping[str, bool]) -> bool:
+        return all(self.holds(name) == value for name, value in assumed.items())
+
+    def allows(self, assumed: Mapping[str, bool]) -> bool:
+        return all(self.assumed.get(name, value) == value for name, value in assumed.items())
+
     def assume(self, *alternatives: Condition) -> bool:
         """Make one of them hold, unless that contradicts what is assumed already."""
         if True in alternatives:

@@ -6,15 +6,15 @@ keeps the checker's scopes filled as it goes, and asks it about one name at a ti
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 from msgspec.structs import astuple
 
 from shaderbuild.compiler.check.algebra import environment, folding, terms
 from shaderbuild.compiler.check.bodies import expressions, updates
-from shaderbuild.compiler.check.declared import constraints, headers, patterns
+from shaderbuild.compiler.check.declared import constraints, headers, paths, patterns
 from shaderbuild.compiler.check.declared.context import Context, Function
 from shaderbuild.compiler.check.declared.meanings import Broken, Entity, TypeName
 from shaderbuild.compiler.check.scope import modules, names
@@ -32,6 +32,17 @@ from shaderbuild.compiler.syntax import tree
 from shaderbuild.compiler.syntax.outline import Entry
 
 _ATTRIBUTES_OF_WORDS = ("builtin", "interpolate", "diagnostic", "early_depth_test")
+
+
+_Way: TypeAlias = Callable[[ty.Type, int, str], Occurrence | None]
+
+
+class _Form(NamedTuple):
+    """A local as one branch of `@if` declares it."""
+
+    when: Mapping[str, bool]
+    found: Occurrence
+    entity: Entity
 
 
 def _context(db: Database, decl: DeclId, is_generic: bool) -> Context:
@@ -55,6 +66,7 @@ class Walker:
         """Tokens that may mean something, though nothing was found for them."""
         self.at_cursor: Callable[[], None] | None = None
         """If set, all that matters is to call this with the scopes as they are at `CURSOR`."""
+        self._forms: dict[Symbol, list[_Form]] = {}
         self._cursor = 0
         self._branch_depth = -1
 
@@ -113,6 +125,15 @@ class Walker:
             found = self.resolver.typed(found, folding.stored(entity.type))
         self._record(found)
         self.scopes[-1][name.text], self.ctx.scopes[-1][name.text] = found, entity
+        self._forms.setdefault(symbol, []).append(_Form(self.switches.assumed, found, entity))
+
+    def _choose_form(self, name: str) -> None:
+        """Of a local that is declared in several branches, take the last that the features now have."""
+        depth = next((depth for depth in reversed(range(len(self.scopes))) if name in self.scopes[depth]), None)
+        if depth is not None and (forms := self._forms.get(self.scopes[depth][name].symbol, []))[1:]:
+            fitting = [each for each in forms if self.switches.agrees_with(each.when)]
+            for _, found, entity in fitting[-1:]:
+                self.scopes[depth][name], self.ctx.scopes[depth][name] = found, entity
 
     def _generics(self, decl: DeclId, node: tree.Declaration | None, *, declares: bool) -> None:
         for each, _ in in_any_variant(node.generics.parameters if isinstance(node, tree.Declared) else ()):
@@ -160,30 +181,44 @@ class Walker:
     def _function(self, node: tree.Function | tree.Closure) -> None:
         """Parameters are in scope only in the body."""
         ctx, result = self.ctx, None
-        if not self.at_cursor:
-            self.visit(tuple([part for part in astuple(node) if part is not node.body]))
+        with self.switches.within():
+            self.visit(() if self.at_cursor else tuple([part for part in astuple(node) if part is not node.body]))
         with if_possible():
             result = headers.result_type(ctx, node.result)
         parameters = []
         for each, condition in in_any_variant(node.parameters):
             with self.switches.within(condition):
-                parameters.append((each.name, self._parameter(each)))
+                parameters += [(each.name, *form) for form in self._parameter_forms(each)]
         with self._scope():
             ctx.functions.append(Function(result or ty.VOID, 0))  # With no first scope, nothing counts as captured.
-            for name, entity in parameters:
-                self._bind(name, "parameter", entity)
+            for name, assumed, entity in parameters:
+                with self.switches.within():
+                    self.switches.turn_to(assumed)
+                    self._bind(name, "parameter", entity)
+            for name, _, _ in parameters:
+                self._choose_form(name.text)
             if node.body:
                 self._statements(node.body.statements)
             elif self.at_cursor:
                 self.at_cursor()
             ctx.functions.pop()
 
+    def _parameter_forms(self, node: tree.Parameter) -> list[tuple[Mapping[str, bool], Entity]]:
+        """Its type may be imported from one module or another. The variant at hand comes first."""
+        name = node.type.segments[0].name if isinstance(node.type, tree.Path) else ""
+        conditions = self.resolver.conditions_for(self.ctx.module, name)
+        forms = []
+        for condition in sorted(conditions, key=self.switches.holds, reverse=True) if conditions[1:] else [True]:
+            with self.switches.within():
+                if self.switches.assume(condition):
+                    forms.append((self.switches.assumed, self._parameter(node)))
+        return forms or [(self.switches.assumed, Broken())]
+
     def _parameter(self, node: tree.Parameter) -> Entity:
         ctx, own = self.ctx, self.ctx.scopes[0].get("Self")
         with if_possible():
             if node.type:
-                if self.at_cursor:
-                    self.visit(node.type)
+                self.visit(node.type)  # Turns on the features that it needs.
                 return ex.Local(headers.parameter_type(ctx, node.type), ctx.fresh_id())
             if isinstance(own, TypeName):
                 return ex.Local(ty.Reference("function", ctx.env.normalize(own.type), "read_write"), ctx.fresh_id())
@@ -213,6 +248,7 @@ class Walker:
 
     def _local(self, node: tree.Local) -> None:
         """A visit turns on the features that its value needs. On the way to the cursor that can wait for an error."""
+        assumed = self.switches.assumed
         entity = self._declared(node) if self.at_cursor and not self._holds_cursor(node) else Broken()
         if isinstance(entity, Broken):
             self._children(node)
@@ -220,6 +256,7 @@ class Walker:
         if isinstance(entity, Broken) and node.type:
             with if_possible():
                 entity = ex.Local(headers.parameter_type(self.ctx, node.type), self.ctx.fresh_id())
+        self.switches.turn_to(assumed)
         self._bind(node.name, node.kind, entity)
 
     def _declared(self, node: tree.Local) -> Entity:
@@ -269,6 +306,7 @@ class Walker:
             self.at_cursor()
             return
         self.visit(tuple([each.args for each in node.segments]))
+        self._choose_form(first.name)
         local = self._in_scope(first.name)
         if local and (not is_long or local.role == "generic"):
             self._record(local._replace(at=first.at, declares=False))
@@ -288,22 +326,33 @@ class Walker:
                     others += [each._replace(assumed=self.switches.assumed) for each in self.resolver.path(node)]
         return self.resolver.path(node) + others
 
-    def _member(self, node: tree.Member | tree.MethodCall) -> None:
-        is_call = isinstance(node, tree.MethodCall)
-        base, at, name = (
-            (node.receiver, node.method.at, node.method.name)
-            if isinstance(node, tree.MethodCall)
-            else (node.base, node.name.at, node.name.text)
-        )
-        self.visit(base)
-        if subject := self.resolver.subject(base):
-            ways = (self.resolver.offered, self.resolver.field)[:: 1 if is_call else -1]
-            if found := ways[0](subject, at, name) or ways[1](subject, at, name):
+    def _member(self, node: tree.Member) -> None:
+        self._after_dot(node.base, node.name.at, node.name.text, (self.resolver.field, self.resolver.offered))
+
+    def _method_call(self, node: tree.MethodCall) -> None:
+        self._after_dot(node.receiver, node.method.at, node.method.name, (self.resolver.offered, self.resolver.field))
+        self.visit((node.method.args, node.args))
+
+    def _after_dot(self, base: tree.Expr, at: int, name: str, ways: tuple[_Way, _Way]) -> None:
+        """If a local has another type in another variant, the name means that one's member too."""
+
+        def resolve() -> bool:
+            subject = self.resolver.subject(base)
+            if subject and (found := ways[0](subject, at, name) or ways[1](subject, at, name)):
                 self._record(found)
-        if not subject or name in self.ctx.env.assumed_members(subject):
+            return subject is not None and name not in self.ctx.env.assumed_members(subject)
+
+        self.visit(base)
+        if not resolve():
             self.doubts.add(at)
-        if isinstance(node, tree.MethodCall):
-            self.visit((node.method.args, node.args))
+        local = self._in_scope(paths.word(base) or "")
+        forms = self._forms.get(local.symbol, []) if local else []
+        for form in forms if len({each.found.type for each in forms}) > 1 else ():
+            if self.switches.allows(form.when):
+                with self.switches.within(), self.ctx.scope():
+                    self.switches.turn_to({**self.switches.assumed, **form.when})
+                    self.ctx.scopes[-1][form.found.symbol.part] = form.entity
+                    resolve()
 
     def _call(self, node: tree.Call) -> None:
         self._children(node)
@@ -348,7 +397,7 @@ _VISITORS: dict[type, Callable[[Walker, Any], None]] = {
     tree.Attribute: Walker._attribute,
     tree.Path: Walker._path,
     tree.Member: Walker._member,
-    tree.MethodCall: Walker._member,
+    tree.MethodCall: Walker._method_call,
     tree.Call: Walker._call,
     tree.Each: Walker._each,
 }
