@@ -22,6 +22,8 @@ _EVENTS: list[type[events.FileSystemEvent]] = [
 
 _MOST_WATCHES = 512
 _QUIET_SECONDS = 0.003
+_CLOSED_QUIET_SECONDS = 0.001
+"""Enough when one file was written, and we have heard it being closed."""
 _BURST_FILES = 4
 _BURST_QUIET_SECONDS = 0.1
 """When many files change at once, more are likely to follow."""
@@ -38,6 +40,7 @@ class Wakeups(events.FileSystemEventHandler):
         self._relevant: frozenset[str] = frozenset()
         self._woken = threading.Event()
         self._touched: set[str] = set()
+        self._last_was_close = False
         self._being_written: dict[str, float] = {}
         self._vanished: set[str] = set()
         self._observer.start()
@@ -60,7 +63,7 @@ class Wakeups(events.FileSystemEventHandler):
         deadline = time.monotonic() + _PATIENCE_SECONDS
         while time.monotonic() < deadline:
             self._woken.clear()
-            if not self._woken.wait(_BURST_QUIET_SECONDS if len(self._touched) > _BURST_FILES else _QUIET_SECONDS):
+            if not self._woken.wait(self._quiet_seconds()):
                 break
         self._touched.clear()
         return True
@@ -81,12 +84,18 @@ class Wakeups(events.FileSystemEventHandler):
             self._vanished |= paths
         for path in paths & self._relevant:
             self._touched.add(path)
+            self._last_was_close = isinstance(event, events.FileClosedEvent)
             if _REPORTS_CLOSES and isinstance(event, events.FileModifiedEvent):
                 self._being_written[path] = time.monotonic()
             elif not isinstance(event, events.FileAttribEvent):
                 self._being_written.pop(path, None)
         if paths & self._relevant or isinstance(event, events.EventsLostEvent):
             self._woken.set()
+
+    def _quiet_seconds(self) -> float:
+        if len(self._touched) > _BURST_FILES:
+            return _BURST_QUIET_SECONDS
+        return _CLOSED_QUIET_SECONDS if len(self._touched) == 1 and self._last_was_close else _QUIET_SECONDS
 
     def _watch(self, folders: Iterable[str]) -> bool:
         wanted = {}

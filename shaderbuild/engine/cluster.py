@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import pickle
 import queue
+import socket
 import time
 import uuid
 import warnings
@@ -37,7 +38,7 @@ _BATCHES_PER_WORKER = 2
 _LOOK_SECONDS = 0.25
 _EXAMINING_SECONDS = 30.0
 """A worker must first import the compiler."""
-_CLOSING_SECONDS = 2.0
+_CLOSING_SECONDS = _PROBE_SECONDS = 2.0
 _SILENCE_SECONDS = 120.0
 """With no batch done for this long, the workers are taken to hang."""
 
@@ -61,6 +62,8 @@ class Cluster:
         self._address, self._session, self._store, self._check = address, session, store, check
         self._client: Any = None
         self._refused: set[str] = set()
+        self._is_near = True
+        """Whether we can connect to every worker."""
         self.width = 1
         logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)  # We say what matters, once.
         warnings.filterwarnings("ignore", category=distributed.versions.VersionMismatchWarning)
@@ -106,7 +109,7 @@ class Cluster:
         def fetch(index: int, future: Any) -> None:
             data = None
             with suppress(Exception):
-                data = future.result()
+                data = self._client.gather(future, direct=self._is_near)
             done.put((index, future, data))
 
         while True:
@@ -164,8 +167,22 @@ class Cluster:
 
             with suppress(Exception):  # Each is asked by itself, so that one that hangs keeps no other from answering.
                 all_by(time.monotonic() + _EXAMINING_SECONDS, [partial(ask, each) for each in new], self._check)
+            # Outputs are large, and the scheduler would spend more time passing them on than we do writing them.
+            self._is_near &= all(self._within_reach([each for each in new if isinstance(answers[each], tuple)]))
             verdicts.update({worker: self._judge(worker, answers[worker], wanted) for worker in new})
         return {each for each in present if verdicts.get(each)}
+
+    def _within_reach(self, workers: list[str]) -> list[bool]:
+        from distributed.comm import get_address_host_port
+
+        def connects(worker: str) -> bool:
+            socket.create_connection(get_address_host_port(worker), _PROBE_SECONDS).close()
+            return True
+
+        try:
+            return all_by(time.monotonic() + _PROBE_SECONDS, [partial(connects, each) for each in workers], self._check)
+        except Exception:
+            return [False]
 
     def _judge(self, worker: str, answer: Any, wanted: Mapping[str, str]) -> bool:
         if isinstance(answer, OSError):  # It has just gone.

@@ -15,7 +15,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from shaderbuild.engine.actions import Action, Outcome, T
-from shaderbuild.engine.executor import Batch, Executor, Job, targets_of
+from shaderbuild.engine.executor import Batch, Executor, Job, Price, targets_of
 from shaderbuild.engine.session import Session
 from shaderbuild.project.variants import Variant
 
@@ -26,6 +26,9 @@ R = TypeVar("R")
 
 _STEPS_THAT_IMPORT = 3
 """The slowest steps of a trial are left out, since they load the compiler, the emitters and the linkers."""
+_SCATTERED = 32
+_GOLDEN_RATIO = (5**0.5 - 1) / 2
+_PATIENCE_SECONDS = 0.1
 _LARGEST_BATCH = 32
 _MOST_SAMPLES = 4096
 _BATCHES_PER_WORKER = 3
@@ -88,29 +91,26 @@ class Scheduler(Struct, frozen=True):
 
     def all(self, action: Action[T], variants: Sequence[Variant], offload: Offload | None) -> list[Outcome[T]]:
         executor = offload() if offload and variants else None
+        if executor is None:
+            return [outcome for _, outcome in self.each(action, variants)]
         outcomes: dict[str, Outcome[T]] = {}
-
-        trial, lead = _Trial(executor), None
-        if executor and executor.price:
-            # The last values of a root's axes tend to turn the most on.
-            lead = next(each for each in reversed(variants) if each.request.module == variants[0].request.module)
-            lead = _samples(lead)[0] if lead.space else lead
-            if not any(map(trial.pays_for, self._checked(self.session.walk(lead, targets_of(action), 0)))):
-                lead = None
-        for done, variant in enumerate(variants):
-            if executor and (lead or not executor.price or trial.pays_for(len(variants) - done)):
-                job = Job(action, _batches(variants[done:], executor.width), lead)
-                for index, result in executor.run(job):
-                    if result is None:
-                        here = replace(self, progress=None).each(action, job.batches[index])
-                        outcomes.update((each.stem, outcome) for each, outcome in here)
-                    else:
-                        self.session.adopt(result)
-                        stems = [each.stem for each in job.batches[index]] if index >= 0 else []
-                        outcomes.update(zip(stems, result.outcomes, strict=True))
-                    self._tell(len(outcomes), len(variants))
-                break
-            outcomes[variant.stem] = self._run(action, variant, done + 1, len(variants))
+        lead = None
+        if executor.price:
+            trial = _Trial(executor.price)
+            lead = self._unfinished_lead(action, variants, trial)
+            if lead is None:
+                self._run_until_it_pays(action, variants, trial, outcomes)
+        if left := [variant for variant in variants if variant.stem not in outcomes]:
+            job = Job(action, _batches(left, executor.width), lead)
+            for index, result in executor.run(job):
+                if result is None:
+                    here = replace(self, progress=None).each(action, job.batches[index])
+                    outcomes.update((each.stem, outcome) for each, outcome in here)
+                else:
+                    self.session.adopt(result)
+                    stems = [each.stem for each in job.batches[index]] if index >= 0 else []
+                    outcomes.update(zip(stems, result.outcomes, strict=True))
+                self._tell(len(outcomes), len(variants))
         return [outcomes[variant.stem] for variant in variants]
 
     def ahead(self, variants: Sequence[Variant], targets: tuple[str, ...], offload: Offload | None) -> None:
@@ -119,10 +119,31 @@ class Scheduler(Struct, frozen=True):
             samples = [each for variant in variants for each in _samples(variant)]
             replace(self, progress=None).all(Walk(targets), samples, offload)
 
-    def _checked(self, steps: Iterator[int]) -> Iterator[int]:
-        for step in steps:
+    def _unfinished_lead(self, action: Action[T], variants: Sequence[Variant], trial: _Trial) -> Variant | None:
+        """Starts on the declarations of one variant, and gives it if those alone are worth workers."""
+        # The last values of a root's axes tend to turn the most on.
+        last = next(each for each in reversed(variants) if each.request.module == variants[0].request.module)
+        lead = _samples(last)[0]
+        for left in self.session.walk(lead, targets_of(action), 0):
             self.interruption.check()
-            yield step
+            if trial.pays_for(left):
+                return lead
+        return None
+
+    def _run_until_it_pays(
+        self, action: Action[T], variants: Sequence[Variant], trial: _Trial, outcomes: dict[str, Outcome[T]]
+    ) -> None:
+        """It starts with some from all over, since an edit may have reached just the first few."""
+        count = len(variants)
+        scattered = [variants[int(step * _GOLDEN_RATIO % 1 * count)] for step in range(min(count, _SCATTERED))]
+        trial.start_afresh()
+        for position, variant in enumerate([*scattered, *variants]):
+            if position == len(scattered):
+                trial.be_patient()
+            if variant.stem not in outcomes:
+                outcomes[variant.stem] = self._run(action, variant, len(outcomes) + 1, count)
+                if trial.pays_for(count - len(outcomes)):
+                    return
 
     def _run(self, action: Action[T], variant: Variant, done: int, total: int) -> Outcome[T]:
         self.interruption.check()
@@ -147,18 +168,25 @@ class Walk(Struct, frozen=True):
 class _Trial:
     """Times the steps that this process takes alone."""
 
-    def __init__(self, executor: Executor | None) -> None:
-        self._price = executor and executor.price
+    def __init__(self, price: Price) -> None:
+        self._price = price
+        self.start_afresh()
+
+    def start_afresh(self) -> None:
         self._slowest = [0.0] * _STEPS_THAT_IMPORT
         self._seconds, self._steps = 0.0, -_STEPS_THAT_IMPORT
         self._last = time.perf_counter()
+
+    def be_patient(self) -> None:
+        """The steps are no longer a fair sample."""
+        self._price = self._price._replace(trial_seconds=self._price.trial_seconds + _PATIENCE_SECONDS)
 
     def pays_for(self, left: int) -> bool:
         """Call it after each step."""
         before, self._last = self._last, time.perf_counter()
         self._seconds += heapq.heappushpop(self._slowest, self._last - before)
         self._steps += 1
-        if not self._price or self._steps <= 0 or self._seconds < self._price.trial_seconds:
+        if self._steps <= 0 or self._seconds < self._price.trial_seconds:
             return False
         # Work that has gone on for long is likely to go on, though little of it is in sight.
         return left > 1 and max(self._seconds / self._steps * left, self._seconds) >= self._price.worth_seconds

@@ -30,7 +30,7 @@ from shaderbuild.engine.actions import Outcome, T
 from shaderbuild.engine.executor import Job, Price, Result
 from shaderbuild.engine.session import Session
 
-FORKED = Price(0.006, 0.05)
+FORKED = Price(0.006, 0.08)
 """A forked worker has all that we have."""
 SPAWNED = Price(0.5, 2.0)
 """Any other must start, import the compiler, and load what we hold already."""

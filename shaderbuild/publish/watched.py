@@ -9,11 +9,12 @@ import stat
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from shaderbuild.disk.facts import ABSENT, Facts
+from shaderbuild.disk.facts import ABSENT, SOURCE_ENDINGS, Facts
 from shaderbuild.disk.places import ancestors
 
 _NINJA_LOCK = ".ninja_lock"
 _GENERATED_TREES = ("CMakeCache.txt", "meson-private")
+_PROJECT_MARKS = (".git", ".hg", ".svn", "CMakeLists.txt", "meson.build", "Makefile", "package.json", "Cargo.toml")
 _TEMPORARY_FOLDERS = ("TMPDIR", "TEMP", "TMP")
 
 
@@ -38,7 +39,8 @@ def watched(facts: Facts, more: Iterable[str], restless: dict[str, str], is_plai
     lookouts |= {os.path.dirname(fact.path) for fact in facts.links if os.path.islink(fact.path)}
     homes = set(map(os.path.dirname, files))
     shared = _shared_folders() - homes - {os.getcwd()}
-    lookouts = {folder for folder in lookouts - searched if folder not in shared and not _is_sticky(folder)}
+    lookouts = {folder for folder in lookouts - searched if _is_private(folder, shared)}
+    lookouts -= _above_the_project(files, shared)
 
     warnings = []
     above_files = {folder for home in homes for folder in ancestors(home)}
@@ -51,6 +53,16 @@ def watched(facts: Facts, more: Iterable[str], restless: dict[str, str], is_plai
             if folder in above_files and not _is_generated_tree(folder):
                 warnings.append(f"a new shader or configuration file in {folder} will start no build: {why}")
     return Watched(files, searched, lookouts, warnings)
+
+
+def _above_the_project(files: set[str], shared: set[str]) -> set[str]:
+    """Configuration is sought up to the root of the disk, through folders that change for reasons of their own."""
+    homes = {os.path.dirname(path) for path in files if path.endswith((*SOURCE_ENDINGS, ".toml"))}
+    above, around_us = {folder for home in homes for folder in ancestors(home)}, ancestors(os.getcwd())
+    tops = [*homes, *[folder for folder in around_us if folder in above][:1]]
+    tops += [folder for folder in above if any(os.path.exists(os.path.join(folder, name)) for name in _PROJECT_MARKS)]
+    private = {top for top in tops if _is_private(top, shared)}
+    return {folder for folder in above if private.isdisjoint(ancestors(folder))}
 
 
 def _why_ninja_disturbs(folder: str) -> str | None:
@@ -69,8 +81,8 @@ def _shared_folders() -> set[str]:
     return {folder for top in tops for folder in ancestors(os.path.realpath(top))}
 
 
-def _is_sticky(folder: str) -> bool:
+def _is_private(folder: str, shared: set[str]) -> bool:
     try:
-        return bool(os.stat(folder).st_mode & stat.S_ISVTX)
+        return folder not in shared and not os.stat(folder).st_mode & stat.S_ISVTX
     except OSError:
         return False

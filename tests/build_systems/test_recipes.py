@@ -100,6 +100,16 @@ def test_ninja_settles_in_a_folder_that_it_changes_itself_and_is_told_so(tmp_pat
     assert not rules.runs()
 
 
+def test_what_happens_beside_the_project_starts_no_build_and_what_happens_in_its_repository_does(tmp_path):
+    rules = Rules(tmp_path / "work/repository/tools/game", "make", recipe("make"))
+    (tmp_path / "work/repository/.git").mkdir()
+    rules.assert_it_runs_once()
+    write_files(tmp_path, {"work/notes": "", "more": ""})
+    assert not rules.runs()
+    write_files(tmp_path, {"work/repository/package.json": "{}"})
+    rules.assert_it_runs_once()
+
+
 def test_a_failure_removes_no_file_that_has_anything_in_it(tmp_path):
     write_files(tmp_path, {"a.wesl": "oops", "notes": "mine"})
     run("shaderbuild", "compile", "a.wesl", "-o", "a.spv", "--stamp=notes", "--cache=c.db", cwd=tmp_path, check=False)

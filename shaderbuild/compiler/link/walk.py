@@ -17,8 +17,8 @@ from shaderbuild.compiler.query.database import Database, TooDeep
 from shaderbuild.compiler.query.problems import Failure
 
 _DEEPEST = 16
-"""Instances of instances. Any that may never end are left to the link, which reports them."""
-_LEFT_TO_THE_LINK = (Failure, TooDeep, RecursionError)
+_MOST_INSTANCES = limits.INSTANCES // 4
+"""Beyond these, instances may be growing without end. The walk stops, and leaves that to the link to report."""
 
 
 def walk(
@@ -26,12 +26,18 @@ def walk(
 ) -> Iterator[int]:
     """After each step, gives how many are known to be left. Nothing else may use the database in between."""
     db.select(selection.features, selection.options)
-    entries, others = _roots(db, selection)
-    random, seen = Random(seed), {*entries, *others}
-    unopened = [(item, 0) for item in (*entries, *others)]
+    with suppress(TooDeep, RecursionError):
+        yield from _steps(db, _roots(db, selection), emitters, Random(seed))
+
+
+def _steps(
+    db: Database, first: list[Item], emitters: Sequence[Callable[[Database, Item], object]], random: Random
+) -> Iterator[int]:
+    seen, instances = set(first), 0
+    unopened = [(item, 0) for item in first]
     unemitted: list[Item] = []
     while unopened or unemitted:
-        with suppress(*_LEFT_TO_THE_LINK):
+        try:
             # Opening comes first while little is known, since it is what finds work for the others.
             if unemitted and (not unopened or random.random() * (len(unopened) + 1) > 2):
                 item = unemitted.pop(random.randrange(len(unemitted)))
@@ -39,21 +45,25 @@ def walk(
                     emit(db, item)
             else:
                 item, depth = unopened.pop(random.randrange(len(unopened)))
+                instances += bool(item.args)
+                if depth > _DEEPEST or instances > _MOST_INSTANCES:
+                    return
                 found = unit(db, item)
                 if found.uses.conversions:  # The forms of an existential's users are not known until the link.
                     emitters = ()
                 if emitters and found.kind == "fn" and found.definition:
                     unemitted.append(item)
-                if depth < _DEEPEST and len(seen) < limits.INSTANCES * 4:
-                    unopened += [(each, depth + bool(each.args)) for each in found.needs if each not in seen]
-                    seen.update(found.needs)
+                unopened += [(each, depth + bool(each.args)) for each in found.needs if each not in seen]
+                seen.update(found.needs)
+        except Failure:
+            return  # The variant will have no output, so nothing more is worth doing ahead.
         yield len(unopened) + len(unemitted)
 
 
-def _roots(db: Database, selection: Selection) -> tuple[list[Item], list[Item]]:
-    with suppress(*_LEFT_TO_THE_LINK):
+def _roots(db: Database, selection: Selection) -> list[Item]:
+    with suppress(Failure):
         if roots.exists(db, selection.module):
             own = roots.RootItems(selection.entries) if selection.entries else roots.root_items(db, selection.module)
             entries = [roots.entry_root(db, (text, False)).named for text in own.entries]
-            return [each.item for each in entries if each], [each.item for each in own.others]
-    return [], []
+            return [each.item for each in (*entries, *own.others) if each]
+    return []
