@@ -32,6 +32,7 @@ from shaderbuild.compiler.specialize.frame import Frame, holds_existential, plai
 from shaderbuild.compiler.specialize.uses import Passed, Root
 
 _TRACED = (ty.Pointer, ty.Texture, ty.Sampler, ty.BindingArray)
+_NUMBERS = frozenset({ty.Scalar, ty.Vector, ty.Matrix})
 
 
 def is_interface_method(decl: DeclId) -> bool:
@@ -173,11 +174,15 @@ def _call(
     frame: Frame, node: ex.Call, decl: DeclId, args: tuple[Type, ...], declared: Sequence[Type], values: Sequence[Expr]
 ) -> Expr:
     actual, result = [each.type for each in values], frame.type(node.type)
+    known = tuple(actual) if actual != declared else ()
+    if _NUMBERS.issuperset(map(type, (result, *actual))):
+        frame.uses.items.setdefault(function := Instance(decl, args, known), node.at)
+        return ex.Call(result, function, tuple(values), node.at)
     is_open = holds_existential(frame.db, result)
     has_pointers = any(isinstance(each, ex.Parts) or isinstance(each.type, _TRACED) for each in values)
     leaves = _leaves(frame, values, stable=has_pointers and (is_open or results.is_split(frame, result)))
     passed, paths, roots, given = _arguments(frame, leaves, is_borrowed=bool(declared) and declared[0] == ty.VOID)
-    function = Instance(decl, args, tuple(actual) if actual != declared else (), tuple(paths) if any(paths) else ())
+    function = Instance(decl, args, known, tuple(paths) if any(paths) else ())
     frame.uses.items.setdefault(function, node.at)
     if has_pointers and any(isinstance(leaf.type, _TRACED) for leaf, _ in leaves):
         frame.uses.passes.append(Passed(function, tuple(roots), node.at))

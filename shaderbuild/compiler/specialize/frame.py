@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
-from shaderbuild.compiler.check.algebra import structs
+from shaderbuild.compiler.check.algebra import structs, terms
 from shaderbuild.compiler.check.algebra.environment import Environment
 from shaderbuild.compiler.check.algebra.holds import Holds
 from shaderbuild.compiler.check.algebra.substitution import Substitution
@@ -97,7 +97,7 @@ class Frame:
         directives.report_filtered(self.db, problem, [each for node in around for each in node.attributes])
 
     def type(self, term: Type) -> Type:
-        return self.env.normalize(self.substitute(term)) if self.generic else term
+        return self.env.normalize(self.substitute(term)) if self.generic and not terms.is_concrete(term) else term
 
     def is_empty(self, type: Type) -> bool:
         """A value of such a type is a `Const` here, and leaves nothing in the output."""
@@ -178,16 +178,16 @@ class Frame:
     def root_of(self, value: Expr) -> Root | None:
         """The variable behind a pointer parameter carries that parameter's position in its `at`, as `-2 - position`."""
         while True:
-            if isinstance(value, _PARTS):
-                value = value.base
+            if isinstance(value, ex.Local):
+                if value.id not in self.pointees:
+                    return self.parameter_roots.get(value.id, -value.id)
+                value = self.pointees[value.id]
             elif isinstance(value, ex.Global):
                 return value.instance if value.at >= NAME else None if value.at == UNTRACKED else -2 - value.at
-            elif not isinstance(value, ex.Local):
-                return None
-            elif value.id in self.pointees:
-                value = self.pointees[value.id]
+            elif isinstance(value, _PARTS):
+                value = value.base
             else:
-                return self.parameter_roots.get(value.id, -value.id)
+                return None
 
     def touch(self, value: Expr, accesses: dict[Root, None]) -> None:
         if (root := self.root_of(value)) is not None:
