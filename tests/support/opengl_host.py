@@ -6,7 +6,7 @@ import moderngl
 
 from tests.support.translated import facts_of, with_macros
 
-_FORMATS = {"rgba16float": ("f2", None), "rgba8unorm-srgb": ("f1", 0x8C43)}
+_FORMATS = {"rgba16float": ("f2", None), "rgba8unorm": ("f1", None), "rgba8unorm-srgb": ("f1", 0x8C43)}
 _FRAMEBUFFER_SRGB = 0x8DB9
 _TO_TEXTURE = "SHADERBUILD_TO_TEXTURE"
 
@@ -25,19 +25,26 @@ class Texture:
 
 
 class Device:
-    """It is its own encoder and pass, and runs each command at once."""
+    """It is its own queue, encoder and pass, and runs each command at once."""
 
     def __init__(self, gl):
         self.gl = gl
-        self.queue = SimpleNamespace(
-            submit=lambda _: None, read_texture=lambda source, *_: source["texture"].own.read()
-        )
+        self.queue = self
         self._nearest = gl.sampler(filter=(moderngl.NEAREST, moderngl.NEAREST))
         gl.enable_direct(_FRAMEBUFFER_SRGB)
 
-    def create_sampler(self, min_filter, mag_filter):
+    def submit(self, commands):
+        pass
+
+    def read_texture(self, source, layout, size):
+        return source["texture"].own.read()
+
+    def write_texture(self, target, data, layout, size):
+        target["texture"].own.write(data.tobytes())
+
+    def create_sampler(self, min_filter, mag_filter, address_mode_u=None, address_mode_v=None):
         filters = tuple(getattr(moderngl, each.upper()) for each in (min_filter, mag_filter))
-        return self.gl.sampler(filter=filters, repeat_x=False, repeat_y=False)
+        return self.gl.sampler(filter=filters, repeat_x=address_mode_u == "repeat", repeat_y=address_mode_v == "repeat")
 
     def create_texture(self, size, format, usage):
         return Texture(self.gl, size, format)
