@@ -23,6 +23,8 @@ Listed = tuple[Variant, Mapping[str, str]]
 
 def file_names(stem: str, keys: Collection[str], endings: Mapping[str, str]) -> dict[str, str]:
     """An entry point's has its name in it, with a digest where that would not do on every file system."""
+    if all(map(endings.__contains__, keys)):
+        return {key: stem + endings[key] for key in keys}
 
     def name(key: str, is_plain: bool = True) -> str:
         target, _, entry = key.partition(":")
