@@ -59,9 +59,11 @@ def run(start: str, terminals: Iterable[Terminal], lenient: bool = False) -> Any
         while move is not None and move < 0:
             name, size, count, action = rules[~move]
             if size == 1:
-                if action is None:
-                    pass
-                elif count:
+                if action is None:  # Two fifths of all reductions only rename what is on top.
+                    row = stack[-1] = rows[stack[-2][name]]
+                    move = row.get(kind)
+                    continue
+                if count:
                     values[-1] = action(starts[-1], end, values[-1])
                 else:
                     values.append(action(starts[-1], end))

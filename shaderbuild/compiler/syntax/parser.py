@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import Any
 
 from shaderbuild.compiler.syntax.automaton import Stuck, run
@@ -21,6 +22,7 @@ def parse_declaration(header: str, body: str = "", lenient: bool = False) -> Dec
     return declaration
 
 
+@lru_cache(maxsize=1024)  # Every variant has options, and most are those of another.
 def parse_arguments(text: str) -> tuple[Expr, ...]:
     """Parse a user's comma-separated expressions and types, of which there may be none, or raise `ParseError`."""
     arguments: tuple[Expr, ...] = _parse("arguments", tokenize(text), "text")

@@ -36,14 +36,16 @@ _KIND_NAMES = {
 
 
 def resolve(ctx: Context, path: tree.Path) -> Head:
-    first, rest = path.segments[0], path.segments[1:]
+    first = path.segments[0]
     if ctx.picked and first in ctx.picked:
-        return Head(ctx.picked[first], first, rest)
-    if rest:
+        return Head(ctx.picked[first], first, path.segments[1:])
+    if len(path.segments) > 1:
         return _resolve_long(ctx, path)
-    for depth in range(len(ctx.scopes) - 1, -1, -1):
-        if (entity := ctx.scopes[depth].get(first.name)) is not None:
-            return Head(_use(ctx, entity, depth, first), first, ())
+    name, depth = first.name, len(ctx.scopes)
+    for scope in reversed(ctx.scopes):
+        depth -= 1
+        if name in scope:
+            return Head(_use(ctx, scope[name], depth, first), first, ())
     return Head(_at_module_scope(ctx, first), first, ())
 
 
