@@ -43,6 +43,8 @@ def token_spans(text: str) -> Sequence[tuple[int, int]]:
     """Where each token starts and ends, in characters."""
     code = _blank_comments(text)
     matches = _pattern_for(code).finditer(code.rstrip(_BLANKS))
+    if "#" not in code:  # Only a preprocessor line can end in blanks.
+        return [match.span(1) for match in matches]
     return [(match.start(1), match.start(1) + len(match[1].rstrip(_BLANKS))) for match in matches]
 
 
