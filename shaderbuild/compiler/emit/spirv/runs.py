@@ -13,8 +13,8 @@ Array: TypeAlias = np.ndarray[Any, Any]
 
 WORD, KEY = np.dtype("<u4"), np.dtype("<u8")
 _ROLE = attrgetter("role")
-_WORTH_JOINING = 4
-"""How many links must have had a run. Joining it costs about what that many gain."""
+_WORTH_JOINING = 64
+"""Joining a run costs about as much as this many fragments add to links."""
 _MOST_MEMBERS = 8192
 """Of all the runs that are remembered. It bounds what a daemon keeps of old edits."""
 
@@ -22,12 +22,12 @@ _MOST_MEMBERS = 8192
 class _Run:
     def __init__(self, members: list[SpirvFragment]) -> None:
         self.members = self._parts = members
-        self._links = 0
+        self._spent = 0
 
     def parts(self) -> list[SpirvFragment]:
-        self._links += 1
-        if self._links > _WORTH_JOINING and len(self._parts) > 1:
+        if self._spent > _WORTH_JOINING and len(self._parts) > 1:
             self._parts = [_joined(self.members)]
+        self._spent += len(self._parts) - 1
         return self._parts
 
 
