@@ -128,7 +128,10 @@ class EntryRequest(NamedTuple):
     from_options: tuple[str, ...]
 
 
-def _argument_option(db: Database, name: str, decl: DeclId, index: int) -> Type | None:
+@query("an entry point's generic argument")
+def _argument_option(db: Database, key: tuple[str, DeclId, int]) -> Type | None:
+    """A query, so that each value is read once and not once for each value of the other parameters."""
+    name, decl, index = key
     if (text := db.option(f"{GENERICS} {name}")) is None:
         return None
     option, wanted = DeclId(GENERICS, name), headers.params_of(db, decl).params[index]
@@ -163,7 +166,7 @@ def entry_request(db: Database, text: str) -> EntryRequest:
     from_options = {
         index: found
         for index, name in enumerate(written)
-        if index not in given and (found := _argument_option(db, name, decl, index))
+        if index not in given and (found := _argument_option(db, (name, decl, index)))
     }
     given |= from_options
     params = enumerate(signature.generics.params)
