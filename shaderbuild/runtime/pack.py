@@ -66,7 +66,7 @@ class Pack:
             yield
         except PackError:
             raise
-        except (ValueError, IndexError, struct.error) as error:
+        except (ValueError, IndexError, OverflowError, struct.error) as error:
             raise PackError(f"{self._path} is damaged: {error}") from None
 
     def _check_size(self) -> None:

@@ -1,20 +1,25 @@
 """Links a variant's SPIR-V from the fragments in a pack, to the same words as the compiler's linker."""
 
-import struct
+from __future__ import annotations
+
+import sys
+from array import array
+from collections import defaultdict
 from collections.abc import Sequence
 from operator import itemgetter
 
 from shaderbuild.runtime.pack_bytes import Body, Cursor, require, varint_at
-from shaderbuild.runtime.pack_format import MENTION, MOST_ITEMS, NOTHING, SECTIONS, U32
+from shaderbuild.runtime.pack_format import MENTION, MOST_ITEMS, NOTHING, SECTIONS
 
 _FORMS = {2: "H", 4: "I"}
+_Gathered = defaultdict[int, bytearray]
 _BOUND = 3
 """Its place in the module's header."""
 
 
 def link(body: Body, vocabulary: Cursor, fragments: Sequence[Cursor]) -> bytes:
     width, first_item = vocabulary.u32(), vocabulary.u32()
-    words = [word for (word,) in U32.iter_unpack(vocabulary.rest())]
+    words = _little_endian(array("I", vocabulary.rest())).tolist()
     first_local = len(words)
     require(width in _FORMS and 0 <= first_item - first_local < 1 << 22, "a module's codes make no sense")
 
@@ -43,36 +48,44 @@ def link(body: Body, vocabulary: Cursor, fragments: Sequence[Cursor]) -> bytes:
     return module.joined(next_id)
 
 
+def _little_endian(numbers: array[int]) -> array[int]:
+    """To or from it, in place."""
+    if sys.byteorder == "big":
+        numbers.byteswap()
+    return numbers
+
+
 class _Sections:
     def __init__(self, words: Sequence[int], width: int) -> None:
         """`words` has the word for each code."""
         self._words = words
         self._width = width
         self._sections: list[list[int]] = [[] for _ in range(SECTIONS)]
-        self._instructions = [0] * SECTIONS
+        self._tails = [0] * SECTIONS
+        """How many words each has from the start of its last run that extends nothing."""
         self._extensions: list[tuple[int, int, int]] = []
 
     def add(self, runs: bytes) -> None:
         """Most runs are a few words, so a section's codes are gathered before they are looked up."""
-        width, at, gathered = self._width, 0, [bytearray() for _ in range(SECTIONS)]
-        while at < len(runs):
+        width, tails, at, end, gathered = self._width, self._tails, 0, len(runs), _Gathered(bytearray)
+        while at < end:
             head, count, start = runs[at], runs[at + 1], at + 2
             if count > 127:
                 count, start = varint_at(runs, at + 1)
             number, at = head >> 1, start + count * width
             if head & 1:
-                self._extensions.append((number, self._instructions[number], count))
-            else:
-                self._instructions[number] = len(self._sections[number]) + len(gathered[number]) // width
+                length = len(self._sections[number]) + len(gathered[number]) // width
+                self._extensions.append((number, length - tails[number], count))
+                count += tails[number]
+            tails[number] = count
             gathered[number] += runs[start:at]
-        require(at == len(runs), "a run ends early")
-        for section, codes in zip(self._sections, gathered, strict=True):
-            if codes:  # The extra code makes `itemgetter` give a tuple also for a single one.
-                section += itemgetter(*struct.unpack(f"<{len(codes) // width}{_FORMS[width]}", codes), 0)(self._words)
-                section.pop()
+        require(at == end, "a run ends early")
+        for number, packed in gathered.items():
+            if codes := _little_endian(array(_FORMS[width], packed)).tolist():
+                self._sections[number] += itemgetter(*codes)(self._words) if codes[1:2] else [self._words[codes[0]]]
 
     def joined(self, bound: int) -> bytes:
         for number, instruction, count in self._extensions:
             self._sections[number][instruction] += count << 16
         self._sections[0][_BOUND] = bound
-        return b"".join([struct.pack(f"<{len(each)}I", *each) for each in self._sections])
+        return b"".join([_little_endian(array("I", each)) for each in self._sections])
