@@ -20,8 +20,16 @@ def test_the_first_project_builds_four_variants(tmp_path):
     assert len(index["pipelines"]["forward"]["variants"]) == 4
 
 
-def test_links_lead_to_files():
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_links_lead_to_files_and_their_headings():
     pages = [ROOT / "README.md", ROOT / "example_project/README.md", *(ROOT / "docs").glob("*.md")]
     prose = {page: re.sub(r"```.*?```|`[^`]*`", "", page.read_text("utf-8"), flags=re.S) for page in pages}
     links = [(page, link) for page, text in prose.items() for link in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", text)]
     assert links and [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []
+    parts = [(page, *link) for page, text in prose.items() for link in re.findall(r"\]\(([^)#:]*)#([^)]*)\)", text)]
+    lost = [(page.name, name, part) for page, name, part in parts if part not in anchors(page.parent / (name or page))]
+    assert parts and lost == []
