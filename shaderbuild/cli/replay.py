@@ -16,7 +16,7 @@ from shaderbuild.cli.words import option as option
 from shaderbuild.disk import places
 from shaderbuild.disk.decoding import decode
 from shaderbuild.disk.facts import from_lists, inputs_hold, output_holds, read_source
-from shaderbuild.disk.identity import identity
+from shaderbuild.disk.identity import loaded_signature
 
 _NEVER_IDLE = frozenset({"--validate", "--help", "--remote-write"})
 _PRESENTATION = ("--json", "--explain", "--server")
@@ -25,7 +25,9 @@ _PRESENTATION = ("--json", "--explain", "--server")
 def address(arguments: list[str], manifest: str | None) -> bytes:
     words = [word for word in arguments if word not in _PRESENTATION]
     searched = [os.environ.get(name) for name in places.PROGRAM_VARIABLES]
-    return private_address(b"receipt" + identity() + json.dumps([os.getcwd(), manifest, words, searched]).encode())
+    return private_address(
+        b"receipt" + json.dumps([loaded_signature(), os.getcwd(), manifest, words, searched]).encode()
+    )
 
 
 def answer(arguments: list[str]) -> int | None:
@@ -33,6 +35,7 @@ def answer(arguments: list[str]) -> int | None:
     if arguments[:1] not in (["build"], ["compile"], ["pack"]) or _NEVER_IDLE.intersection(arguments):
         return None
     started_ns = time.time_ns()
+    loaded_signature()  # Asked for now, before the compiler is loaded.
     try:
         receipt = _honoured_receipt(arguments, started_ns)
     except Exception:  # Whatever it was, the real command meets it again and says it properly.

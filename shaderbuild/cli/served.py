@@ -5,7 +5,7 @@ import socket
 from functools import partial
 
 from shaderbuild.cli import prepare_process
-from shaderbuild.disk.identity import code_signature, identity
+from shaderbuild.disk.identity import code_signature, identity, loaded_signature
 
 _INTERRUPTED = 130
 _JOBS_PER_COMPILER = 300
@@ -14,7 +14,7 @@ _JOBS_PER_COMPILER = 300
 
 def main(path: str, descriptor: str) -> None:
     prepare_process()
-    code = code_signature()  # Before it is loaded, so that an upgrade in between shows.
+    code = loaded_signature()  # Before it is loaded, so that an upgrade in between shows.
     identity()
 
     from shaderbuild.cli import commands, compile, replay

@@ -21,9 +21,13 @@ def identity() -> bytes:
     return digest(b"\0".join(parts))
 
 
-def code_signature() -> list[tuple[str, str | None]]:
-    """Changes when `identity` would, and is quick enough for a server to ask before each job."""
-    return [(name, signature_of(path)) for name, path in _files(_PACKAGE, "")]
+def code_signature() -> str:
+    """Changes when `identity` would. It holds on this machine only, but takes a third of the time."""
+    return " ".join([sys.version, *[f"{name} {signature_of(path)}" for name, path in _files(_PACKAGE, "")]])
+
+
+loaded_signature = cache(code_signature)
+"""As it was when first asked for."""
 
 
 def _files(folder: str, prefix: str) -> Iterator[tuple[str, str]]:

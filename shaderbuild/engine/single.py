@@ -100,7 +100,9 @@ def check_files(workspace: Workspace, files: Sequence[str], cache: str, dialect:
     def body(report: Report) -> None:
         for file in dict.fromkeys(files):
             layout, (module,) = pin(workspace.view, _layout(workspace.view, file, None, {}), [file])
-            session = workspace.session(layout, workspace.store(cache))
+            store = workspace.store(cache)
+            workspace.join_team(None)
+            session = workspace.session(layout, store)
             variant = lone_variant(Request(module, dialect=dialect))
             findings = session.run(partial(actions.check_module, EVERY_TARGET), variant).findings
             found = Locator(session.sources, lambda *_: None).diagnostics([(variant, findings)])

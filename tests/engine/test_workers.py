@@ -7,7 +7,7 @@ import pytest
 from benchmarks import workload
 from shaderbuild import Project
 from shaderbuild.engine import session
-from tests.support.projects import Workbench
+from tests.support.projects import Watching, Workbench
 
 ROOTS = 12
 
@@ -86,6 +86,15 @@ session.Session.adopt = lambda self, result: (print(*result.work.checked, file=s
     assert "package::m::part" in done.stderr
     assert json.loads(done.stdout)["checked"] == alone.report(*command, "-j1")["checked"]
     assert spread.outputs() == alone.outputs()
+
+
+def test_a_daemon_that_forks_for_each_edit_is_never_stale(bench):
+    with Watching(bench, "-j2", command=eager()) as watching:
+        watching.next()
+        for name, old, new in (("shared", "0.5", "0.25"), ("m11", "* 11", "* 12"), ("shared", "0.25", "0.5")):
+            bench.replace(f"shaders/{name}.wesl", old, new)
+            watching.next(lambda report: report["written"])
+            assert (bench.out / "p11/default.wgsl").read_bytes() == bench.clean_outputs()["p11/default.wgsl"]
 
 
 def test_a_killed_worker_is_survived(bench):
