@@ -45,6 +45,7 @@ def check(
     paths = [absolute(file) for file in files]
     if files and find_manifest(manifest) is None:
         with closing(Workspace()) as workspace:
+            workspace.team = team
             report = check_files(
                 workspace, paths, moved_cache(cache) or user_cache(), overrides["dialect"] or DEFAULT_DIALECT
             )
