@@ -134,7 +134,11 @@ def _deref(frame: Frame, node: ex.Deref) -> Expr:
 
 
 def _member(frame: Frame, node: ex.Member) -> Expr:
-    return composites.member(frame, expression(frame, node.base), node.index, folding.stored(frame.type(node.type)))
+    found = composites.member(frame, expression(frame, node.base), node.index, folding.stored(frame.type(node.type)))
+    # Its struct may have been taken apart, or have lost its other members. WGSL asks more of a const-expression.
+    if type(found) is Const and frame.in_function and not (frame.generic or frame.needs_constant):
+        return parts.named(frame, found, "part") if folding.phase_of(node) is folding.Phase.RUNTIME else found
+    return found
 
 
 def _field(frame: Frame, node: ex.Field) -> Expr:
