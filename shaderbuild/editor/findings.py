@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
+from shaderbuild.disk.places import MANIFEST_NAME
 from shaderbuild.editor import checking
 from shaderbuild.editor.project import Project
 from shaderbuild.engine.scheduler import Interruption
@@ -57,7 +58,8 @@ class Findings:
         for each in listed:
             key = (_gist(each), each.line, each.column)
             distinct[key] = replace(each, shares=each.shares or distinct.get(key, each).shares)
-        self.shown = [*self.project.faults, *distinct.values()]
+        is_lost = self.project.faults and self.project.home.marker == MANIFEST_NAME and not self.project.plan
+        self.shown = [*self.project.faults, *([] if is_lost else distinct.values())]  # Or every import would be wrong.
 
     def _moved(self, listed: list[Diagnostic]) -> list[Diagnostic]:
         """To where their lines are now. Those in lines that changed are dropped."""

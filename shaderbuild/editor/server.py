@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import logging
+import signal
 import sys
 from collections.abc import Callable
 from functools import partial
@@ -133,5 +134,7 @@ def _is_no_refusal(record: logging.LogRecord) -> bool:
 def serve(dialect: str) -> None:
     """Until the editor says so, or closes our input."""
     logging.getLogger("pygls.protocol.json_rpc").addFilter(_is_no_refusal)
+    for number in (signal.SIGINT, signal.SIGTERM):  # There is nothing to save, and pygls would wait for more input.
+        signal.signal(number, signal.SIG_DFL)
     sys.setswitchinterval(_SWITCH_SECONDS)
     Server(dialect).protocol.start_io()

@@ -9,6 +9,8 @@ import sys
 import zipfile
 from pathlib import Path
 
+import pytest
+
 from tests.support.node import ROOT, output_of
 from tests.support.projects import PATIENCE, Workbench
 
@@ -78,3 +80,15 @@ def test_the_extension_for_vs_code_builds_and_its_grammar_colours(tmp_path):
     }
     by_word = {word: f"{scope}.wesl" for scope, words in wanted.items() for word in words}
     assert {word: scopes.get(word) for word in by_word} == by_word
+
+
+@pytest.mark.parametrize("end", [lambda server: server.stdin.close(), lambda server: server.terminate()])
+def test_it_ends_with_an_editor_that_says_no_goodbye(tmp_path, end):
+    request = json.dumps({"jsonrpc": "2.0", "id": 1, "method": "initialize", "params": {"capabilities": {}}})
+    with Workbench(tmp_path, {}).start("lsp", stdin=subprocess.PIPE) as server:
+        server.stdin.buffer.write(f"Content-Length: {len(request)}\r\n\r\n{request}".encode())
+        server.stdin.flush()
+        assert server.stdout.readline().startswith("Content-Length")
+        end(server)
+        server.wait(PATIENCE)
+        assert server.stderr.read() == ""

@@ -177,6 +177,15 @@ async def test_it_follows_the_disk(editor):
     assert "Value: `4`" in await editor.hover(MAIN, "LIGH‸TS")
 
 
+async def test_a_manifest_that_was_never_right_is_all_that_is_reported(editor):
+    editor.type(MANIFEST, "[pipelines")
+    editor.type(MAIN)
+    await editor.diagnostics(MANIFEST)
+    await editor.cleared(MAIN)
+    editor.type(MANIFEST, FILES[MANIFEST].replace("Circle", "Circl"))
+    await editor.diagnostics(MANIFEST, lambda found: [each.code for each in found] == ["unknown_name"])
+
+
 async def test_a_lone_file_has_the_variants_of_its_features_until_a_manifest_appears(lone):
     lone.type("shaders/new.wesl", "fn f() -> u32 {\n@if(A && !B) return 0.5;\nreturn constants::N; }")
     (found,) = await lone.diagnostics("shaders/new.wesl", has_conditions)
@@ -396,6 +405,7 @@ async def test_completion_in_functions_that_do_not_parse(editor):
         "let a = (1 + s.‸ \n return; }": SQUARE,
         "let a = ; if (true { let b = Square::unit(); max(1, b.‸": SQUARE,
         "let a = 1\n let b = s; b.‸ }": SQUARE,
+        "@if(FOG) { let c = s; } @else { let c = t; } @if(FOG) c.‸": SQUARE,
         "for (var i = s; i.‸": SQUARE,
         "switch 1 { case 1 { } default { let c = s; c.‸": SQUARE,
         "switch 1 { default { let s = 1; } } if true { } else if s.‸": SQUARE,
@@ -407,6 +417,7 @@ async def test_completion_in_functions_that_do_not_parse(editor):
         "let v = vec2f(); v.x‸": {"x", "xy"},
         "T::‸": {"SIDES", "area", "scaled"},
         "Square::‸": {"SIDES", "area", "scaled", "unit"},
+        "vec3f::‸": {"Element", "WIDTH", "With"},
         "package::fx::‸": {"fog"},
         "constants::‸": {"LIGHTS"},
         "@if(FOG && !‸": {"FOG", "FAST"},

@@ -7,14 +7,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from shaderbuild.compiler.check.algebra import cases, structs, terms
-from shaderbuild.compiler.check.declared import attributes, members, patterns, types
+from shaderbuild.compiler.check.algebra import cases, impls, structs, terms
+from shaderbuild.compiler.check.declared import attributes, members, patterns, shapes, types
 from shaderbuild.compiler.check.declared.meanings import PackName
-from shaderbuild.compiler.check.scope import directives, modules, names
+from shaderbuild.compiler.check.scope import directives, impl_index, modules, names
 from shaderbuild.compiler.check.scope.predeclared import PREDECLARED_NAMES
 from shaderbuild.compiler.insight import imports, phrases
 from shaderbuild.compiler.insight.program import Program
-from shaderbuild.compiler.insight.resolver import built_in_role, entries_of, fields_of, module_named
+from shaderbuild.compiler.insight.resolver import SHAPE_MEMBERS, built_in_role, entries_of, fields_of, module_named
 from shaderbuild.compiler.insight.symbols import Role, if_possible
 from shaderbuild.compiler.insight.texts import Span, Text
 from shaderbuild.compiler.insight.walk import Walker
@@ -175,7 +175,10 @@ def _in_scope(program: Program, walker: Walker) -> Iterator[Candidate]:
 
 @cache
 def _always() -> list[Candidate]:
-    built_in = [Candidate(name, built_in_role(name)) for name in sorted(PREDECLARED_NAMES - modules.PRELUDE_NAMES)]
+    built_in = [
+        Candidate(name, built_in_role(name))
+        for name in sorted({*PREDECLARED_NAMES, *shapes.MODE_BOUNDS} - modules.PRELUDE_NAMES)
+    ]
     return [*_words(None, KEYWORDS | OUR_KEYWORDS), *_words("interface", modules.PRELUDE_NAMES), *built_in]
 
 
@@ -201,13 +204,15 @@ def _under(program: Program, walker: Walker, path: tree.Path) -> Iterator[Candid
     named = names.find(ctx.db, names.Lookup(ctx.module, tuple(words)))
     subject: Type | None = None
     with if_possible():
-        subject = ty.Param(pack.index) if isinstance(pack, PackName) else types.type_of(ctx, path)
+        subject = ty.Param(pack.index) if isinstance(pack, PackName) else types.argument(ctx, path)
     if subject is None and isinstance(named, names.Found) and named.kind in ("struct", "interface"):
         for site in program.sites(named.decl.module):  # A generic one, whose arguments a call will infer.
             if site.owner and site.owner.name.partition("+")[0] == named.decl.name:
                 yield _declared(site.entry.name, site.decl, site.entry)
     elif subject:
         yield from _members(walker, subject, with_receiver=False)
+        listed = [walker.resolver.of_shape(subject, 0, name) for name in SHAPE_MEMBERS]
+        yield from [Candidate(each.decl.name, each.role) for each in listed if each]
     elif module := module_named(ctx.db, ctx.module, words):
         yield from _in_module(program, walker, module)
 
@@ -228,7 +233,9 @@ def _fields(walker: Walker, subject: Type) -> Iterator[Candidate]:
 
 def _members(walker: Walker, subject: Type, *, with_receiver: bool) -> Iterator[Candidate]:
     ctx = walker.ctx
-    for name in dict.fromkeys(members.member_names(ctx, subject)):
+    in_reach = impl_index.interfaces_offering(ctx.db, impl_index.MemberSearch(ctx.module, impls.head_of(subject), ""))
+    of_open_impls = [name for each in in_reach for name, _ in modules.members_of(ctx.db, each.decl)]
+    for name in dict.fromkeys([*members.member_names(ctx, subject), *of_open_impls]):
         found = walker.resolver.offered(subject, 0, name)
         for entry in entries_of(ctx.db, found.decl)[:1] if found else ():
             assert found

@@ -43,7 +43,7 @@ def operand_before(text: Text, end: int) -> tree.Expr | None:
             if opening is None or (last[0] == ">" and not is_name(text.token(opening - 1))):
                 break
             start = opening
-        elif is_name(last) and last not in _CONTEXTUAL:
+        elif last[:1].isdigit() or (is_name(last) and (last not in _CONTEXTUAL or text.token(start) == ".")):
             start -= 1
             if text.token(start - 1) not in (".", "::"):
                 break

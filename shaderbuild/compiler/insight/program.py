@@ -20,7 +20,6 @@ from shaderbuild.compiler.syntax.outline import Entry, Outline
 
 T = TypeVar("T")
 
-_MOST_WALKS = 1 << 14
 _NOT_GENERIC = ("import", "directive", "const_assert", "override")
 
 
@@ -79,7 +78,7 @@ class Program:
         self.db = db
         self.library = library
         self._texts: dict[str, Text] = {}
-        self._walks: dict[object, Names] = {}
+        self._walks: dict[object, tuple[object, Names]] = {}
         self._outlines: dict[str, Outline | None] = {}
         self._sources = 0
 
@@ -114,17 +113,16 @@ class Program:
         """By token in the file."""
         entry, owner = site.entry, site.owner
         request = self.library.request_for(site.decl.module)
-        key = (site.decl, entry.header, entry.body, entry.condition, owner and owner.header, request)
-        if (known := self._walks.get(key)) is None:
+        key, made_from = (site.decl, entry.condition), (entry.header, entry.body, request)
+        if key not in self._walks or self._walks[key][0] != made_from:
             walker = self._walker(site)
             with if_possible():
                 walker.declaration(entry, owner, entry.body)
             found = sorted(walker.found.values(), key=lambda each: each.at)
             doubts = walker.doubts.difference([each.at for each in found if each.symbol.is_in_source])
-            if len(self._walks) >= _MOST_WALKS:
-                self._walks.clear()
-            known = self._walks[key] = Names(found, sorted(doubts))
+            self._walks[key] = made_from, Names(found, sorted(doubts))
             self._note_outlines()
+        known = self._walks[key][1]
         start = entry.start
         return Names(
             [each._replace(at=each.at + start) for each in known.occurrences], [at + start for at in known.doubts]

@@ -27,9 +27,12 @@ def tokens_of(entry: Entry) -> list[str]:
     return f"{entry.header} {entry.body}".split(" ") if entry.body else entry.header.split(" ")
 
 
-@lru_cache(maxsize=256)
 def recover(header: str, body: str = "") -> Recovered:
     """A statement that does not parse becomes empty ones, so that every other token keeps its index."""
+    return _with_body(header, body) if body else _without_body(header, "")
+
+
+def _recover(header: str, body: str) -> Recovered:
     first = header.count(" ") + 1
     tokens, dropped = body.split(" ") if body else [], set[int]()
     everything = frozenset(range(first + len(tokens)))
@@ -43,6 +46,9 @@ def recover(header: str, body: str = "") -> Recovered:
             tokens[broken.start : broken.stop] = ";" * len(broken)
             dropped.update([first + index for index in broken])
     return Recovered(recover(header).node if body else None, everything)
+
+
+_without_body, _with_body = lru_cache(maxsize=1 << 12)(_recover), lru_cache(maxsize=8)(_recover)
 
 
 def _statement_around(tokens: Sequence[str], fault: int) -> range:
@@ -70,8 +76,10 @@ def up_to_cursor(body: Sequence[str]) -> str:
         if token == "}":
             while opened and kept[start := opened.pop()] != "{":
                 pass
-            is_switch = _is_switch(kept, start)
-            kept[start + 1 :] = ["default", "{", "}"] * is_switch
+            if _is_branch(kept, start):  # What it declares outlasts it.
+                kept += ";" * (kept[-1] not in _BOUNDARIES)
+            else:
+                kept[start + 1 :] = ["default", "{", "}"] * _is_switch(kept, start)
         elif token in CLOSERS:
             opened.append(len(kept))
         elif opened and token == CLOSERS[kept[opened[-1]]]:
@@ -83,7 +91,7 @@ def up_to_cursor(body: Sequence[str]) -> str:
                 opened.pop()
         kept.append(token)
     block = max([index for index in opened if kept[index] == "{"], default=0)
-    start = max(index for index in range(block, len(kept)) if kept[index] in _BOUNDARIES) + 1
+    start = _statement_start(kept, len(kept))
     marker = ["_", "=", CURSOR, ";"]
     if header := next((index for index in opened if block < index < start and kept[index - 1] == "for"), None):
         ending = [*";" * (2 - kept[header:start].count(";")), ")", "{", *marker, "}"]
@@ -96,16 +104,22 @@ def up_to_cursor(body: Sequence[str]) -> str:
     return " ".join(kept[:start] + ending)
 
 
+def _statement_start(tokens: Sequence[str], end: int) -> int:
+    return next((index + 1 for index in reversed(range(end)) if tokens[index] in _BOUNDARIES), 0)
+
+
+def _is_branch(tokens: Sequence[str], opening: int) -> bool:
+    start = _statement_start(tokens, opening)
+    return start < opening == start + len(_condition_at(tokens, start))
+
+
 def _lacks_its_end(tokens: Sequence[str]) -> bool:
-    start = next(index for index in reversed(range(len(tokens))) if tokens[index] in _BOUNDARIES) + 1
+    start = _statement_start(tokens, len(tokens))
     return start + len(_condition_at(tokens, start)) < len(tokens) and tokens[-1] != "expand"
 
 
 def _is_switch(tokens: Sequence[str], opening: int) -> bool:
-    for index in range(opening - 1, -1, -1):
-        if tokens[index] == "switch" or tokens[index] in _BOUNDARIES:
-            return tokens[index] == "switch"
-    return False
+    return "switch" in tokens[_statement_start(tokens, opening) : opening]
 
 
 def _condition_at(tokens: Sequence[str], start: int) -> Sequence[str]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from shaderbuild.compiler.check.algebra import folding, impls, structs, terms
 from shaderbuild.compiler.check.bodies import access, conversions, expressions
-from shaderbuild.compiler.check.declared import headers, members, paths, types
+from shaderbuild.compiler.check.declared import headers, members, paths, shapes, types
 from shaderbuild.compiler.check.declared.context import Context
 from shaderbuild.compiler.check.declared.meanings import Declared, Head, Predeclared, TypeName
 from shaderbuild.compiler.check.scope import modules, names
@@ -24,6 +24,7 @@ from shaderbuild.compiler.syntax import tree
 from shaderbuild.compiler.syntax.conditions import Condition
 from shaderbuild.compiler.syntax.outline import Entry
 
+SHAPE_MEMBERS = (terms.ELEMENT, terms.LENGTH, terms.WIDTH, "With")
 _MOST_REEXPORTS = 16
 
 
@@ -49,7 +50,13 @@ def module_named(db: Database, origin: str, words: Sequence[str]) -> str | None:
 def built_in_role(name: str) -> Role:
     if name in BUILTIN_FUNCTIONS or name == "countof":
         return "fn"
-    return "type" if name in TYPES or name in GENERATORS else "const" if name in CONSTANTS else "enumerant"
+    return (
+        "type"
+        if name in TYPES or name in GENERATORS or name in shapes.MODE_BOUNDS
+        else "const"
+        if name in CONSTANTS
+        else "enumerant"
+    )
 
 
 def declared(db: Database, at: int, decl: DeclId, role: Role) -> Occurrence:
@@ -151,12 +158,24 @@ class Resolver:
                 return [declared(ctx.db, segment.at, ways[0].decl, "fn")]
         if not isinstance(meaning, Declared | Predeclared | TypeName):  # A pack, for each of its elements.
             head = Head(TypeName(ty.Param(getattr(meaning, "index", 0))), head.segment, head.rest)
-        found = self.offered(members.owner_type(ctx, head), segment.at, segment.name)
+        subject = members.owner_type(ctx, head)
+        found = self.offered(subject, segment.at, segment.name) or self.of_shape(subject, segment.at, segment.name)
         if found and found.role == "const":
             with if_possible():
                 if isinstance(value := members.static_member(ctx, head), ex.Const):
                     found = self.typed(found._replace(value=value), value.type)
         return [found] if found else []
+
+    def of_shape(self, subject: Type, at: int, name: str) -> Occurrence | None:
+        """One of `SHAPE_MEMBERS`, if the type has it."""
+        args = (tree.Path(at, at, (tree.Segment(at, at, "bool"),)),) if name == "With" else None
+        with if_possible():
+            if name in SHAPE_MEMBERS and (
+                shapes.measure(self.ctx, subject, name)
+                or shapes.part_type(self.ctx, subject, tree.Segment(at, at, name, args))
+            ):
+                return Occurrence(at, Symbol(DeclId("", name)), "const" if name.isupper() else "type")
+        return None
 
     def subject(self, node: tree.Expr) -> Type | None:
         """The type of what stands before a `.`."""

@@ -49,6 +49,8 @@ def _context(db: Database, decl: DeclId, is_generic: bool) -> Context:
     """With as much of the header as makes sense."""
     if is_generic:
         with if_possible():
+            if modules.kind_of(db, decl) == "interface":  # Its `where` can name its own members.
+                return headers.open_context(db, decl, headers.constraints_inside(db, decl))
             return headers.context_for(db, decl)
         with if_possible():
             return headers.open_context(db, decl, ())
