@@ -173,7 +173,7 @@ class Cluster:
         return {each for each in present if verdicts.get(each)}
 
     def _within_reach(self, workers: list[str]) -> list[bool]:
-        from distributed.comm import get_address_host_port
+        from distributed.comm.addressing import get_address_host_port
 
         def connects(worker: str) -> bool:
             socket.create_connection(get_address_host_port(worker), _PROBE_SECONDS).close()
