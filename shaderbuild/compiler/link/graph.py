@@ -34,6 +34,7 @@ def declaration_in(key: Any) -> DeclId | None:
         return None
     if isinstance(key, tuple):
         return next(filter(None, map(declaration_in, key)), None)
+    key = getattr(key, "function", key)  # For a key that stands for a part of one.
     decl = key.decl if isinstance(key, Instance | Struct) else key
     return decl if isinstance(decl, DeclId) and decl.module else None
 
