@@ -44,3 +44,14 @@ def test_only_the_misspelt_feature_is_reported(tmp_path, manifest, command):
 def test_a_pipeline_does_not_vanish_in_silence(tmp_path, rule, options, cause):
     manifest = f"[features]\nFAR = [false, true]\n{OTHER}{LIT}{rule}"
     assert warnings(tmp_path, manifest, "build", *options) == [("no_variants", f"{cause} leaves `lit` no variant")]
+
+
+def test_a_sample_is_put_down_to_the_function_whose_uniformity_needed_it(tmp_path):
+    flags = [f"F{number}" for number in range(17)]
+    steps = "".join(f"@if({flag}) x += {number};" for number, flag in enumerate(flags))
+    files = {
+        "shaderbuild.toml": LIT + "".join(f"features.{flag} = [false, true]\n" for flag in flags),
+        "shaders/lit.wesl": f"@compute @workgroup_size(2) fn main() {{ var x = 0; {steps} workgroupBarrier(); }}",
+    }
+    (found,) = Workbench(tmp_path, files).check().diagnostics
+    assert (found.code, found.file) == ("not_exhaustive", "shaders/lit.wesl")
