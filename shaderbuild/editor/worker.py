@@ -16,6 +16,8 @@ T = TypeVar("T")
 
 _GRACE_SECONDS = 0.004
 """An editor asks for completions right behind the edit, and should not find the thread busy."""
+_REPLY_SECONDS = 0.015
+"""An answer is encoded on another thread, which would have to share the interpreter with a check."""
 _AFTER_A_FAULT_SECONDS = 5.0
 
 
@@ -47,7 +49,8 @@ class Worker(Interruption):
             seconds = _GRACE_SECONDS
             if future.set_running_or_notify_cancel():
                 try:
-                    future.set_result(job())
+                    future.set_result(answer := job())
+                    seconds = _GRACE_SECONDS if answer is None else _REPLY_SECONDS
                 except Exception as error:
                     future.set_exception(error)
 

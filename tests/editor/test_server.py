@@ -327,7 +327,7 @@ async def test_positions_and_colours_in_each_encoding(client_name, encoding, tmp
             **dict.fromkeys(["const", "fn", "return"], "keyword"),
             "größe": "variable",
             "1": "number",
-            "must_use": "decorator",
+            "@must_use": "decorator",
             "f": "function",
             "T": "typeParameter",
             "a": "parameter",

@@ -65,7 +65,7 @@ def words(program: Program, module: str) -> list[Word]:
 def _tokens(text: Text, named: dict[int, Occurrence]) -> Iterator[Word]:
     for at, token in enumerate(text.tokens):
         if text.token(at - 1) == "@" and token.isidentifier():
-            yield Word(Span(text.module, text.spans[at][0], text.spans[at][1]), "attribute")
+            yield Word(text.span(at if text.gap(at) else at - 1, at + 1), "attribute")
         elif (found := named.get(at)) and token not in ("self", "Self"):
             yield Word(text.span(at), found.role, found.declares, not (found.symbol.decl.module or found.symbol.part))
         elif token in KEYWORDS or token in OUR_KEYWORDS:
