@@ -18,6 +18,7 @@ _LISTS = ("dependencies", "peerDependencies", "optionalDependencies")
 _NAME = re.compile(r"(@\w[\w.-]*/)?\w[\w.-]*")
 _BUNDLE = re.compile(r"weslBundle[^/]*\.m?js$")
 _USUAL_BUNDLES = ("dist/weslBundle.js", "weslBundle.js")
+_BROKEN: dict[str, Any] = {}
 
 
 class Npm:
@@ -25,6 +26,7 @@ class Npm:
         """`folder` has the package.json. The search for node_modules goes up from `start`."""
         self._view = view
         self._start = start
+        self._folder = folder
         self._described = _package_json(view, folder)
 
     def own_name(self) -> str | None:
@@ -32,6 +34,8 @@ class Npm:
         return name if isinstance(name, str) else None
 
     def listed(self) -> list[str]:
+        if self._described is _BROKEN:  # What is installed is the next best thing.
+            return self._view.names(os.path.join(self._folder, "node_modules"))
         is_installed = "node_modules" in os.path.realpath(self._start).split(os.sep)
         tables = (self._described.get(key) for key in (_LISTS if is_installed else (*_LISTS, "devDependencies")))
         return sorted({name for table in tables if isinstance(table, dict) for name in table})
@@ -84,5 +88,5 @@ def _package_json(view: FileView, folder: str) -> dict[str, Any]:
     try:
         described = json.loads(decode(view.read(os.path.join(folder, PACKAGE_JSON)).data or b"{}"))
     except (ValueError, RecursionError):
-        return {}
+        return _BROKEN
     return described if isinstance(described, dict) else {}

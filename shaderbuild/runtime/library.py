@@ -10,7 +10,7 @@ from shaderbuild.runtime.errors import LibraryError, VariantNotFoundError
 from shaderbuild.runtime.output_folder import OutputFolder
 from shaderbuild.runtime.pack import Pack
 from shaderbuild.runtime.shader import Shader
-from shaderbuild.runtime.variants import Variants
+from shaderbuild.runtime.variants import ListedVariants, Variants, variants_of
 
 _EXCLUDED = "the manifest or `--select` excludes this combination"
 
@@ -36,9 +36,9 @@ class Library:
         """Each axis with its values, in the manifest's order."""
         return dict(self._axes(pipeline))
 
-    def variants(self, pipeline: str) -> Variants:
-        """The `select` of each variant, as a sequence that makes each when it is asked for."""
-        return Variants(self._axes(pipeline), self._source.combinations(pipeline))
+    def variants(self, pipeline: str) -> ListedVariants | Variants:
+        """The `select` of each variant, as a list. Beyond 65,536, as a sequence that makes each on demand."""
+        return variants_of(self._axes(pipeline), self._source.combinations(pipeline))
 
     def get(self, pipeline: str, select: Mapping[str, object] | None = None) -> Shader:
         """One variant. An axis left out takes its first value.

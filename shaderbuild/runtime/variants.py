@@ -11,6 +11,19 @@ from shaderbuild.runtime.errors import VariantNotFoundError
 from shaderbuild.runtime.pack_counting import Combinations
 
 _SHOWN = 8
+_MOST_LISTED = 65_536
+"""Programs that were written for packs of format 1 count on a list, and those packs held no more."""
+
+
+class ListedVariants(list[dict[str, Value]]):
+    @property
+    def total(self) -> int:
+        return len(self)
+
+
+def variants_of(axes: Axes, combinations: Sequence[int] | Combinations) -> ListedVariants | Variants:
+    lazy = Variants(axes, combinations)
+    return ListedVariants(lazy) if lazy.total <= _MOST_LISTED else lazy
 
 
 class Variants(Sequence[dict[str, Value]]):

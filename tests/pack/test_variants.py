@@ -1,4 +1,4 @@
-"""`Library.variants` is a sequence that lists nothing until it is asked."""
+"""For a large space, `Library.variants` is a sequence that lists nothing until it is asked."""
 
 import itertools
 import random
@@ -12,7 +12,8 @@ from tests.support.packs import read_all_in_c, written
 from tests.support.seeds import SCALE, SEED
 
 
-def test_it_is_like_a_list_whatever_order_the_diagram_tests_the_axes_in(tmp_path):
+def test_it_is_like_a_list_whatever_order_the_diagram_tests_the_axes_in(tmp_path, monkeypatch):
+    monkeypatch.setattr("shaderbuild.runtime.variants._MOST_LISTED", -1)
     chance = random.Random(SEED)
     for number in range(15 * SCALE):
         axes = {f"A{at}": tuple(range(chance.randint(1, 5))) for at in range(chance.randint(0, 4))}

@@ -168,6 +168,11 @@ def test_a_skipped_package_says_why_and_only_when_it_is_used(tmp_path, files, re
     assert result(bench) == 1
 
 
+def test_a_broken_package_json_hides_no_package(tmp_path):
+    files = {"package.json": "{,}", "node_modules/kit/wesl.toml": "", "node_modules/kit/shaders/lib.wesl": giving("2")}
+    assert result(project(tmp_path, "kit::value()", files)) == 2
+
+
 def test_a_package_that_is_installed_later_is_noticed(tmp_path):
     bench = project(tmp_path, "kit::value()", {"package.json": package_json("app", "kit")})
     bench.run("build", status=1)

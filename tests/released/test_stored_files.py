@@ -3,6 +3,7 @@
 Each folder here is named for the commit whose `build` and `pack` filled it. Never make one again: add another.
 """
 
+import json
 import shutil
 import sqlite3
 import struct
@@ -27,7 +28,7 @@ def stored(request, tmp_path):
 
 def assert_it_runs(path):
     with Library.open(path) as library:
-        assert list(library.variants("scale")) == [select for select, _ in FACTORS]
+        assert json.loads(json.dumps(library.variants("scale"))) == [select for select, _ in FACTORS]
         for select, factor in FACTORS:
             for source in ("wgsl", "spirv"):
                 inputs = {"out": struct.pack("f", 10)}
