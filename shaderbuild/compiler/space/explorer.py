@@ -9,8 +9,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import lru_cache, reduce
 from math import prod, sqrt
+from operator import and_
 from random import Random
 from statistics import mean, median_low, stdev
 from typing import Any, TypeVar
@@ -225,15 +226,20 @@ class Explorer:
             if each.query.verb == "checked" and len(self.subject(each.query, each.key).runs) > _FORMS_IN_MEMORY:
                 self.settings.db.unload(each)
 
-    def _giving(self, subject: Subject, outcome: Hashable, within: Condition, reader: Subject) -> Condition:
-        """Where a query has a value. If a whole sample shows no other, it is taken to have it everywhere."""
+    def _giving(self, subject: Subject, outcome: Hashable, within: Condition, reader: Subject) -> Condition | None:
+        """Where a query has a value. If a whole sample shows no other, it is taken to have it everywhere.
+
+        None for any other sample: its scattered variants would only make diagrams large.
+        """
         if subject.is_sampled and not reader.is_sampled:
-            if len(subject.by_outcome) == 1:
+            if len(subject.by_outcome) == 1 and not subject.covered[0]:
+                if self.space.count(within) == 1:  # For a trial of something above, which asks about no other variant.
+                    return None
                 self.visit(subject, within)
             if len(subject.by_outcome) == 1:
                 return ALWAYS
             self._give_up(reader)
-        return subject.by_outcome[outcome]
+        return None if subject.is_sampled else subject.by_outcome[outcome]
 
     def _give_up(self, subject: Subject) -> None:
         if not self._may_sample:
@@ -269,17 +275,21 @@ class Explorer:
                 else:
                     other = self.subject(read.query, read.key)
                     if other.known is not ALWAYS:  # Only where this run would really ask for it.
-                        narrowed, used = narrowed & all_of(parts[used:]), len(parts)
+                        narrowed, used = reduce(and_, parts[used:], narrowed), len(parts)
                         if not other.known.holds(point):
                             self._add(other, point, read, narrowed)
                         self._explore(other, narrowed)
                     below[other] = read.as_read().digest
-                    parts.append(self._giving(other, below[other], narrowed, subject))
+                    if self.sampled and not other.by_outcome.get(below[other], NEVER).holds(point):
+                        self._add(other, point, read, narrowed)  # What was concluded from a sample was wrong here.
+                    giving = self._giving(other, below[other], narrowed, subject)
+                    parts.append(giving or self.settings.agreeing(read.settings & varying, point))
                     continue
             problems |= read.problems
             marks |= read.marks
             sources |= read.sources
-        when, signature = all_of(parts), (own, is_opaque, *below.items())
+        when = self.settings.agreeing(result.settings & varying, point) if subject.is_sampled else all_of(parts)
+        signature = (own, is_opaque, *below.items())
         if (run := subject.runs.get(signature)) is None:
             outcome = signature if is_opaque else result.as_read().digest
             run = Run(NEVER, point, result, outcome, tuple(below), frozenset(problems), marks, sources, error)
