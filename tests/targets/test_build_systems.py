@@ -62,5 +62,4 @@ def test_a_program_holds_its_shaders_and_follows_an_edit(tmp_path, tool):
         assert facts == "main 2 1 picture_bilinear_fs SPIRV_CROSS_CONSTANT_ID_0 1"
         assert code == (tree.binary / "fs.hlsl").read_text()
         assert gain in code and gain in (tree.binary / "loose/tint/default.fs.metal").read_text()
-    # The depfiles name folders above the project, in which other tests may be making files.
-    assert any(tree.made_by_build() == set() for _ in range(10))
+    assert tree.made_by_build() == set()
