@@ -199,7 +199,8 @@ class Cluster:
             why = answer[1].get("") or f"it has another {differing}"
         if worker not in self._refused:
             self._refused.add(worker)
-            self._session.warnings.append(("worker_refused", f"the worker {name} is not used: {why}"))
+            code, message = "worker_refused", f"the worker {name} is not used: {why}"
+            self._session.warnings.append((code, message))
         return False
 
     def _briefing(self, action: Action[T]) -> bytes:

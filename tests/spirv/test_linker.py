@@ -69,15 +69,16 @@ def test_every_id_below_the_bound_is_defined():
     assert defined == list(range(1, struct.unpack_from("<I", binary, 12)[0]))
 
 
-def relocated(how, fragments):
-    keys, bound, sections = how.relocate(fragments)
+def relocated(how, fragments, *memory):
+    keys, bound, sections = how.relocate(fragments, *memory)
     return list(map(int, keys)), bound, [b"".join(parts) for parts in sections]
 
 
 def test_arrays_give_the_same_words_as_plain_python_before_and_after_functions_are_joined():
     fragments, _ = variant(range(100, 200))
     wanted = relocated(relocation, fragments)
-    assert all(relocated(arrays, fragments) == wanted for _ in range(8))
+    runs = Runs()
+    assert all(relocated(arrays, fragments, runs) == wanted for _ in range(8))
 
 
 def test_runs_are_cut_where_variants_differ_and_give_the_same_words():
@@ -87,7 +88,7 @@ def test_runs_are_cut_where_variants_differ_and_give_the_same_words():
         absent = random.sample([0, 7, 8, 20, 40], 2)
         chosen = [each for at, each in enumerate(fragments) if at not in absent]
         parts = runs.condensed(chosen)
-        assert relocated(arrays, chosen) == relocated(relocation, chosen)
+        assert relocated(arrays, chosen, runs) == relocated(relocation, chosen)
     assert len(parts) <= 8
 
 

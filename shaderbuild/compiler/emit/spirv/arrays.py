@@ -11,11 +11,10 @@ from shaderbuild.compiler.emit.spirv.runs import KEY, WORD, Array, Runs, join, w
 
 _UNCHECKED: Final = "wrap"
 """No index is out of bounds, and this mode is the quickest."""
-_runs = Runs()
 
 
-def relocate(fragments: Sequence[SpirvFragment]) -> Relocated:
-    fragments = _runs.condensed(list(fragments))
+def relocate(fragments: Sequence[SpirvFragment], runs: Runs) -> Relocated:
+    fragments = runs.condensed(list(fragments))
     keys = join([fragment.item_keys for fragment in fragments], KEY)
     sizes = join([fragment.item_sizes for fragment in fragments]).reshape(-1, 4).T
     distinct, ids, declares, bound = _assign_ids(keys, sizes[0])

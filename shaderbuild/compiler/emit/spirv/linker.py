@@ -8,7 +8,7 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from functools import lru_cache
 from operator import attrgetter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from shaderbuild.compiler.emit.spirv import layout, relocation
 from shaderbuild.compiler.emit.spirv.assembler import debug_name, pack, symbol_id
@@ -18,6 +18,9 @@ from shaderbuild.compiler.emit.spirv.fragment import Role, Section, SpirvFragmen
 from shaderbuild.compiler.ir.program import Program
 from shaderbuild.compiler.ir.symbols import symbol
 
+if TYPE_CHECKING:
+    from shaderbuild.compiler.emit.spirv.runs import Runs
+
 _GLSL_ID = 1
 """Its key is the least after that of the literals."""
 _BY_KEY = attrgetter("key")
@@ -26,10 +29,16 @@ _WORTH_ARRAYS = 1 << 20
 _relocated = 0
 
 
-def link_spirv(fragments: Sequence[SpirvFragment], program: Program) -> bytes:
+class Memory:
+    """What one link leaves for the next. It holds fragments, so it must not outlive their compiler."""
+
+    runs: "Runs | None" = None
+
+
+def link_spirv(fragments: Sequence[SpirvFragment], program: Program, memory: Memory | None = None) -> bytes:
     """`fragments` must hold every symbol that they use, and the wrappers in the order of the entry points."""
     fragments = _arrange(fragments, program)
-    distinct, bound, (names, decorations, declarations, code, modes, exports) = _relocate(fragments)
+    distinct, bound, (names, decorations, declarations, code, modes, exports) = _relocate(fragments, memory or Memory())
     version, preamble = _preamble(frozenset().union(*[each.capabilities for each in fragments if each.capabilities]))
     listed = _globals(fragments, program, distinct) if version >= layout.LISTS_EVERY_GLOBAL else {}
     exported = relocation.unpack(b"".join(exports))
@@ -68,15 +77,16 @@ def _arrange(fragments: Sequence[SpirvFragment], program: Program) -> list[Spirv
     return [*overrides, *sorted(variables, key=_BY_KEY), *sorted(functions, key=_BY_KEY), *entries]
 
 
-def _relocate(fragments: Sequence[SpirvFragment]) -> relocation.Relocated:
+def _relocate(fragments: Sequence[SpirvFragment], memory: Memory) -> relocation.Relocated:
     global _relocated
     if "numpy" not in sys.modules:
         _relocated += sum([len(each.sections[Section.CODE]) for each in fragments])
         if _relocated < _WORTH_ARRAYS:
             return relocation.relocate(fragments)
-    from shaderbuild.compiler.emit.spirv import arrays
+    from shaderbuild.compiler.emit.spirv import arrays, runs
 
-    return arrays.relocate(fragments)
+    memory.runs = memory.runs or runs.Runs()
+    return arrays.relocate(fragments, memory.runs)
 
 
 @lru_cache(maxsize=256)

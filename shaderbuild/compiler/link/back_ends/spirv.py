@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import partial, reduce
 from operator import or_
+from typing import TYPE_CHECKING
 
 from shaderbuild.compiler.emit.spirv.features import vulkan_features
 from shaderbuild.compiler.emit.spirv.fragment import Trait
@@ -19,11 +20,15 @@ from shaderbuild.compiler.link.units import Item, Unit
 from shaderbuild.compiler.query.database import Database
 from shaderbuild.compiler.query.problems import NAME, Problem
 
+if TYPE_CHECKING:
+    from shaderbuild.compiler.emit.spirv.linker import Memory
+
 _EMITTED_KINDS = ("override", "var", "fn")
 
 
 class Linker(BackEnd):
     piece = staticmethod(spirv_piece)
+    _memory: Memory | None = None
 
     def assemble(self, linked: Linked) -> Assembly | None:
         if not linked.program.entry_points:
@@ -33,16 +38,16 @@ class Linker(BackEnd):
         for item, piece in placed:
             if piece.unsupported:
                 self.db.report(Problem("unsupported", piece.unsupported, spot_in(item, NAME), linked.graph.chain(item)))
-        return Assembly([piece for _, piece in placed], linked.naming, partial(_join, linked.program))
+        return Assembly([piece for _, piece in placed], linked.naming, partial(self._link, linked.program))
 
     def may_refuse(self, linked: Linked) -> bool:
         return any(linked.graph.units[item].is_outsized for item in linked.reached)
 
+    def _link(self, program: Program, pieces: Sequence[SpirvPiece]) -> bytes:
+        from shaderbuild.compiler.emit.spirv.linker import Memory, link_spirv
 
-def _join(program: Program, pieces: Sequence[SpirvPiece]) -> bytes:
-    from shaderbuild.compiler.emit.spirv.linker import link_spirv
-
-    return link_spirv([each.fragment for each in pieces if each.fragment], program)
+        self._memory = self._memory or Memory()
+        return link_spirv([each.fragment for each in pieces if each.fragment], program, self._memory)
 
 
 def features_of(db: Database, linked: Linked) -> tuple[str, ...]:
