@@ -100,7 +100,7 @@ def measure(folder: Path, flags: int, seed: int, unit: float) -> bool:
             edit(folder / edits["everywhere"], workload.MARK, "0.7355")
         done = runs[step] = run(folder, *(["check"] if step == "check" else ["pack", "-o", "all.pack"]))
         if done.report["diagnostics"] or done.report["variants"] != 1 << flags:
-            sys.exit(f"{step} gave {done.report}")
+            sys.exit(f"{step} gave {done.report['variants']} variants, and {done.report['diagnostics']}")
     size, memory = (folder / "all.pack").stat().st_size, max(each.memory for each in runs.values())
     print(f"2^{flags} variants, {forms(flags):,} forms of stage functions")
     for step, done in runs.items():

@@ -48,3 +48,5 @@ FORMS = 65_536
 """Of one declaration, in a pack or a sample."""
 CONDITION_NODES = 2**20
 """In the decision diagrams of one pipeline."""
+PACK_NODES = 2**23
+"""The same for a pack, which samples nothing, as long as they grow no faster than the distinct code."""

@@ -89,7 +89,7 @@ class Surveyor:
             except TooComplex:
                 ties.update([tuple(each.axes(_NODES_OF_A_TIE)) for each in manner.met])
             finally:
-                diagrams.most_nodes = limits.CONDITION_NODES
+                diagrams.most_nodes = max(limits.CONDITION_NODES, diagrams.most_nodes)
             self.space = self.space.renewed(order := order_for(len(self.space.axes), ties))
             if tuple(order) == diagrams.order:
                 break
@@ -98,7 +98,8 @@ class Surveyor:
     def _earn_nodes(self) -> None:
         self.tick()
         diagrams = self.space.diagrams
-        diagrams.most_nodes = min(limits.CONDITION_NODES, diagrams.most_nodes + _NODES_FOR_A_RUN)
+        most = limits.PACK_NODES if self.consume else limits.CONDITION_NODES
+        diagrams.most_nodes = min(most, diagrams.most_nodes + _NODES_FOR_A_RUN)
 
     def _finished(self, found: Spread) -> Survey:
         marks = self.db.marks_in(sum(found.reach.marks))
