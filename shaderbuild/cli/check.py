@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from shaderbuild.cli import options
+from shaderbuild.cli import ending, options
 from shaderbuild.cli.progress import ProgressBar
 from shaderbuild.cli.team import team_options
 from shaderbuild.compiler.dialects import DEFAULT_DIALECT
@@ -54,4 +54,4 @@ def check(
         engine.workspace.team = team
         with closing(engine.workspace), ProgressBar() as bar:
             report = engine.check(paths, BuildOptions(jobs=jobs, progress=bar, overrides=Overrides(**overrides)))
-    options.finish(report, as_json=as_json, verb="checked", explain=explain)
+    ending.finish(report, as_json=as_json, verb="checked", explain=explain)

@@ -73,14 +73,14 @@ def run(arguments: list[str]) -> int:
 def _fail(error: Exception, arguments: list[str]) -> int:
     from pathlib import Path
 
-    from shaderbuild.cli import options, replay
+    from shaderbuild.cli import ending, replay
 
     if isinstance(error, OSError):
         subject = f"{error.filename}: " if error.filename else ""
         error = BuildError.of("io_failed", f"{subject}{error.strerror or error}")
     report = (error if isinstance(error, BuildError) else internal_error(error)).as_report()
     stamp = replay.option(arguments, "--stamp")
-    options.remove_stamp(Path(stamp) if stamp else None)
+    ending.remove_stamp(Path(stamp) if stamp else None)
     for_ide = bool(stamp or replay.option(arguments, "--depfile"))
-    options.show(report, as_json="--json" in arguments, verb=None, for_ide=for_ide)
+    ending.show(report, as_json="--json" in arguments, verb=None, for_ide=for_ide)
     return report.status

@@ -7,15 +7,12 @@ from typing import Any, TypeVar
 
 import click
 
-from shaderbuild.cli.ending import finish, keep_receipt, remove_stamp, show
 from shaderbuild.compiler.dialects import DIALECTS
 from shaderbuild.compiler.targets import CODE_TARGETS, SHADER_MODELS
 from shaderbuild.disk import places
 from shaderbuild.disk.facts import SOURCE_ENDINGS
 from shaderbuild.disk.files import FileView
 from shaderbuild.project.plan import load_manifest
-
-__all__ = ["finish", "keep_receipt", "remove_stamp", "show"]
 
 F = TypeVar("F", bound=Callable[..., Any])
 

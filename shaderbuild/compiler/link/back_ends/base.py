@@ -31,14 +31,21 @@ class BackEnd(ABC):
         self.db = db
 
     @abstractmethod
-    def assemble(self, linked: Linked) -> Assembly | None:
-        """Reports what the target cannot express. None if it has no output for such a variant."""
-
     def assemblies(self, target: str, linked: Linked) -> Mapping[str, Assembly]:
-        """By the key of each output."""
-        made = self.assemble(linked)
-        return {target: made} if made else {}
+        """By the key of each output. Reports what the target cannot express."""
 
     def may_refuse(self, linked: Linked) -> bool:
         """Whether `check` must assemble the variant to know all of its errors."""
         return False
+
+
+class OneOutput(BackEnd):
+    """Of a target that has at most one output for a variant."""
+
+    @abstractmethod
+    def assemble(self, linked: Linked) -> Assembly | None:
+        """None if it has no output for such a variant."""
+
+    def assemblies(self, target: str, linked: Linked) -> Mapping[str, Assembly]:
+        made = self.assemble(linked)
+        return {target: made} if made else {}

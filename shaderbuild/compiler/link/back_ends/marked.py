@@ -56,9 +56,6 @@ class _Spirv(spirv.Linker):
 
 
 class Linker(BackEnd):
-    def assemble(self, linked: Linked) -> Assembly | None:
-        raise NotImplementedError("it serves two targets, and must be told which")
-
     def assemblies(self, target: str, linked: Linked) -> Mapping[str, Assembly]:
         made = (_Wgsl if target == WITH_POSITIONS["wgsl"] else _Spirv)(self.db).assemble(linked)
         return {target: made._replace(join=partial(self._join, made, list(linked.graph.units)))} if made else {}

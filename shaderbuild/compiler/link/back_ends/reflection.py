@@ -5,7 +5,7 @@ from __future__ import annotations
 from shaderbuild.compiler.ir.program import Program
 from shaderbuild.compiler.ir.symbols import symbol
 from shaderbuild.compiler.link.back_ends import spirv
-from shaderbuild.compiler.link.back_ends.base import Assembly, BackEnd
+from shaderbuild.compiler.link.back_ends.base import Assembly, OneOutput
 from shaderbuild.compiler.link.linking import Linked, key_of
 from shaderbuild.compiler.query.database import Database
 from shaderbuild.compiler.query.records import encode
@@ -15,7 +15,7 @@ from shaderbuild.digest import digest
 _REMEMBERED = 256
 
 
-class Linker(BackEnd):
+class Linker(OneOutput):
     def __init__(self, db: Database) -> None:
         super().__init__(db)
         self._documents: dict[bytes, bytes] = {}

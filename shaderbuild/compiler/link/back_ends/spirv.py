@@ -12,7 +12,7 @@ from shaderbuild.compiler.emit.spirv.fragment import Trait
 from shaderbuild.compiler.ir.definitions import Override, Variable, resource_access
 from shaderbuild.compiler.ir.expressions import Const
 from shaderbuild.compiler.ir.program import EntryPoint, Program
-from shaderbuild.compiler.link.back_ends.base import Assembly, BackEnd
+from shaderbuild.compiler.link.back_ends.base import Assembly, OneOutput
 from shaderbuild.compiler.link.graph import spot_in
 from shaderbuild.compiler.link.linking import Linked
 from shaderbuild.compiler.link.pieces import Entry, SpirvPiece, spirv_piece, spirv_wrapper
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 _EMITTED_KINDS = ("override", "var", "fn")
 
 
-class Linker(BackEnd):
+class Linker(OneOutput):
     piece = staticmethod(spirv_piece)
     _memory: Memory | None = None
 

@@ -8,7 +8,7 @@ from shaderbuild.compiler.check.scope import directives, modules
 from shaderbuild.compiler.emit.wgsl.linker import link_wgsl, without_id
 from shaderbuild.compiler.ir.definitions import Header
 from shaderbuild.compiler.ir.symbols import symbol
-from shaderbuild.compiler.link.back_ends.base import Assembly, BackEnd
+from shaderbuild.compiler.link.back_ends.base import Assembly, OneOutput
 from shaderbuild.compiler.link.enables import enables
 from shaderbuild.compiler.link.linking import Linked
 from shaderbuild.compiler.link.pieces import WgslPiece, wgsl_piece
@@ -24,7 +24,7 @@ def place_of(item: Item, unit: Unit) -> tuple[int, str]:
     return _ORDER[unit.kind] + (type(unit.shown) is Header), symbol(item).key
 
 
-class Linker(BackEnd):
+class Linker(OneOutput):
     piece = staticmethod(wgsl_piece)
 
     def assemble(self, linked: Linked) -> Assembly:
